@@ -1,0 +1,22 @@
+# One source, compiled for each instruction set; dispatch.c chooses among them at run time.
+set(sets generic)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+    list(APPEND sets avx2 avx512)
+    set(flags_avx2 -mavx2 -mfma)
+    set(flags_avx512 -mavx512f -mavx512dq -mfma)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+    list(APPEND sets neon)
+endif()
+
+add_library(gamp_dispatch OBJECT dispatch.c)
+target_include_directories(gamp_dispatch PRIVATE ${PROJECT_SOURCE_DIR}/include)
+set(objects $<TARGET_OBJECTS:gamp_dispatch>)
+foreach(set ${sets})
+    add_library(gamp_kernels_${set} OBJECT kernel_set.c)
+    target_include_directories(gamp_kernels_${set} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+    target_compile_definitions(gamp_kernels_${set} PRIVATE GAMP_ISA=${set} GAMP_ISA_${set})
+    target_compile_options(gamp_kernels_${set} PRIVATE ${flags_${set}} -ffp-contract=fast
+                                                       -fno-math-errno)
+    list(APPEND objects $<TARGET_OBJECTS:gamp_kernels_${set}>)
+endforeach()
+set(GAMP_KERNEL_OBJECTS ${objects} PARENT_SCOPE)

@@ -1,0 +1,30 @@
+/* Compiled once per instruction set, with GAMP_ISA set to its name and GAMP_ISA_<name> defined. */
+#include "arrays.h"
+#include "bins.h"
+#include "envelope_posterior.h"
+#include "near_rail_posterior.h"
+#include "pam.h"
+#include "real_posterior.h"
+
+#define QUOTE(name) #name
+#define NAME_OF(isa) QUOTE(isa)
+#define JOIN(prefix, name) prefix##name
+#define SET_OF(isa) JOIN(gamp_kernels_, isa)
+
+const gamp_kernels SET_OF(GAMP_ISA) = {
+    .name = NAME_OF(GAMP_ISA),
+    .real_posterior = real_posterior,
+    .envelope_posterior = envelope_posterior,
+    .near_rail_posterior = near_rail_posterior,
+    .pam_posterior = pam_posterior,
+    .pam_slice = pam_slice,
+    .pam_margins = pam_margins,
+    .pam_llr = pam_llr,
+    .bin_evidence = bin_evidence,
+    .bin_posterior = bin_posterior,
+    .mix = mix,
+    .distance = distance,
+    .clip = clip,
+    .limit_envelope = limit_envelope,
+    .real_fft_butterflies = real_fft_butterflies,
+};

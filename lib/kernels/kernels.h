@@ -1,0 +1,134 @@
+/* Per-sample arithmetic, written once and compiled for each instruction set.
+ *
+ * Arrays are floats, complex values interleaved, and `count` is in floats. Unless a kernel says
+ * "exact length", it reads and writes up to GAMP_KERNEL_PADDING floats past `count`; what it finds
+ * there does not reach its results. Variances are per real dimension.
+ */
+#ifndef GAMP_KERNELS_H
+#define GAMP_KERNELS_H
+
+#include <gamp/api.h>
+#include <stdbool.h>
+
+GAMP_BEGIN_DECLS
+
+#define GAMP_KERNEL_PADDING 32
+#define GAMP_MAX_PIECES 32
+#define GAMP_MAX_TERMS 4
+#define GAMP_MAX_LEVELS 16
+#define GAMP_MAX_LLR 64.0f
+
+typedef struct {
+    float re, im;
+} gamp_cfloat;
+
+/* f(z) = value + slope * (z - anchor) for start <= z <= end. For an envelope curve z is the input
+ * amplitude and f is complex. Pieces are contiguous; the last ends at infinity, and the first
+ * starts at minus infinity (real) or zero (envelope). */
+typedef struct {
+    float start, end, anchor;
+    gamp_cfloat value, slope;
+} gamp_piece;
+
+/* Posterior of z ~ N(prior_mean, prior_var) given observed = g(z) + N(0, noise_var), where
+ * g(z) = f(z) - tilt * z. With tilt 0 these are the paper's equations (9) to (11). */
+typedef struct {
+    const float *prior_mean, *observed;
+    float prior_var, noise_var;
+    gamp_cfloat tilt;
+    float *input_mean;  /* out: E[z] */
+    float *output_mean; /* out: E[g]; may be NULL, and then only input_var is summed */
+    size_t count;
+} gamp_curve_query;
+
+/* Posterior moments, summed over all real dimensions. */
+typedef struct {
+    float input_var, output_var;
+    gamp_cfloat covariance; /* of g with conj(z) */
+} gamp_curve_sums;
+
+/* `levels` equally likely values, `spacing` apart and centred on zero, seen in Gaussian noise. */
+typedef struct {
+    int levels;
+    float spacing;
+    const float *estimate;
+    const float *tone_precision; /* may be NULL for all ones */
+    float precision;             /* times tone_precision: 1 / noise variance */
+    size_t count;
+} gamp_pam_query;
+
+typedef struct {
+    float variance;
+    float scaled_variance,
+        scaled_misfit; /* variance, and (estimate - mean)^2, times the precision */
+} gamp_pam_sums;
+
+/* Per bin: observed = gain * (slope * x + e) + N(0, noise_var), with x ~ N(x_mean, 1/x_precision)
+ * and e ~ N(e_mean, e_var). `gain` is |H|: the channel's phase is already off `observed`. */
+typedef struct {
+    const float *observed, *gain, *x_mean, *e_mean;
+    float x_precision, e_var, noise_var;
+    gamp_cfloat slope;
+    size_t count;
+} gamp_bin_query;
+
+/* Sums over all real dimensions, with w = gain^2 / (gain^2 e_var + noise_var). */
+typedef struct {
+    float w, w_x_var, w2_x_var;
+    float misfit;          /* (observed - fitted)^2 */
+    float misfit_observed; /* (observed - fitted) * observed */
+    float fitted_var;
+} gamp_bin_sums;
+
+typedef struct {
+    const float *values;
+    gamp_cfloat weight; /* must be real unless the values are complex pairs */
+} gamp_term;
+
+typedef struct {
+    const char *name;
+
+    gamp_curve_sums (*real_posterior)(const gamp_curve_query *, const gamp_piece *, int pieces);
+    gamp_curve_sums (*envelope_posterior)(const gamp_curve_query *, const gamp_piece *, int pieces);
+    /* The clipper with tilt 0, leaving out the farther rail. Several times cheaper than
+     * real_posterior; needs that rail's weight, about exp(-T^2/2 (1/prior_var + 1/noise_var)),
+     * to be small. */
+    gamp_curve_sums (*near_rail_posterior)(const gamp_curve_query *, float threshold);
+
+    /* Equations (16) and (17). `variance` may be NULL. The padding that it writes is zero. */
+    gamp_pam_sums (*pam_posterior)(const gamp_pam_query *, float *mean, float *variance);
+    /* Overwrites `decided` with the nearest levels and returns how many changed. Exact length. */
+    size_t (*pam_slice)(const gamp_pam_query *, float *decided);
+    /* The log likelihood of each nearest level over the next nearest. Returns the least. */
+    float (*pam_margins)(const gamp_pam_query *, float *margins);
+    /* log P(1)/P(0) of each Gray label bit, most significant first. Writes an exact length. */
+    void (*pam_llr)(const gamp_pam_query *, float *llrs);
+
+    /* What x_mean and the observation together say about each x. */
+    void (*bin_evidence)(const gamp_bin_query *, float *estimate, float *precision);
+    /* The posterior of e, given that of x. */
+    gamp_bin_sums (*bin_posterior)(const gamp_bin_query *, const float *x_posterior,
+                                   const float *x_var, float *e_posterior);
+
+    /* Weighted sum of up to GAMP_MAX_TERMS arrays in one pass; `out` may be one of them. */
+    void (*mix)(float *out, const gamp_term *terms, int term_count, size_t count);
+    /* Sum of squared differences. */
+    float (*distance)(const float *a, const float *b, size_t count);
+    /* Exact length, in place allowed; NaN passes through. */
+    void (*clip)(float *out, const float *in, float low, float high, size_t count);
+    void (*limit_envelope)(float *out, const float *in, float limit, size_t count);
+    /* Bins 1 ... count/2 - 1 of a real transform from those of the half-size complex one, or back
+     * with conjugate twiddles. Exact length, in place allowed. */
+    void (*real_fft_butterflies)(float *out, const float *in, const float *twiddles, float scale,
+                                 size_t count);
+} gamp_kernels;
+
+/* The sets this CPU can run, fastest first; NULL past the last. */
+const gamp_kernels *gamp_kernels_available(size_t index);
+
+/* The named set. NULL or "" means the one in $GAMP_KERNELS, or else the fastest. */
+const gamp_kernels *gamp_kernels_select(const char *name, gamp_error *error);
+
+GAMP_END_DECLS
+
+#endif

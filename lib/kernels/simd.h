@@ -1,0 +1,159 @@
+/* The vector type and the few operations that differ between instruction sets. Arithmetic uses the
+ * compiler's vector operators, so the generic set is portable C with no intrinsics. */
+#ifndef GAMP_SIMD_H
+#define GAMP_SIMD_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#define INLINE static inline __attribute__((always_inline))
+
+/* EACH_LANE(f) expands to f(0), f(1), ... f(LANES - 1). */
+#define FOUR_LANES(f, first) f((first)), f((first) + 1), f((first) + 2), f((first) + 3)
+#if defined(GAMP_ISA_avx512)
+#define LANES 16
+#define EACH_LANE(f) FOUR_LANES(f, 0), FOUR_LANES(f, 4), FOUR_LANES(f, 8), FOUR_LANES(f, 12)
+#elif defined(GAMP_ISA_avx2)
+#define LANES 8
+#define EACH_LANE(f) FOUR_LANES(f, 0), FOUR_LANES(f, 4)
+#else
+#define LANES 4
+#define EACH_LANE(f) FOUR_LANES(f, 0)
+#endif
+
+typedef float vec __attribute__((vector_size(4 * LANES)));
+typedef int32_t ivec __attribute__((vector_size(4 * LANES)));
+typedef uint32_t uvec __attribute__((vector_size(4 * LANES)));
+
+/* clang-format off */
+#if defined(GAMP_ISA_avx512)
+#include <immintrin.h>
+typedef __mmask16 mask;
+INLINE mask less(vec a, vec b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+INLINE vec choose(mask m, vec yes, vec no) { return _mm512_mask_blend_ps(m, no, yes); }
+INLINE vec vmin(vec a, vec b) { return _mm512_min_ps(a, b); }
+INLINE vec vmax(vec a, vec b) { return _mm512_max_ps(a, b); }
+INLINE vec vsqrt(vec a) { return _mm512_sqrt_ps(a); }
+#elif defined(GAMP_ISA_avx2)
+#include <immintrin.h>
+typedef __m256 mask;
+INLINE mask less(vec a, vec b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
+INLINE vec choose(mask m, vec yes, vec no) { return _mm256_blendv_ps(no, yes, m); }
+INLINE vec vmin(vec a, vec b) { return _mm256_min_ps(a, b); }
+INLINE vec vmax(vec a, vec b) { return _mm256_max_ps(a, b); }
+INLINE vec vsqrt(vec a) { return _mm256_sqrt_ps(a); }
+#elif defined(GAMP_ISA_neon)
+#include <arm_neon.h>
+typedef uint32x4_t mask;
+INLINE mask less(vec a, vec b) { return vcltq_f32(a, b); }
+INLINE vec choose(mask m, vec yes, vec no) { return vbslq_f32(m, yes, no); }
+INLINE vec vmin(vec a, vec b) { return vminnmq_f32(a, b); }
+INLINE vec vmax(vec a, vec b) { return vmaxnmq_f32(a, b); }
+INLINE vec vsqrt(vec a) { return vsqrtq_f32(a); }
+#else
+typedef ivec mask;
+INLINE mask less(vec a, vec b) { return a < b; }
+INLINE vec choose(mask m, vec yes, vec no) { return (vec)((m & (ivec)yes) | (~m & (ivec)no)); }
+INLINE vec vmin(vec a, vec b) { return choose(a < b, a, b); }
+INLINE vec vmax(vec a, vec b) { return choose(a > b, a, b); }
+INLINE vec vsqrt(vec a) { return (vec){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])}; }
+#endif
+
+#ifdef __clang__
+#define SHUFFLE(a, b, lane_source) __builtin_shufflevector(a, b, EACH_LANE(lane_source))
+#else
+#define SHUFFLE(a, b, lane_source) __builtin_shuffle(a, b, (ivec){EACH_LANE(lane_source)})
+#endif
+
+#define SAME_LANE(i) (i)
+#define PAIR_PARTNER(i) ((i) ^ 1)
+#define PAIR_REAL(i) ((i) & ~1)
+#define PAIR_IMAG(i) ((i) | 1)
+#define PAIRS_REVERSED(i) ((i) ^ (LANES - 2))
+#define EVEN_LANE(i) (2 * (i))
+#define ODD_LANE(i) (2 * (i) + 1)
+#define ZIP_LOW(i) (((i) >> 1) + ((i) & 1) * LANES)
+#define ZIP_HIGH(i) (ZIP_LOW(i) + LANES / 2)
+#define CONJUGATE_SIGN(i) (1 - 2 * ((i) & 1))
+
+INLINE vec splat(float x) { return x - (vec){0}; }
+INLINE vec load(const float *p) { vec v; memcpy(&v, p, sizeof v); return v; }
+INLINE void store(float *p, vec v) { memcpy(p, &v, sizeof v); }
+INLINE vec vabs(vec x) { return (vec)((ivec)x & INT32_MAX); }
+INLINE vec flip_sign_by(vec x, vec sign) { return (vec)((ivec)x ^ ((ivec)sign & INT32_MIN)); }
+INLINE vec clamp(vec x, float low, float high) { return vmin(vmax(x, splat(low)), splat(high)); }
+INLINE vec only(mask m, vec x) { return choose(m, x, splat(0.0f)); }
+/* clang-format on */
+
+/* The lanes that hold data when `remaining` values are left. */
+INLINE mask first_lanes(size_t remaining)
+{
+    return less((vec){EACH_LANE(SAME_LANE)}, splat((float)(int32_t)remaining));
+}
+
+INLINE float lane_sum(vec v)
+{
+    float sum = 0.0f;
+    for (int i = 0; i < LANES; i++)
+        sum += v[i];
+    return sum;
+}
+
+/* Interleaved complex values, LANES / 2 to a vector. */
+
+INLINE vec pairs_conjugate(vec x)
+{
+    return x * (vec){EACH_LANE(CONJUGATE_SIGN)};
+}
+
+INLINE vec pairs_multiply(vec x, vec weight_re, vec weight_im)
+{
+    return x * weight_re - SHUFFLE(x, x, PAIR_PARTNER) * pairs_conjugate(weight_im);
+}
+
+/* Split complex values, LANES to a pair of vectors. */
+
+typedef struct {
+    vec re, im;
+} cvec;
+
+INLINE cvec load_split(const float *p)
+{
+    const vec low = load(p), high = load(p + LANES);
+    return (cvec){SHUFFLE(low, high, EVEN_LANE), SHUFFLE(low, high, ODD_LANE)};
+}
+
+INLINE void store_split(float *p, cvec v)
+{
+    store(p, SHUFFLE(v.re, v.im, ZIP_LOW));
+    store(p + LANES, SHUFFLE(v.re, v.im, ZIP_HIGH));
+}
+
+INLINE vec dot(cvec a, cvec b)
+{
+    return a.re * b.re + a.im * b.im;
+}
+
+INLINE cvec multiply(cvec a, cvec b)
+{
+    return (cvec){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+INLINE cvec multiply_conjugate(cvec a, cvec b)
+{
+    return (cvec){dot(a, b), a.im * b.re - a.re * b.im};
+}
+
+INLINE cvec scaled(cvec a, vec scale)
+{
+    return (cvec){a.re * scale, a.im * scale};
+}
+
+/* a + scale * b */
+INLINE cvec add_scaled(cvec a, vec scale, cvec b)
+{
+    return (cvec){a.re + scale * b.re, a.im + scale * b.im};
+}
+
+#endif
