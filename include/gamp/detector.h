@@ -1,0 +1,75 @@
+/* Recovers bits from symbols that went through a known nonlinearity and channel.
+ *
+ * Symbols are detected independently: a bad one cannot spoil the next, and the output does not
+ * depend on how the input is split between calls or threads. docs/detector.md has the mathematics.
+ */
+#ifndef GAMP_DETECTOR_H
+#define GAMP_DETECTOR_H
+
+#include <gamp/curve.h>
+#include <gamp/waveform.h>
+
+GAMP_BEGIN_DECLS
+
+#define GAMP_MAX_THREADS 256
+
+typedef struct gamp_detector gamp_detector;
+
+typedef struct {
+    size_t struct_size;
+    const char *algorithm; /* "ep", "gamp" (the paper's), "canceller" or "conventional" */
+    const char *kernels;   /* a gamp_kernel_set_name(), or NULL for the default */
+    const float *taps;     /* the channel's impulse response, at most fft_len samples */
+    size_t tap_count;      /* 0 for a flat channel */
+    float noise_var;       /* per real sample (I or Q) at the input; 0 to estimate it */
+    int max_iter;          /* 1 to 1000, all attempts together */
+    int filtered;          /* nonzero: the transmitter has a gamp_tone_filter behind its curve */
+    int track_gain;        /* nonzero: the input has an unknown positive gain */
+    int threads;           /* 1 to GAMP_MAX_THREADS */
+    /* Nonzero: choose FFT algorithms without timing them. Slower for long FFTs, but rounding, and
+     * so every output, is the same from run to run. */
+    int repeatable;
+} gamp_detector_config;
+
+static inline gamp_detector_config gamp_default_detector_config(void)
+{
+    const gamp_detector_config config = {
+        sizeof(gamp_detector_config), "ep", NULL, NULL, 0, 0.0f, 30, 0, 0, 1, 0};
+    return config;
+}
+
+typedef struct {
+    int iterations;  /* 0 for a symbol that held NaN, Inf or only silence */
+    int converged;   /* the decisions explain the input down to the noise */
+    float residual;  /* mean square of the input less its reconstruction, per real sample */
+    float noise_var; /* as given, or as estimated from this symbol */
+    float gain;      /* 1 unless tracked */
+    float reserved[3];
+} gamp_symbol_report;
+
+/* `config` may be NULL for the defaults. */
+GAMP_API gamp_detector *gamp_detector_create(const gamp_waveform *waveform, const gamp_curve *curve,
+                                             const gamp_detector_config *config, gamp_error *error);
+GAMP_API void gamp_detector_destroy(gamp_detector *detector);
+
+GAMP_API gamp_status gamp_detector_set_curve(gamp_detector *detector, const gamp_curve *curve,
+                                             gamp_error *error);
+GAMP_API gamp_status gamp_detector_set_noise_var(gamp_detector *detector, float noise_var,
+                                                 gamp_error *error);
+GAMP_API gamp_status gamp_detector_set_taps(gamp_detector *detector, const float *taps,
+                                            size_t tap_count, gamp_error *error);
+GAMP_API gamp_status gamp_detector_set_algorithm(gamp_detector *detector, const char *algorithm,
+                                                 gamp_error *error);
+
+/* Each symbol takes fft_len samples, and gives gamp_bits_per_symbol() bits, as many LLRs (positive
+ * for 1, within +-64) and one report. Any of the three outputs may be NULL. */
+GAMP_API void gamp_detector_process(gamp_detector *detector, const float *samples, size_t symbols,
+                                    uint8_t *bits, float *llrs, gamp_symbol_report *reports);
+
+/* The last symbol's tones before the decision, for a constellation plot: one complex value per
+ * active tone, on a grid whose parts have unit mean square. */
+GAMP_API void gamp_detector_last_tones(const gamp_detector *detector, float *tones);
+
+GAMP_END_DECLS
+
+#endif

@@ -1,0 +1,54 @@
+/* Gray-labelled PAM levels on a plan's active tones, and the whitening of their bits. Every array
+ * of floats is a whole spectrum, from an arena. */
+#ifndef GAMP_CONSTELLATION_H
+#define GAMP_CONSTELLATION_H
+
+#include "tone_plan.h"
+
+GAMP_BEGIN_DECLS
+
+typedef struct {
+    const gamp_kernels *kernels;
+    const gamp_tone_plan *plan;
+    int levels, bits_per_level;
+    float spacing;
+    size_t bits;   /* per symbol */
+    uint8_t *mask; /* all zero without whitening */
+} gamp_constellation;
+
+/* The levels plus Gaussian noise of variance 1 / (precision * tone_precision[i]). */
+typedef struct {
+    float *estimate;
+    float *tone_precision; /* NULL for all ones */
+    float precision;
+} gamp_evidence;
+
+/* Fills `bits` with the top bit of each step of xorshift32 (shifts 13, 17, 5) from `seed`. */
+void gamp_pseudo_random_bits(uint32_t seed, uint8_t *bits, size_t count);
+
+/* Keeps a pointer to `plan`. */
+bool gamp_constellation_init(gamp_constellation *c, const gamp_tone_plan *plan,
+                             const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
+
+/* Mapping and deciding leave the unused bins as they are. */
+void gamp_constellation_map(const gamp_constellation *c, const uint8_t *bits, float *spectrum);
+/* Returns how many levels changed. */
+size_t gamp_constellation_decide(const gamp_constellation *c, const gamp_evidence *evidence,
+                                 float *decided);
+void gamp_constellation_bits(const gamp_constellation *c, const float *decided, uint8_t *bits);
+void gamp_constellation_llrs(const gamp_constellation *c, const gamp_evidence *evidence,
+                             float *llrs);
+
+/* How much likelier each decision is than its rival, as a log. Returns the least. */
+float gamp_constellation_margins(const gamp_constellation *c, const gamp_evidence *evidence,
+                                 float *margins);
+
+/* The input step, equations (16) and (17); unused bins are known zeros. Not in place; `variance`
+ * may be NULL. */
+gamp_pam_sums gamp_constellation_posterior(const gamp_constellation *c,
+                                           const gamp_evidence *evidence, float *mean,
+                                           float *variance);
+
+GAMP_END_DECLS
+
+#endif

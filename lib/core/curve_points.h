@@ -1,0 +1,42 @@
+/* The inside of a gamp_curve. */
+#ifndef GAMP_CURVE_POINTS_H
+#define GAMP_CURVE_POINTS_H
+
+#include "support.h"
+#include <gamp/curve.h>
+
+GAMP_BEGIN_DECLS
+
+/* Stands for an infinite rail. The mapper's largest possible sample is about 600. */
+#define GAMP_FAR_RAIL 1e4f
+
+typedef struct {
+    float input;
+    gamp_cfloat output;
+} gamp_curve_point;
+
+typedef struct {
+    gamp_curve_point *at;
+    size_t count; /* 0 if the curve does not suit the domain */
+} gamp_curve_points;
+
+struct gamp_curve {
+    gamp_arena arena;
+    const gamp_kernels *kernels;
+    gamp_curve_points real, envelope; /* an envelope's first point is the origin */
+    const char *restriction;          /* why one of the two is empty */
+    bool is_clipper;                  /* unit slope between `low` and `high`, flat outside */
+    float low, high;
+};
+
+static inline const gamp_curve_points *gamp_curve_points_for(const gamp_curve *curve,
+                                                             gamp_domain domain)
+{
+    return domain == GAMP_REAL ? &curve->real : &curve->envelope;
+}
+
+gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input);
+
+GAMP_END_DECLS
+
+#endif

@@ -1,0 +1,177 @@
+/* The public detector: settings, and a symbol detector for each thread. */
+#include <gamp/detector.h>
+
+#include "core/thread_pool.h"
+#include "core/vector.h"
+#include "symbol_detector.h"
+#include <math.h>
+#include <string.h>
+
+typedef struct {
+    const float *samples;
+    size_t symbols;
+    uint8_t *bits;
+    float *llrs;
+    gamp_symbol_report *reports;
+} batch;
+
+struct gamp_detector {
+    gamp_arena arena;
+    const gamp_kernels *kernels;
+    gamp_tone_plan plan;
+    gamp_nonlinearity nonlinearity;
+    bool has_taps;
+    gamp_thread_pool *pool;
+    gamp_symbol_detector *workers;
+    int worker_count;
+    batch batch;
+    const gamp_symbol_detector *last_worker; /* holds the last symbol: jobs start in order */
+};
+
+static bool init_workers(gamp_detector *d, const gamp_detector_config *config, gamp_error *error)
+{
+    d->workers = gamp_arena_alloc(&d->arena, (size_t)config->threads, sizeof *d->workers);
+    if (!gamp_arena_ok(&d->arena, error))
+        return false;
+    d->last_worker = d->workers;
+    while (d->worker_count < config->threads) {
+        gamp_symbol_detector *worker = &d->workers[d->worker_count++];
+        worker->max_iter = config->max_iter;
+        worker->problem = (gamp_problem){.kernels = d->kernels,
+                                         .plan = &d->plan,
+                                         .nonlinearity = &d->nonlinearity,
+                                         .filtered = config->filtered != 0,
+                                         .track_gain = config->track_gain != 0};
+        if (!gamp_symbol_detector_init(
+                worker, config->repeatable ? GAMP_PLAN_REPEATABLE : GAMP_PLAN_MEASURED, &d->arena,
+                error))
+            return false;
+    }
+    d->pool = gamp_thread_pool_create(config->threads, error);
+    return d->pool != NULL;
+}
+
+static bool init(gamp_detector *d, const gamp_waveform *waveform, const gamp_curve *curve,
+                 const gamp_detector_config *given, gamp_error *error)
+{
+    gamp_detector_config config = gamp_default_detector_config();
+    if ((given && !gamp_read_config(&config, given, "detector config", error)) ||
+        !gamp_tone_plan_init(&d->plan, waveform, error) ||
+        !gamp_check_int("max_iter", config.max_iter, 1, 1000, error) ||
+        !gamp_check_int("threads", config.threads, 1, GAMP_MAX_THREADS, error))
+        return false;
+    d->kernels = gamp_kernels_select(config.kernels, error);
+    return d->kernels && gamp_detector_set_curve(d, curve, error) == GAMP_OK &&
+           init_workers(d, &config, error) &&
+           gamp_detector_set_algorithm(d, config.algorithm, error) == GAMP_OK &&
+           gamp_detector_set_noise_var(d, config.noise_var, error) == GAMP_OK &&
+           gamp_detector_set_taps(d, config.taps, config.tap_count, error) == GAMP_OK;
+}
+
+gamp_detector *gamp_detector_create(const gamp_waveform *waveform, const gamp_curve *curve,
+                                    const gamp_detector_config *config, gamp_error *error)
+{
+    gamp_detector *detector = gamp_object_create(sizeof *detector, error);
+    if (detector && init(detector, waveform, curve, config, error))
+        return detector;
+    gamp_detector_destroy(detector);
+    return NULL;
+}
+
+void gamp_detector_destroy(gamp_detector *d)
+{
+    if (!d)
+        return;
+    gamp_thread_pool_destroy(d->pool);
+    for (int i = 0; i < d->worker_count; i++)
+        gamp_symbol_detector_release(&d->workers[i]);
+    gamp_nonlinearity_release(&d->nonlinearity);
+    gamp_arena_release(d->arena);
+}
+
+gamp_status gamp_detector_set_curve(gamp_detector *d, const gamp_curve *curve, gamp_error *error)
+{
+    gamp_error cause;
+    gamp_nonlinearity fresh;
+    if (!gamp_nonlinearity_init(&fresh, curve, d->plan.waveform.domain, d->plan.signal_var,
+                                d->kernels, &cause)) {
+        gamp_nonlinearity_release(&fresh);
+        if (error)
+            *error = cause;
+        return cause.status;
+    }
+    gamp_nonlinearity_release(&d->nonlinearity);
+    d->nonlinearity = fresh;
+    for (int i = 0; i < d->worker_count; i++)
+        gamp_problem_update(&d->workers[i].problem, d->has_taps);
+    return GAMP_OK;
+}
+
+gamp_status gamp_detector_set_noise_var(gamp_detector *d, float noise_var, gamp_error *error)
+{
+    if (!gamp_check_float("noise_var", noise_var, 0.0, 1e12, error))
+        return GAMP_INVALID_ARGUMENT;
+    for (int i = 0; i < d->worker_count; i++)
+        d->workers[i].problem.given_noise_var = noise_var;
+    return GAMP_OK;
+}
+
+gamp_status gamp_detector_set_taps(gamp_detector *d, const float *taps, size_t tap_count,
+                                   gamp_error *error)
+{
+    const gamp_waveform *waveform = &d->plan.waveform;
+    if (tap_count && !gamp_check_taps(waveform->domain, waveform->fft_len, taps, tap_count, error))
+        return GAMP_INVALID_ARGUMENT;
+    d->has_taps = tap_count > 0;
+    for (int i = 0; i < d->worker_count; i++) {
+        gamp_channel_load_taps(&d->workers[i].problem.channel, taps, tap_count);
+        gamp_problem_update(&d->workers[i].problem, d->has_taps);
+    }
+    return GAMP_OK;
+}
+
+gamp_status gamp_detector_set_algorithm(gamp_detector *d, const char *name, gamp_error *error)
+{
+    const gamp_algorithm *const algorithms[] = {&gamp_algorithm_ep, &gamp_algorithm_gamp,
+                                                &gamp_algorithm_canceller,
+                                                &gamp_algorithm_conventional, NULL};
+    const gamp_algorithm *const *found = algorithms;
+    while (*found && !(name && strcmp(name, (*found)->name) == 0))
+        found++;
+    if (!*found)
+        return gamp_status_of(gamp_refuse(
+            error, "algorithm is \"%.40s\"; it must be ep, gamp, canceller or conventional",
+            name ? name : ""));
+    for (int i = 0; i < d->worker_count; i++)
+        d->workers[i].algorithm = *found;
+    return GAMP_OK;
+}
+
+static void detect_symbol(void *context, int worker_index, size_t index)
+{
+    gamp_detector *d = context;
+    gamp_symbol_detector *worker = &d->workers[worker_index];
+    const size_t first_bit = index * worker->problem.constellation.bits;
+    gamp_symbol_detector_run(worker, d->batch.samples + index * d->plan.dims);
+    if (d->batch.bits)
+        gamp_symbol_detector_bits(worker, d->batch.bits + first_bit);
+    if (d->batch.llrs)
+        gamp_symbol_detector_llrs(worker, d->batch.llrs + first_bit);
+    if (d->batch.reports)
+        d->batch.reports[index] = worker->report;
+    if (index + 1 == d->batch.symbols)
+        d->last_worker = worker;
+}
+
+void gamp_detector_process(gamp_detector *d, const float *samples, size_t symbols, uint8_t *bits,
+                           float *llrs, gamp_symbol_report *reports)
+{
+    d->batch = (batch){samples, symbols, bits, llrs, reports};
+    gamp_thread_pool_run(d->pool, detect_symbol, d, symbols);
+}
+
+void gamp_detector_last_tones(const gamp_detector *d, float *tones)
+{
+    gamp_tone_plan_gather(&d->plan, d->last_worker->evidence.estimate, tones);
+    gamp_scale(tones, tones, 1.0f / sqrtf(d->plan.tone_var), d->plan.active_dims);
+}

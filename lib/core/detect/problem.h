@@ -1,0 +1,87 @@
+/* One symbol to detect, with all that is known about how it was made. */
+#ifndef GAMP_PROBLEM_H
+#define GAMP_PROBLEM_H
+
+#include "core/channel.h"
+#include "core/constellation.h"
+#include "core/nonlinearity.h"
+
+GAMP_BEGIN_DECLS
+
+/* Variances are per real dimension, and all but `given_noise_var` are after division by `gain`. */
+typedef struct {
+    const gamp_kernels *kernels;
+    const gamp_tone_plan *plan;
+    const gamp_nonlinearity *nonlinearity;
+    gamp_constellation constellation;
+    gamp_transform transform;
+    gamp_channel channel;
+    float given_noise_var; /* 0 to estimate it */
+    bool filtered, track_gain;
+
+    bool has_channel;        /* there are taps, or the transmit filter */
+    float received_power;    /* expected per observed dimension, without noise */
+    float channel_power;     /* mean |H|^2 over the observed bins */
+    float zero_forcing_loss; /* mean square of the signal that zero forcing cannot restore */
+
+    float *symbol;   /* the samples, zero-forced unless `in_bins` */
+    float *spectrum; /* with a channel: the observed bins, less the channel's phase */
+    bool in_bins;    /* the algorithm reads `spectrum`, and not `symbol` */
+    float energy;    /* of what it reads */
+    float noise_var; /* of what it reads */
+    float least_noise_var;
+    float gain;
+    float *scratch[2];
+} gamp_problem;
+
+/* How far a posterior is from the observation, summed over its dimensions. */
+typedef struct {
+    float misfit;          /* (observed - fitted)^2 */
+    float misfit_observed; /* (observed - fitted) * observed; needed only to track the gain */
+    float fitted_var;
+} gamp_fit;
+
+/* The caller sets the three pointers and two flags first. Release `transform` when done. */
+bool gamp_problem_init(gamp_problem *p, gamp_planning planning, gamp_arena *arena,
+                       gamp_error *error);
+
+/* Call after writing channel.response, or after a change of nonlinearity. */
+void gamp_problem_update(gamp_problem *p, bool has_taps);
+
+/* False if the samples are not finite, or silent. */
+bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_loop);
+
+static inline bool gamp_problem_is_learning(const gamp_problem *p)
+{
+    return p->given_noise_var == 0.0f || p->track_gain;
+}
+
+/* Sets `noise_var` to the given one if there is one, else to this estimate, and from now on to no
+ * less than `at_least`. */
+void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least);
+
+/* One step towards the likeliest noise variance and gain, where they are not given. */
+void gamp_problem_learn(gamp_problem *p, gamp_fit fit);
+
+/* The output step on `symbol`, and gamp_problem_learn from its result. Returns the mean variance.
+ */
+float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,
+                               float *posterior_mean);
+
+/* Equation (18) for decided tones, as a mean square in the input's units, against `spectrum` or
+ * `symbol`. Leaves the
+ * reconstructed samples in scratch[0]. */
+float gamp_problem_residual(gamp_problem *p, const float *decided, bool in_bins);
+
+/* Sets the gain by least squares from decided tones, and returns their residual with it. */
+float gamp_problem_fit_gain(gamp_problem *p, const float *decided);
+
+/* The number of real dimensions that the algorithm observes. */
+float gamp_problem_observed_dims(const gamp_problem *p);
+
+/* `noise_var` as it was at the detector's input. */
+float gamp_problem_input_noise_var(const gamp_problem *p);
+
+GAMP_END_DECLS
+
+#endif

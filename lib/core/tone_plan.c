@@ -1,0 +1,78 @@
+#include "tone_plan.h"
+
+#include <string.h>
+
+bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error)
+{
+    if (domain != GAMP_REAL && domain != GAMP_COMPLEX)
+        return gamp_refuse(error, "domain is %d; it must be GAMP_REAL or GAMP_COMPLEX", domain);
+    return (fft_len >= 16 && fft_len <= 65536 && fft_len % 2 == 0) ||
+           gamp_refuse(error, "fft_len is %d; it must be even and from 16 to 65536", fft_len);
+}
+
+static bool place_tones(gamp_tone_plan *plan, gamp_error *error)
+{
+    gamp_waveform *w = &plan->waveform;
+    const int band_edge = w->fft_len / (2 * w->oversampling); /* the first bin outside */
+    if (band_edge < 2)
+        return gamp_refuse(error, "oversampling is %d; with fft_len %d it must be from 1 to %d",
+                           w->oversampling, w->fft_len, w->fft_len / 4);
+    if (!gamp_check_int("first_tone", w->first_tone, 0, band_edge - 1, error))
+        return false;
+    const int past_dc = w->first_tone ? w->first_tone : 1;
+    const int room = w->domain == GAMP_REAL ? band_edge - past_dc : 2 * (band_edge - w->first_tone);
+    if (!gamp_check_int("tones", w->tones, 0, room, error))
+        return false;
+    if (w->tones == 0)
+        w->tones = room;
+
+    const size_t tones = (size_t)w->tones, negative = w->domain == GAMP_REAL ? 0 : tones / 2;
+    const size_t first = (size_t)(w->domain == GAMP_REAL ? past_dc : w->first_tone);
+    plan->spans[0] = (gamp_span){2 * first, 2 * (tones - negative)};
+    plan->spans[1] = (gamp_span){2 * ((size_t)(w->fft_len - past_dc) + 1 - negative), 2 * negative};
+    plan->span_count = negative ? 2 : 1;
+    plan->active_dims = 2 * tones;
+    return true;
+}
+
+bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_error *error)
+{
+    gamp_waveform *w = &plan->waveform;
+    *w = gamp_default_waveform();
+    if (!gamp_read_config(w, waveform, "waveform", error) ||
+        !gamp_check_symbol_size(w->domain, w->fft_len, error))
+        return false;
+    if (w->qam != 4 && w->qam != 16 && w->qam != 64 && w->qam != 256)
+        return gamp_refuse(error, "qam is %d; it must be 4, 16, 64 or 256", w->qam);
+    if (!gamp_check_int("oversampling", w->oversampling, 1, 16, error) || !place_tones(plan, error))
+        return false;
+
+    plan->dims = (size_t)w->fft_len * (size_t)w->domain;
+    const float energy = (float)(w->domain == GAMP_REAL ? w->fft_len - 2 : w->fft_len);
+    plan->signal_var = energy / (float)plan->dims;
+    plan->tone_var = energy / (float)plan->active_dims;
+    return true;
+}
+
+void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum)
+{
+    size_t from = 0;
+    for (int i = 0; i < plan->span_count; i++) {
+        memset(spectrum + from, 0, (plan->spans[i].start - from) * sizeof *spectrum);
+        from = plan->spans[i].start + plan->spans[i].count;
+    }
+    memset(spectrum + from, 0, (plan->dims - from) * sizeof *spectrum);
+}
+
+void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, float *active)
+{
+    for (int i = 0; i < plan->span_count; active += plan->spans[i++].count)
+        memcpy(active, spectrum + plan->spans[i].start, plan->spans[i].count * sizeof *active);
+}
+
+void gamp_tone_plan_scatter(const gamp_tone_plan *plan, const float *active, float *spectrum)
+{
+    gamp_tone_plan_clear_unused(plan, spectrum);
+    for (int i = 0; i < plan->span_count; active += plan->spans[i++].count)
+        memcpy(spectrum + plan->spans[i].start, active, plan->spans[i].count * sizeof *active);
+}

@@ -1,0 +1,35 @@
+/* Where a waveform's tones lie in the spectrum. */
+#ifndef GAMP_TONE_PLAN_H
+#define GAMP_TONE_PLAN_H
+
+#include "support.h"
+#include <gamp/waveform.h>
+
+GAMP_BEGIN_DECLS
+
+/* In floats: a bin is two. */
+typedef struct {
+    size_t start, count;
+} gamp_span;
+
+typedef struct {
+    gamp_waveform waveform;
+    size_t dims;        /* floats in a symbol, and in its spectrum */
+    size_t active_dims; /* those that carry a PAM level */
+    gamp_span spans[2]; /* in increasing order */
+    int span_count;
+    float signal_var; /* per real dimension of the unclipped symbol */
+    float tone_var;   /* per active dimension of its spectrum */
+} gamp_tone_plan;
+
+bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error);
+bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_error *error);
+
+void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum);
+/* Between a spectrum and its active_dims values in bit order. */
+void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, float *active);
+void gamp_tone_plan_scatter(const gamp_tone_plan *plan, const float *active, float *spectrum);
+
+GAMP_END_DECLS
+
+#endif

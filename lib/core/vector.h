@@ -1,0 +1,46 @@
+/* VOLK on plain float arrays of exact length. In place is allowed. */
+#ifndef GAMP_VECTOR_H
+#define GAMP_VECTOR_H
+
+#include <complex.h>
+#include <stddef.h>
+#include <volk/volk.h>
+
+static inline void gamp_scale(float *out, const float *in, float scale, size_t count)
+{
+    volk_32f_s32f_multiply_32f(out, in, scale, (unsigned)count);
+}
+
+static inline float gamp_dot(const float *a, const float *b, size_t count)
+{
+    float sum = 0.0f;
+    volk_32f_x2_dot_prod_32f(&sum, a, b, (unsigned)count);
+    return sum;
+}
+
+static inline float gamp_energy(const float *values, size_t count)
+{
+    return gamp_dot(values, values, count);
+}
+
+static inline void gamp_multiply_complex(float *out, const float *a, const float *b, size_t samples)
+{
+    volk_32fc_x2_multiply_32fc((lv_32fc_t *)out, (const lv_32fc_t *)a, (const lv_32fc_t *)b,
+                               (unsigned)samples);
+}
+
+/* The sum of a * conj(b). */
+static inline float complex gamp_correlate(const float *a, const float *b, size_t samples)
+{
+    lv_32fc_t sum = 0.0f;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, (const lv_32fc_t *)a, (const lv_32fc_t *)b,
+                                         (unsigned)samples);
+    return sum;
+}
+
+static inline double gamp_power_of(double complex x)
+{
+    return creal(x) * creal(x) + cimag(x) * cimag(x);
+}
+
+#endif
