@@ -1,0 +1,75 @@
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(FFTW3F REQUIRED IMPORTED_TARGET fftw3f>=3.3.9)
+pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk)
+# The OpenMP build's fftwf_make_planner_thread_safe does nothing, so it must be this one.
+find_library(FFTW3F_THREADS fftw3f_threads HINTS ${FFTW3F_LIBRARY_DIRS})
+
+add_library(gamp_internal INTERFACE)
+target_include_directories(gamp_internal INTERFACE ${PROJECT_SOURCE_DIR}/include
+                                                   ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(gamp_internal INTERFACE GAMP_VERSION="${PROJECT_VERSION}"
+                           $<$<COMPILE_LANGUAGE:C>:_POSIX_C_SOURCE=200809L>)
+target_compile_options(gamp_internal INTERFACE -fno-math-errno -fno-trapping-math)
+target_link_libraries(gamp_internal INTERFACE ${FFTW3F_THREADS} PkgConfig::FFTW3F PkgConfig::VOLK
+                                              Threads::Threads m)
+
+add_subdirectory(kernels)
+
+add_library(gamp_objects OBJECT
+    core/bin_filter.c
+    core/channel.c
+    core/constellation.c
+    core/curve.c
+    core/curve_models.c
+    core/detect/bussgang.c
+    core/detect/detector.c
+    core/detect/ep.c
+    core/detect/ep_channel.c
+    core/detect/gamp.c
+    core/detect/input_step.c
+    core/detect/polish.c
+    core/detect/problem.c
+    core/detect/soft_output.c
+    core/detect/symbol_detector.c
+    core/equalizer.c
+    core/fft_planner.c
+    core/mapper.c
+    core/nonlinearity.c
+    core/prefix.c
+    core/support.c
+    core/thread_pool.c
+    core/tone_filter.c
+    core/tone_plan.c
+    core/transform.c
+    sim/analog.c
+    sim/curve_fit.c
+    sim/design.c
+    sim/link.c
+    sim/multipath.c
+    sim/random.c
+    sim/state_evolution.c
+    sim/transmitter.c
+)
+target_link_libraries(gamp_objects PRIVATE gamp_internal)
+set(GAMP_OBJECTS $<TARGET_OBJECTS:gamp_objects> ${GAMP_KERNEL_OBJECTS})
+
+add_library(gamp SHARED ${GAMP_OBJECTS})
+target_link_libraries(gamp PRIVATE gamp_internal)
+target_include_directories(gamp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(gamp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+add_library(gamp_bench STATIC bench/bench.c)
+target_link_libraries(gamp_bench PRIVATE gamp gamp_internal)
+
+if(GAMP_GNURADIO)
+    add_subdirectory(blocks)
+endif()
+
+if(GAMP_TESTS)
+    pkg_check_modules(CPPUNIT IMPORTED_TARGET cppunit)
+    if(CPPUNIT_FOUND OR GAMP_STRICT)
+        add_subdirectory(tests)
+    endif()
+endif()

@@ -1,0 +1,16 @@
+set(kernel_suites curve_kernels tone_kernels)
+set(suites ${kernel_suites} bad_input detector error_rates memory transmit_chain)
+
+# Linked to the objects rather than the library, to reach what it does not export.
+list(TRANSFORM suites APPEND .cc OUTPUT_VARIABLE sources)
+add_executable(gamp_tests main.cc quadrature.cc ${sources} ${GAMP_OBJECTS})
+target_link_libraries(gamp_tests PRIVATE gamp_internal PkgConfig::CPPUNIT)
+target_link_options(gamp_tests PRIVATE -Wl,--wrap=volk_malloc,--wrap=volk_free)
+target_compile_options(gamp_tests PRIVATE -O1)
+
+# Not GR_ADD_TEST: it sets VOLK_GENERIC, which would hide every vector path.
+foreach(suite ${suites})
+    add_test(NAME core.${suite} COMMAND gamp_tests ${suite})
+    set_tests_properties(core.${suite} PROPERTIES TIMEOUT 600
+                         ENVIRONMENT XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)
+endforeach()

@@ -1,0 +1,112 @@
+// libgamp allocates only through VOLK; the linker's --wrap sends those calls here.
+#include "link_testing.h"
+
+#include "sim/analog.h"
+#include "sim/design.h"
+#include "sim/link.h"
+#include <atomic>
+#include <functional>
+#include <gamp/equalizer.h>
+#include <malloc.h>
+
+namespace
+{
+
+std::atomic<long> allocations, live_blocks, failing_allocation{-1};
+
+// Runs `build` with each of its allocations failing in turn. It returns whether it succeeded.
+void check_survives_failures(const std::function<bool(gamp_error *)> &build)
+{
+    const long blocks_before = live_blocks;
+    for (failing_allocation = 0;; failing_allocation++) {
+        allocations = 0;
+        gamp_error error{};
+        const bool built = build(&error);
+        set_context("allocation", failing_allocation.load());
+        CHECK_EQUAL(blocks_before, live_blocks);
+        if (allocations <= failing_allocation) {
+            failing_allocation = -1;
+            CHECK(built && allocations > 0);
+            return;
+        }
+        CHECK(!built);
+        CHECK_EQUAL(GAMP_OUT_OF_MEMORY, error.status);
+    }
+}
+
+template <class Object, class Create, class... Arguments>
+void check_creation(void (*destroy)(Object *), Create *create, Arguments... arguments)
+{
+    check_survives_failures([&](gamp_error *error) {
+        Object *object = create(arguments..., error);
+        const bool built = object != nullptr;
+        destroy(object);
+        return built;
+    });
+}
+
+size_t heap_bytes()
+{
+    const struct mallinfo2 info = mallinfo2();
+    return info.uordblks + info.hblkhd;
+}
+
+} // namespace
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker chooses these names
+extern "C" {
+void *__real_volk_malloc(size_t size, size_t alignment);
+void __real_volk_free(void *block);
+
+void *__wrap_volk_malloc(size_t size, size_t alignment)
+{
+    if (allocations++ == failing_allocation)
+        return nullptr;
+    live_blocks++;
+    return __real_volk_malloc(size, alignment);
+}
+
+void __wrap_volk_free(void *block)
+{
+    live_blocks--;
+    __real_volk_free(block);
+}
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+TEST(a_failed_allocation_is_reported_and_leaks_nothing)
+{
+    const gamp_waveform waveform = waveform_of(GAMP_REAL, 128, 4, 2);
+    const curve_ptr curve = clipper(0.7f);
+    gamp_sim_link_config link = {
+        waveform, curve.get(), gamp_default_detector_config(), "paper", 1e6, -1, false};
+    link.detector.threads = 2;
+    link.detector.filtered = link.detector.repeatable = true;
+    check_creation(gamp_curve_destroy, gamp_curve_create_rapp, 1.0f, 2.0f);
+    check_creation(gamp_equalizer_destroy, gamp_equalizer_create, GAMP_COMPLEX, 16,
+                   floats{1, 1}.data(), 1, -30.0f);
+    check_creation(gamp_sim_link_destroy, gamp_sim_link_create, &link); // and all that it holds
+    check_creation(gamp_sim_analog_destroy, gamp_sim_analog_create, &waveform, curve.get(), true,
+                   1);
+    check_survives_failures([&](gamp_error *error) {
+        gamp_sim_design design{};
+        return gamp_sim_design_link(&waveform, curve.get(), 1e-4, &design, error) == GAMP_OK;
+    });
+}
+
+TEST(a_detector_is_small_and_allocates_nothing_while_processing)
+{
+    dice random(22);
+    for (const gamp_domain domain : {GAMP_REAL, GAMP_COMPLEX}) {
+        test_link link{waveform_of(domain, 4096), clipper(0.5f)};
+        link.taps = {1.0f, 0.5f};
+        link.send(4, 0.02, random);
+        link.detect(); // FFTW's planner and VOLK's dispatcher set themselves up once
+        const size_t before = heap_bytes();
+        const auto detector = link.detector();
+        CHECK_BELOW(heap_bytes() - before, 2e6);
+        allocations = 0;
+        link.detect(detector.get());
+        CHECK_EQUAL(0, allocations);
+    }
+}
