@@ -1,0 +1,49 @@
+id: gamp_cp_insert
+label: GAMP Prefix Insert
+category: '[GAMP]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Samples
+    dtype: enum
+    default: float
+    options: [float, complex]
+    option_labels: [Real (DMT), Complex (OFDM)]
+    option_attributes:
+        suffix: ['', _c]
+    hide: part
+-   id: fft_len
+    label: FFT length
+    dtype: int
+    default: '4096'
+-   id: cp_len
+    label: Prefix length
+    dtype: int
+    default: '64'
+
+inputs:
+-   label: symbols
+    domain: stream
+    dtype: ${ type }
+    vlen: ${ fft_len }
+
+outputs:
+-   label: samples
+    domain: stream
+    dtype: ${ type }
+
+asserts:
+- ${ 16 <= fft_len <= 65536 }
+- ${ fft_len % 2 == 0 }
+- ${ 0 <= cp_len <= fft_len }
+
+templates:
+    imports: from gnuradio import gamp
+    make: |-
+        gamp.cp_insert${type.suffix}(${fft_len}, ${cp_len})
+
+documentation: |-
+    Turns symbols into a stream, each preceded by a copy of its last samples. The prefix must be at least as long as the channel's impulse response less one.
+
+file_format: 1

@@ -1,0 +1,161 @@
+id: gamp_detector
+label: GAMP Detector
+category: '[GAMP]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Samples
+    dtype: enum
+    default: float
+    options: [float, complex]
+    option_labels: [Real (DMT), Complex (OFDM)]
+    option_attributes:
+        suffix: ['', _c]
+        taps: [real_vector, complex_vector]
+    hide: part
+-   id: fft_len
+    label: FFT length
+    dtype: int
+    default: '4096'
+-   id: qam
+    label: Constellation
+    dtype: int
+    default: '4'
+    options: ['4', '16', '64', '256']
+    option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM]
+-   id: threshold
+    label: Threshold or curve
+    dtype: raw
+    default: '0.7'
+-   id: algorithm
+    label: Algorithm
+    dtype: string
+    default: ep
+    options: [ep, gamp, canceller, conventional]
+    option_labels: [EP (best), GAMP (the paper), Canceller, Conventional]
+-   id: noise_var
+    label: Noise variance (0 = estimate)
+    dtype: float
+    default: '0'
+    hide: ${ 'none' if noise_var else 'part' }
+-   id: taps
+    label: Channel taps
+    dtype: ${ type.taps }
+    default: '[]'
+    hide: ${ 'none' if len(taps) else 'part' }
+-   id: soft
+    label: Output
+    dtype: enum
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Bits, LLRs]
+    option_attributes:
+        dtype: [byte, float]
+    hide: part
+-   id: whiten
+    label: Whitening
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['Off (the paper)', 'On']
+    hide: part
+-   id: oversampling
+    label: Oversampling
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if oversampling == 1 else 'none' }
+-   id: tones
+    label: Active tones (0 = all)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if tones else 'part' }
+-   id: first_tone
+    label: First tone
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if first_tone else 'part' }
+-   id: filtered
+    label: Transmit filter
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if filtered else 'part' if oversampling > 1 or tones or first_tone else 'all' }
+-   id: track_gain
+    label: Input gain
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['Known', 'Track']
+    hide: part
+-   id: max_iter
+    label: Most iterations
+    dtype: int
+    default: '30'
+    hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '1'
+    hide: part
+
+inputs:
+-   label: symbols
+    domain: stream
+    dtype: ${ type }
+    vlen: ${ fft_len }
+-   id: cmd
+    domain: message
+    optional: true
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: ${ soft.dtype }
+-   id: tones
+    domain: message
+    optional: true
+
+asserts:
+- ${ 16 <= fft_len <= 65536 }
+- ${ fft_len % 2 == 0 }
+- ${ qam in (4, 16, 64, 256) }
+- ${ not isinstance(threshold, (int, float)) or threshold >= 0.001 }
+- ${ 1 <= oversampling <= min(16, fft_len // 4) }
+- ${ 0 <= first_tone < fft_len // (2 * oversampling) }
+- ${ 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ noise_var >= 0 }
+- ${ len(taps) <= fft_len }
+- ${ 1 <= max_iter <= 1000 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+    imports: from gnuradio import gamp
+    make: |-
+        gamp.detector${type.suffix}(${fft_len}, ${qam}, ${threshold}, noise_var=${noise_var},
+            algorithm=${algorithm}, taps=${taps}, max_iter=${max_iter}, whiten=${whiten},
+            soft=${soft}, threads=${threads}, filtered=${filtered}, track_gain=${track_gain},
+            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone})
+    callbacks:
+    - set_threshold(${threshold})
+    - set_noise_var(${noise_var})
+    - set_taps(${taps})
+    - set_algorithm(${algorithm})
+
+documentation: |-
+    Recovers bits from clipped symbols. FFT length, constellation, whitening, tones and curve must be the transmitter's.
+
+    Threshold or curve: a clipping level in units of the signal's rms (float('inf') for none), or the ID of a GAMP Curve block.
+
+    Noise variance: per real sample (I or Q).
+
+    Channel taps: the impulse response, if the symbols are not equalized. EP turns multipath into diversity; the other algorithms zero-force it.
+
+    Output: bits, one per byte, or LLRs, positive for 1. Each symbol's first item has a tag "gamp_report" with iterations, converged, residual, noise_var and gain.
+
+    cmd: a dictionary or pair with the keys "threshold", "noise_var", "taps", "algorithm".
+
+    tones: the tones before the decision, for a QT GUI Constellation Sink of type Complex Message.
+
+file_format: 1

@@ -1,0 +1,51 @@
+#ifndef INCLUDED_GR_GAMP_DETECTOR_H
+#define INCLUDED_GR_GAMP_DETECTOR_H
+
+#include <gnuradio/gamp/curve.h>
+#include <gnuradio/sync_interpolator.h>
+
+namespace gr::gamp
+{
+
+/*! Vectors of fft_len samples to bits, one per byte, or to float LLRs (positive for 1).
+ *
+ * Each symbol's first item has a tag "gamp_report": a dictionary of iterations, converged,
+ * residual, noise_var and gain. The message port "tones" sends the tones before the decision, at
+ * most 20 times a second, for a constellation plot. Message keys: "threshold", "noise_var", "taps",
+ * "algorithm".
+ */
+template <class Sample>
+class GR_GAMP_API detector_blk : virtual public gr::sync_interpolator
+{
+public:
+    using sptr = std::shared_ptr<detector_blk>;
+    static sptr make(int fft_len, int qam, const curve &threshold, float noise_var = 0.0f,
+                     const std::string &algorithm = "ep", const std::vector<Sample> &taps = {},
+                     int max_iter = 30, bool whiten = true, bool soft = false, int threads = 1,
+                     int tones = 0, int oversampling = 1, int first_tone = 0, bool filtered = false,
+                     bool track_gain = false);
+
+    virtual void set_threshold(const curve &threshold) = 0;
+    virtual void set_noise_var(float noise_var) = 0;
+    virtual void set_taps(const std::vector<Sample> &taps) = 0;
+    virtual void set_algorithm(const std::string &algorithm) = 0;
+
+    virtual int bits_per_symbol() const = 0;
+
+    //! Totals since construction.
+    virtual uint64_t symbols() const = 0;
+    virtual uint64_t unconverged_symbols() const = 0;
+    virtual uint64_t iterations() const = 0;
+
+    //! Of the latest symbol.
+    virtual float residual() const = 0;
+    virtual float noise_var() const = 0;
+    virtual float gain() const = 0;
+};
+
+using detector = detector_blk<float>;
+using detector_c = detector_blk<gr_complex>;
+
+} // namespace gr::gamp
+
+#endif

@@ -1,0 +1,16 @@
+add_library(gnuradio-gamp SHARED
+    clipper.cc
+    curve.cc
+    detector.cc
+    mapper.cc
+    prefix.cc
+    shell.cc
+    tone_filter.cc
+    zf_equalizer.cc
+)
+target_link_libraries(gnuradio-gamp PUBLIC gamp gnuradio::gnuradio-runtime
+                                    PRIVATE gnuradio::gnuradio-fft)
+# The shells only pass buffers on, and GNU Radio's headers are slow to optimise.
+target_compile_options(gnuradio-gamp PRIVATE -O1)
+set_target_properties(gnuradio-gamp PROPERTIES VERSION ${PROJECT_VERSION}
+                                               SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -1,0 +1,186 @@
+#include <gnuradio/gamp/detector.h>
+
+#include "shell.h"
+#include <chrono>
+#include <gamp/detector.h>
+
+namespace gr::gamp
+{
+
+namespace
+{
+
+constexpr auto TONES_INTERVAL = std::chrono::milliseconds(50);
+
+// Enough symbols in one call that waking the threads, and waiting for the last, costs little.
+int batch_size(int fft_len, int threads)
+{
+    return threads * std::clamp((1 << 17) / fft_len, 4, 256);
+}
+
+pmt::pmt_t to_dictionary(const gamp_symbol_report &report)
+{
+    static const std::array keys = {pmt::mp("iterations"), pmt::mp("converged"),
+                                    pmt::mp("residual"), pmt::mp("noise_var"), pmt::mp("gain")};
+    const std::array values = {pmt::from_long(report.iterations), pmt::from_bool(report.converged),
+                               pmt::from_double(report.residual),
+                               pmt::from_double(report.noise_var), pmt::from_double(report.gain)};
+    pmt::pmt_t dictionary = pmt::make_dict();
+    for (size_t i = 0; i < keys.size(); i++)
+        dictionary = pmt::dcons(pmt::cons(keys[i], values[i]), dictionary);
+    return dictionary;
+}
+
+} // namespace
+
+template <class Sample>
+class detector_impl : public shell<detector_blk<Sample>>
+{
+public:
+    detector_impl(handle<gamp_detector> core, const gamp_waveform &waveform, bool soft, int threads)
+        : gr::sync_interpolator("detector", stream_of<Sample>(waveform.fft_len),
+                                soft ? stream_of<float>() : stream_of<uint8_t>(),
+                                gamp_bits_per_symbol(&waveform, nullptr)),
+          d_detector(std::move(core)), d_soft(soft),
+          d_tone_count(this->interpolation() / std::ilogb(waveform.qam)),
+          d_reports(batch_size(waveform.fft_len, threads))
+    {
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->message_port_register_out(d_tones_port);
+        this->accept_commands({
+            {"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }},
+            {"noise_var", [this](const pmt::pmt_t &value) { set_noise_var(to_number(value)); }},
+            {"taps", [this](const pmt::pmt_t &value) { set_taps(to_samples<Sample>(value)); }},
+            {"algorithm",
+             [this](const pmt::pmt_t &value) { set_algorithm(pmt::symbol_to_string(value)); }},
+        });
+    }
+
+    void set_threshold(const curve &value) final { change(gamp_detector_set_curve, value.get()); }
+    void set_noise_var(float value) final { change(gamp_detector_set_noise_var, value); }
+    void set_taps(const std::vector<Sample> &taps) final
+    {
+        change(gamp_detector_set_taps, floats(taps), taps.size());
+    }
+    void set_algorithm(const std::string &name) final
+    {
+        change(gamp_detector_set_algorithm, name.c_str());
+    }
+
+    int bits_per_symbol() const override { return this->interpolation(); }
+    uint64_t symbols() const override { return totals().symbols; }
+    uint64_t unconverged_symbols() const override { return totals().unconverged; }
+    uint64_t iterations() const override { return totals().iterations; }
+    float residual() const override { return totals().latest.residual; }
+    float noise_var() const override { return totals().latest.noise_var; }
+    float gain() const override { return totals().latest.gain; }
+
+    // Buffers on both sides are sized from the output multiple, between these two calls. Keeping
+    // it at a whole batch afterwards would strand the last symbols of a stream.
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        this->set_output_multiple(this->interpolation() * d_reports.size());
+        return true;
+    }
+    bool start() override
+    {
+        this->set_output_multiple(this->interpolation());
+        return true;
+    }
+
+    int work(int items, gr_vector_const_void_star &in, gr_vector_void_star &out) override
+    {
+        const size_t bits = this->interpolation(), count = std::min(items / bits, d_reports.size());
+        {
+            const auto guard = this->lock();
+            gamp_detector_process(d_detector.get(), input_floats(in), count,
+                                  d_soft ? nullptr : static_cast<uint8_t *>(out[0]),
+                                  d_soft ? output_floats(out) : nullptr, d_reports.data());
+        }
+        this->forward_tags(count, 1, bits);
+        publish_reports(count);
+        publish_tones();
+        return static_cast<int>(count * bits);
+    }
+
+private:
+    struct statistics {
+        uint64_t symbols, unconverged, iterations;
+        gamp_symbol_report latest;
+    };
+
+    template <class Setter, class... Arguments>
+    void change(Setter *setter, Arguments... arguments)
+    {
+        const auto guard = this->lock();
+        checked(setter, d_detector.get(), arguments...);
+    }
+
+    statistics totals() const
+    {
+        const std::lock_guard guard(d_totals_mutex);
+        return d_totals;
+    }
+
+    void publish_reports(size_t count)
+    {
+        const std::lock_guard guard(d_totals_mutex);
+        for (size_t i = 0; i < count; i++) {
+            d_totals.latest = d_reports[i];
+            d_totals.symbols++;
+            d_totals.unconverged += !d_reports[i].converged;
+            d_totals.iterations += d_reports[i].iterations;
+            this->add_item_tag(0, this->nitems_written(0) + i * this->interpolation(), d_report_key,
+                               to_dictionary(d_reports[i]));
+        }
+    }
+
+    void publish_tones()
+    {
+        const auto now = std::chrono::steady_clock::now();
+        if (now < d_next_tones || pmt::is_null(this->message_subscribers(d_tones_port)))
+            return;
+        d_next_tones = now + TONES_INTERVAL;
+        std::vector<gr_complex> tones(d_tone_count);
+        gamp_detector_last_tones(d_detector.get(), reinterpret_cast<float *>(tones.data()));
+        this->message_port_pub(
+            d_tones_port, pmt::cons(pmt::make_dict(), pmt::init_c32vector(tones.size(), tones)));
+    }
+
+    handle<gamp_detector> d_detector;
+    const bool d_soft;
+    const size_t d_tone_count;
+    std::vector<gamp_symbol_report> d_reports;
+    const pmt::pmt_t d_report_key = pmt::mp("gamp_report"), d_tones_port = pmt::mp("tones");
+    std::chrono::steady_clock::time_point d_next_tones;
+    mutable std::mutex d_totals_mutex;
+    statistics d_totals{};
+};
+
+template <class Sample>
+typename detector_blk<Sample>::sptr
+detector_blk<Sample>::make(int fft_len, int qam, const curve &threshold, float noise_var,
+                           const std::string &algorithm, const std::vector<Sample> &taps,
+                           int max_iter, bool whiten, bool soft, int threads, int tones,
+                           int oversampling, int first_tone, bool filtered, bool track_gain)
+{
+    const gamp_waveform waveform =
+        make_waveform(domain_of<Sample>, fft_len, qam, whiten, tones, oversampling, first_tone);
+    gamp_detector_config config = gamp_default_detector_config();
+    config.algorithm = algorithm.c_str();
+    config.taps = floats(taps);
+    config.tap_count = taps.size();
+    config.noise_var = noise_var;
+    config.max_iter = max_iter;
+    config.filtered = filtered;
+    config.track_gain = track_gain;
+    config.threads = threads;
+    return gnuradio::make_block_sptr<detector_impl<Sample>>(
+        own(gamp_detector_destroy, gamp_detector_create, &waveform, threshold.get(), &config),
+        waveform, soft, threads);
+}
+
+template class detector_blk<float>;
+template class detector_blk<gr_complex>;
+
+} // namespace gr::gamp

@@ -1,0 +1,78 @@
+// Ownership of libgamp's objects, and their errors as exceptions.
+#ifndef INCLUDED_GR_GAMP_HANDLE_H
+#define INCLUDED_GR_GAMP_HANDLE_H
+
+#include <gamp/waveform.h>
+#include <gnuradio/fft/fft.h>
+#include <memory>
+#include <mutex>
+#include <stdexcept>
+
+namespace gr::gamp
+{
+
+inline void throw_if_failed(const gamp_error &error)
+{
+    if (error.status == GAMP_OUT_OF_MEMORY)
+        throw std::bad_alloc();
+    if (error.status != GAMP_OK)
+        throw std::invalid_argument(error.message);
+}
+
+// Calls a function whose last parameter is a gamp_error.
+template <class Function, class... Arguments>
+auto checked(Function *function, Arguments... arguments)
+{
+    gamp_error error{};
+    const auto result = function(arguments..., &error);
+    throw_if_failed(error);
+    return result;
+}
+
+// GNU Radio's own FFT blocks touch FFTW's global state under this lock, so we take it as well.
+inline auto lock_fft_planner()
+{
+    return std::unique_lock(gr::fft::planner::mutex());
+}
+
+template <class Object>
+using handle = std::shared_ptr<Object>;
+
+template <class Object, class Create, class... Arguments>
+handle<Object> own(void (*destroy)(Object *), Create *create, Arguments... arguments)
+{
+    auto lock = lock_fft_planner();
+    Object *object = checked(create, arguments...);
+    lock.unlock();
+    return handle<Object>(object, [destroy](Object *finished) {
+        const auto destroying = lock_fft_planner();
+        destroy(finished);
+    });
+}
+
+template <class Sample>
+constexpr gamp_domain domain_of = std::is_same_v<Sample, float> ? GAMP_REAL : GAMP_COMPLEX;
+
+inline gamp_waveform make_waveform(gamp_domain domain, int fft_len, int qam, bool whiten, int tones,
+                                   int oversampling, int first_tone)
+{
+    gamp_waveform waveform = gamp_default_waveform();
+    waveform.domain = domain;
+    waveform.fft_len = fft_len;
+    waveform.qam = qam;
+    waveform.whiten = whiten;
+    waveform.tones = tones;
+    waveform.oversampling = oversampling;
+    waveform.first_tone = first_tone;
+    return waveform;
+}
+
+template <class Sample>
+const float *floats(const std::vector<Sample> &samples)
+{
+    return reinterpret_cast<const float *>(samples.data());
+}
+
+} // namespace gr::gamp
+
+#endif

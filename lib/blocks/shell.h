@@ -1,0 +1,79 @@
+// What every block does around its C object: tags, commands and locking.
+#ifndef INCLUDED_GR_GAMP_SHELL_H
+#define INCLUDED_GR_GAMP_SHELL_H
+
+#include "handle.h"
+#include <gnuradio/block.h>
+#include <gnuradio/io_signature.h>
+#include <map>
+#include <mutex>
+
+namespace gr::gamp
+{
+
+template <class Item>
+gr::io_signature::sptr stream_of(int vlen = 1)
+{
+    return gr::io_signature::make(1, 1, static_cast<int>(sizeof(Item)) * vlen);
+}
+
+inline const float *input_floats(const gr_vector_const_void_star &input)
+{
+    return static_cast<const float *>(input[0]);
+}
+
+inline float *output_floats(const gr_vector_void_star &output)
+{
+    return static_cast<float *>(output[0]);
+}
+
+inline float to_number(const pmt::pmt_t &value)
+{
+    return static_cast<float>(pmt::to_double(value));
+}
+
+// From any PMT vector of numbers, or a tuple.
+template <class Sample>
+std::vector<Sample> to_samples(const pmt::pmt_t &value);
+
+using command_table = std::map<std::string, std::function<void(const pmt::pmt_t &)>>;
+
+// A bad command is logged and changes nothing.
+void run_commands(const command_table &commands, const pmt::pmt_t &message, gr::logger &log);
+
+template <class Interface>
+class shell : public Interface
+{
+protected:
+    void accept_commands(command_table commands)
+    {
+        const pmt::pmt_t port = pmt::mp("cmd");
+        this->message_port_register_in(port);
+        this->set_msg_handler(port, [this, table = std::move(commands)](const pmt::pmt_t &message) {
+            run_commands(table, message, *this->d_logger);
+        });
+    }
+
+    // For blocks that change the rate, under TPP_DONT. The scheduler's own rule rounds to the
+    // nearest item, which moves a tag late in one symbol to the next.
+    void forward_tags(uint64_t symbols, uint64_t in_per_symbol, uint64_t out_per_symbol)
+    {
+        this->get_tags_in_window(d_tags, 0, 0, symbols * in_per_symbol);
+        for (gr::tag_t &tag : d_tags) {
+            tag.offset = this->nitems_written(0) +
+                         (tag.offset - this->nitems_read(0)) / in_per_symbol * out_per_symbol;
+            this->add_item_tag(0, tag);
+        }
+    }
+
+    // Keeps setters and work() apart.
+    auto lock() const { return std::lock_guard(d_mutex); }
+
+private:
+    mutable std::mutex d_mutex;
+    std::vector<gr::tag_t> d_tags;
+};
+
+} // namespace gr::gamp
+
+#endif

@@ -1,0 +1,26 @@
+# The package is assembled in the build tree, so that tests and ./quickstart need no install.
+set(package_dir ${GAMP_BUILD_PYTHON_DIR}/gnuradio/gamp)
+
+pybind11_add_module(gamp_python NO_EXTRAS
+    bindings/arrays.cc
+    bindings/blocks.cc
+    bindings/module.cc
+    bindings/sim.cc
+)
+target_include_directories(gamp_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_options(gamp_python PRIVATE -O1)
+target_link_libraries(gamp_python PRIVATE gnuradio-gamp gamp_bench gnuradio::gnuradio-fft)
+set_target_properties(gamp_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
+list(FILTER sources EXCLUDE REGEX "^tests/")
+foreach(source ${sources})
+    configure_file(${source} ${package_dir}/${source} COPYONLY)
+    get_filename_component(folder ${source} DIRECTORY)
+    install(FILES ${source} DESTINATION ${GAMP_PYTHON_DIR}/gnuradio/gamp/${folder})
+endforeach()
+install(TARGETS gamp_python DESTINATION ${GAMP_PYTHON_DIR}/gnuradio/gamp)
+
+if(GAMP_TESTS)
+    add_subdirectory(tests)
+endif()

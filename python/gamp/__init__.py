@@ -1,0 +1,51 @@
+"""Message-passing receiver for heavily clipped OFDM and DMT.
+
+The blocks are described in docs/blocks.md; gamp.arrays does the same work on NumPy arrays.
+"""
+from . import arrays
+from .files.columns import read_curve, read_taps
+from .gamp_python import (
+    __version__,
+    clipper,
+    cp_insert,
+    cp_insert_c,
+    cp_remove,
+    cp_remove_c,
+    curve,
+    detector,
+    detector_c,
+    dmt_mapper,
+    kernel_sets,
+    limiter,
+    ofdm_mapper,
+    tone_filter,
+    tone_filter_c,
+    zf_equalizer,
+    zf_equalizer_c,
+)
+
+amplifier = limiter
+
+__all__ = [
+    "__version__",
+    "amplifier",
+    "arrays",
+    "clipper",
+    "cp_insert",
+    "cp_insert_c",
+    "cp_remove",
+    "cp_remove_c",
+    "curve",
+    "detector",
+    "detector_c",
+    "dmt_mapper",
+    "kernel_sets",
+    "limiter",
+    "ofdm_mapper",
+    "read_curve",
+    "read_taps",
+    "tone_filter",
+    "tone_filter_c",
+    "zf_equalizer",
+    "zf_equalizer_c",
+]

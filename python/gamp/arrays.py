@@ -1,0 +1,103 @@
+"""Mapper, tone filter and detector on NumPy arrays, with no flowgraph.
+
+Parameters are those of the blocks; `complex=True` selects OFDM instead of DMT. A gamp.curve is
+applied by calling it. Inputs may have any shape that holds whole symbols, and outputs have one row
+per symbol. Calls release the GIL; calls on one object take turns.
+"""
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .gamp_python import arrays as _core
+from .gamp_python import curve
+
+__all__ = ["Detection", "Detector", "Mapper", "ToneFilter"]
+
+
+class Mapper:
+    """Bits to symbols of fft_len samples."""
+
+    def __init__(
+        self,
+        fft_len: int,
+        qam: int,
+        whiten: bool = True,
+        *,
+        complex: bool = False,
+        tones: int = 0,
+        oversampling: int = 1,
+        first_tone: int = 0,
+    ) -> None:
+        waveform = _core.Waveform(complex, fft_len, qam, whiten, tones, oversampling, first_tone)
+        self._mapper = _core.Mapper(waveform)
+        self.bits_per_symbol: int = waveform.bits_per_symbol()
+
+    def __call__(self, bits: ArrayLike) -> NDArray[Any]:
+        values = np.asarray(bits)
+        wrong = values[(values != 0) & (values != 1)]
+        if wrong.size:
+            raise ValueError(f"a bit is {wrong[0]}; bits must be 0 or 1 (see numpy.unpackbits)")
+        return np.asarray(self._mapper(values))
+
+
+class ToneFilter:
+    """Zeroes each symbol's unused bins."""
+
+    def __init__(
+        self,
+        fft_len: int,
+        *,
+        complex: bool = False,
+        tones: int = 0,
+        oversampling: int = 1,
+        first_tone: int = 0,
+    ) -> None:
+        self._filter = _core.ToneFilter(
+            _core.Waveform(complex, fft_len, 4, False, tones, oversampling, first_tone)
+        )
+
+    def __call__(self, samples: ArrayLike) -> NDArray[Any]:
+        return np.asarray(self._filter(samples))
+
+
+class Detection(NamedTuple):
+    bits: NDArray[np.uint8]
+    llrs: NDArray[np.float32] | None
+    """Positive for 1; None unless the detector is soft."""
+    reports: NDArray[np.void]
+    """One record a symbol: iterations, converged, residual, noise_var, gain."""
+
+
+class Detector:
+    """Received symbols to a Detection."""
+
+    def __init__(
+        self,
+        fft_len: int,
+        qam: int,
+        threshold: float | curve,
+        noise_var: float = 0.0,
+        algorithm: str = "ep",
+        taps: ArrayLike = (),
+        max_iter: int = 30,
+        whiten: bool = True,
+        soft: bool = False,
+        threads: int = 1,
+        *,
+        complex: bool = False,
+        tones: int = 0,
+        oversampling: int = 1,
+        first_tone: int = 0,
+        filtered: bool = False,
+        track_gain: bool = False,
+    ) -> None:
+        waveform = _core.Waveform(complex, fft_len, qam, whiten, tones, oversampling, first_tone)
+        self._detector = _core.Detector(
+            waveform, threshold, noise_var, algorithm, taps, max_iter, threads, filtered, track_gain
+        )
+        self._soft = soft
+
+    def __call__(self, samples: ArrayLike) -> Detection:
+        bits, llrs, reports = self._detector(samples, self._soft)
+        return Detection(bits, llrs if self._soft else None, reports)

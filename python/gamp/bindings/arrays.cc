@@ -1,0 +1,185 @@
+// The core on NumPy arrays. gamp.arrays wraps these classes with names and defaults.
+#include "bindings.h"
+
+#include <gamp/detector.h>
+#include <gamp/mapper.h>
+#include <gamp/tone_filter.h>
+#include <mutex>
+
+namespace gr::gamp
+{
+
+namespace
+{
+
+bool is_complex(const py::object &values)
+{
+    return py::module_::import("numpy").attr("iscomplexobj")(values).cast<bool>();
+}
+
+py::ssize_t count_symbols(const py::array &values, py::ssize_t per_symbol, const char *unit)
+{
+    if (values.size() % per_symbol != 0)
+        throw std::invalid_argument("there are " + std::to_string(values.size()) + " " + unit +
+                                    "; that must be a multiple of " + std::to_string(per_symbol));
+    return values.size() / per_symbol;
+}
+
+template <class Object>
+struct processor {
+    processor(const gamp_waveform &shape, handle<Object> core)
+        : waveform(shape), bits(static_cast<py::ssize_t>(gamp_bits_per_symbol(&shape, nullptr))),
+          object(std::move(core))
+    {
+    }
+
+    template <class Function, class... Arguments>
+    void run(Function *function, Arguments... arguments)
+    {
+        const py::gil_scoped_release release;
+        const std::lock_guard guard(mutex);
+        function(object.get(), arguments...);
+    }
+
+    const gamp_waveform waveform;
+    const py::ssize_t bits;
+    const handle<Object> object;
+    std::mutex mutex;
+};
+
+template <class Object, class... Arguments>
+auto make_processor(const gamp_waveform &waveform, void (*destroy)(Object *),
+                    Arguments... arguments)
+{
+    return std::make_unique<processor<Object>>(waveform, own(destroy, arguments...));
+}
+
+py::array apply_curve(const curve &self, const py::object &values)
+{
+    const gamp_domain domain = is_complex(values) ? GAMP_COMPLEX : GAMP_REAL;
+    checked(gamp_curve_check, self.get(), domain);
+    const py::array in = as_samples(values, domain);
+    py::array out = new_samples({in.shape(), in.shape() + in.ndim()}, domain);
+    const size_t count = in.size();
+    const float *from = floats(in);
+    float *to = writable_floats(out);
+    {
+        const py::gil_scoped_release release;
+        gamp_curve_apply(self.get(), domain, from, count, to);
+    }
+    return out;
+}
+
+py::array map_bits(processor<gamp_mapper> &self, const array<uint8_t> &bits)
+{
+    const py::ssize_t symbols = count_symbols(bits, self.bits, "bits");
+    py::array out = new_samples({symbols, self.waveform.fft_len}, self.waveform.domain);
+    self.run(gamp_mapper_process, bits.data(), symbols, writable_floats(out));
+    return out;
+}
+
+py::array filter_tones(processor<gamp_tone_filter> &self, const py::object &values)
+{
+    const py::array in = as_samples(values, self.waveform.domain);
+    const py::ssize_t symbols = count_symbols(in, self.waveform.fft_len, "samples");
+    py::array out = new_samples({symbols, self.waveform.fft_len}, self.waveform.domain);
+    self.run(gamp_tone_filter_process, floats(in), symbols, writable_floats(out));
+    return out;
+}
+
+auto make_detector(const gamp_waveform &waveform, const curve &threshold, float noise_var,
+                   const std::string &algorithm, const py::object &taps, int max_iter, int threads,
+                   bool filtered, bool track_gain)
+{
+    const py::array response = as_samples(taps, waveform.domain);
+    gamp_detector_config config = gamp_default_detector_config();
+    config.algorithm = algorithm.c_str();
+    config.taps = floats(response);
+    config.tap_count = response.size();
+    config.noise_var = noise_var;
+    config.max_iter = max_iter;
+    config.threads = threads;
+    config.filtered = filtered;
+    config.track_gain = track_gain;
+    return make_processor(waveform, gamp_detector_destroy, gamp_detector_create, &waveform,
+                          threshold.get(), &config);
+}
+
+py::tuple detect(processor<gamp_detector> &self, const py::object &values, bool soft)
+{
+    const py::array in = as_samples(values, self.waveform.domain);
+    const py::ssize_t symbols = count_symbols(in, self.waveform.fft_len, "samples");
+    array<uint8_t> bits({symbols, self.bits});
+    array<float> llrs({soft ? symbols : 0, self.bits});
+    array<gamp_symbol_report> reports(symbols);
+    self.run(gamp_detector_process, floats(in), symbols, bits.mutable_data(),
+             soft ? llrs.mutable_data() : nullptr, reports.mutable_data());
+    return py::make_tuple(bits, llrs, reports);
+}
+
+} // namespace
+
+py::array as_samples(const py::object &values, gamp_domain domain)
+{
+    if (domain == GAMP_COMPLEX)
+        return array<std::complex<float>>(values);
+    if (is_complex(values))
+        throw std::invalid_argument("the values are complex; a real waveform needs real ones");
+    return array<float>(values);
+}
+
+py::array new_samples(const std::vector<py::ssize_t> &shape, gamp_domain domain)
+{
+    return {py::dtype(domain == GAMP_REAL ? "float32" : "complex64"), shape};
+}
+
+void bind_curve(py::module_ &module)
+{
+    py::class_<curve>(module, "curve",
+                      "A nonlinearity, accepted wherever a threshold is. Call it on an array to "
+                      "apply it; complex samples keep their phase, except for AM/PM.")
+        .def(py::init<double>(), "threshold"_a)
+        .def_static("rails", &curve::rails, "low"_a, "high"_a, "Clips real samples to [low, high].")
+        .def_static("table", &curve::table, "input"_a, "output"_a, "phase"_a = std::vector<float>(),
+                    "Piecewise linear, flat beyond its ends; phase is AM/PM in radians.")
+        .def_static("rapp", &curve::rapp, "saturation"_a, "smoothness"_a = 2.0f,
+                    "A solid-state amplifier.")
+        .def_static("saleh", &curve::saleh, "saturation"_a, "phase"_a = 0.3858f,
+                    "A travelling-wave tube that shifts by `phase` radians at its peak.")
+        .def_static("preset", &curve::preset, "name"_a, "An optimised curve, such as 'fold'.")
+        .def("driven", &curve::driven, "drive_db"_a, "The same curve behind a gain.")
+        .def("__call__", &apply_curve, "samples"_a);
+}
+
+void bind_arrays(py::module_ &module)
+{
+    PYBIND11_NUMPY_DTYPE(gamp_symbol_report, iterations, converged, residual, noise_var, gain);
+
+    py::class_<gamp_waveform>(module, "Waveform")
+        .def(py::init([](bool complex, int fft_len, int qam, bool whiten, int tones,
+                         int oversampling, int first_tone) {
+            return make_waveform(complex ? GAMP_COMPLEX : GAMP_REAL, fft_len, qam, whiten, tones,
+                                 oversampling, first_tone);
+        }))
+        .def("bits_per_symbol",
+             [](const gamp_waveform &self) { return checked(gamp_bits_per_symbol, &self); });
+
+    py::class_<processor<gamp_mapper>>(module, "Mapper")
+        .def(py::init([](const gamp_waveform &waveform) {
+            return make_processor(waveform, gamp_mapper_destroy, gamp_mapper_create, &waveform);
+        }))
+        .def("__call__", &map_bits);
+
+    py::class_<processor<gamp_tone_filter>>(module, "ToneFilter")
+        .def(py::init([](const gamp_waveform &waveform) {
+            return make_processor(waveform, gamp_tone_filter_destroy, gamp_tone_filter_create,
+                                  &waveform);
+        }))
+        .def("__call__", &filter_tones);
+
+    py::class_<processor<gamp_detector>>(module, "Detector")
+        .def(py::init(&make_detector))
+        .def("__call__", &detect);
+}
+
+} // namespace gr::gamp

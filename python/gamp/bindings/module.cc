@@ -1,0 +1,21 @@
+#include "bindings.h"
+
+PYBIND11_MODULE(gamp_python, module)
+{
+    py::module_::import("gnuradio.gr"); // registers the base classes
+    module.attr("__version__") = gamp_version();
+    module.def(
+        "kernel_sets",
+        [] {
+            std::vector<std::string> names;
+            while (const char *name = gamp_kernel_set_name(names.size()))
+                names.emplace_back(name);
+            return names;
+        },
+        "The kernel sets this CPU can run, fastest first.");
+    gr::gamp::bind_curve(module);
+    gr::gamp::bind_blocks(module);
+    py::module_ arrays = module.def_submodule("arrays"), sim = module.def_submodule("sim");
+    gr::gamp::bind_arrays(arrays);
+    gr::gamp::bind_sim(sim);
+}

@@ -1,0 +1,191 @@
+// Simulation, analysis and benchmarks, for the gr_gamp command. An object serves one thread.
+#include "bindings.h"
+
+#include "bench/bench.h"
+#include "sim/analog.h"
+#include "sim/curve_fit.h"
+#include "sim/design.h"
+#include "sim/link.h"
+
+namespace gr::gamp
+{
+
+namespace
+{
+
+struct link_settings {
+    gamp_waveform waveform;
+    curve shape;
+    std::string algorithm, channel;
+    py::array taps;
+    double sample_rate;
+    int cp_len, max_iter;
+    bool filtered, estimate_noise;
+
+    gamp_sim_link_config config() const
+    {
+        gamp_detector_config detector = gamp_default_detector_config();
+        detector.algorithm = algorithm.c_str();
+        detector.taps = floats(taps);
+        detector.tap_count = taps.size();
+        detector.max_iter = max_iter;
+        detector.filtered = filtered;
+        return {waveform,    shape.get(), detector,      channel.c_str(),
+                sample_rate, cp_len,      estimate_noise};
+    }
+};
+
+struct link {
+    handle<gamp_sim_link> core;
+};
+
+link make_link(const link_settings &settings)
+{
+    gamp_sim_link_config config = settings.config();
+    config.detector.repeatable = true;
+    const py::gil_scoped_release release;
+    return {own(gamp_sim_link_destroy, gamp_sim_link_create, &config)};
+}
+
+py::dict describe(const link &self)
+{
+    const gamp_sim_link_properties p = gamp_sim_link_describe(self.core.get());
+    return py::dict("bits_per_symbol"_a = p.bits_per_symbol, "cp_len"_a = p.cp_len,
+                    "energy_per_bit"_a = p.energy_per_bit, "crest_factor_db"_a = p.crest_factor_db,
+                    "bound_gain_db"_a = p.bound_gain_db);
+}
+
+template <class Function, class... Arguments>
+auto released(Function function, Arguments... arguments)
+{
+    const py::gil_scoped_release release;
+    return function(arguments...);
+}
+
+py::dict run(link &self, double ebn0_db, uint64_t seed, uint64_t first, uint64_t symbols)
+{
+    const gamp_sim_counts c =
+        released(gamp_sim_link_run, self.core.get(), ebn0_db, seed, first, symbols);
+    return py::dict("symbols"_a = c.symbols, "bits"_a = c.bits, "errors"_a = c.errors,
+                    "squared_errors"_a = c.squared_errors,
+                    "symbols_with_errors"_a = c.symbols_with_errors,
+                    "unconverged"_a = c.unconverged, "iterations"_a = c.iterations);
+}
+
+py::dict design(const gamp_waveform &waveform, const std::optional<curve> &shape, double ber)
+{
+    gamp_sim_design d{};
+    checked(gamp_sim_design_link, &waveform, shape ? shape->get() : nullptr, ber, &d);
+    return py::dict("threshold"_a = d.threshold, "ebn0_db"_a = d.ebn0_db,
+                    "linear_ebn0_db"_a = d.linear_ebn0_db, "crest_factor_db"_a = d.crest_factor_db);
+}
+
+struct analog {
+    gamp_waveform waveform;
+    handle<gamp_sim_analog> core;
+};
+
+py::tuple papr(analog &self, py::ssize_t symbols)
+{
+    array<float> sampled(symbols), interpolated(symbols);
+    gamp_sim_analog_papr(self.core.get(), symbols, sampled.mutable_data(),
+                         interpolated.mutable_data());
+    return py::make_tuple(sampled, interpolated);
+}
+
+py::tuple amplify(analog &self, const curve &amplifier, double drive_db)
+{
+    const gamp_domain domain = self.waveform.domain;
+    checked(gamp_curve_check, amplifier.get(), domain);
+    array<float> spectrum(GAMP_INTERPOLATION * self.waveform.fft_len * domain / 2);
+    const gamp_sim_emission emission = gamp_sim_analog_amplify(self.core.get(), amplifier.get(),
+                                                               drive_db, spectrum.mutable_data());
+    return py::make_tuple(emission.backoff_db, emission.aclr_db, spectrum);
+}
+
+py::dict fit_curve(const py::object &sent, const py::object &received, int points)
+{
+    py::array input = as_samples(sent, GAMP_COMPLEX).attr("copy")();
+    py::array output = as_samples(received, GAMP_COMPLEX).attr("copy")();
+    gamp_sim_curve_fit fit{};
+    const auto planning = lock_fft_planner();
+    checked(gamp_sim_fit_curve, writable_floats(input), input.size(), writable_floats(output),
+            output.size(), points, &fit);
+    const py::slice aligned(0, static_cast<py::ssize_t>(fit.samples), 1);
+    return py::dict("delay"_a = fit.delay, "gain_db"_a = fit.gain_db, "phase"_a = fit.phase,
+                    "linear_residual_db"_a = fit.linear_residual_db,
+                    "residual_db"_a = fit.residual_db, "input"_a = array<float>(points, fit.input),
+                    "output"_a = array<float>(points, fit.output),
+                    "shift"_a = array<float>(points, fit.shift), "aligned_input"_a = input[aligned],
+                    "aligned_output"_a = output[aligned]);
+}
+
+py::tuple to_tuple(const gamp_bench_result &result)
+{
+    return py::make_tuple(result.seconds_per_symbol, result.seconds_per_pair, result.iterations);
+}
+
+struct yardstick {
+    handle<gamp_yardstick> core;
+};
+
+py::tuple bench_detector(yardstick &self, const link_settings &settings, const std::string &kernels,
+                         double ebn0_db, double seconds)
+{
+    gamp_sim_link_config config = settings.config();
+    config.detector.kernels = kernels.c_str();
+    gamp_bench_result result{};
+    const auto planning = lock_fft_planner();
+    checked(gamp_bench_detector, self.core.get(), &config, ebn0_db, seconds, &result);
+    return to_tuple(result);
+}
+
+py::tuple bench_transmitter(yardstick &self, const gamp_waveform &waveform, const curve &shape,
+                            int cp_len, double seconds)
+{
+    gamp_bench_result result{};
+    const auto planning = lock_fft_planner();
+    checked(gamp_bench_transmitter, self.core.get(), &waveform, shape.get(), cp_len, seconds,
+            &result);
+    return to_tuple(result);
+}
+
+} // namespace
+
+void bind_sim(py::module_ &module)
+{
+    py::class_<link_settings>(module, "LinkSettings")
+        .def(py::init([](const gamp_waveform &waveform, const curve &shape,
+                         const std::string &algorithm, const std::string &channel,
+                         const py::object &taps, double sample_rate, int cp_len, int max_iter,
+                         bool filtered, bool estimate_noise) {
+            return link_settings{
+                waveform,    shape,  algorithm, channel,  as_samples(taps, waveform.domain),
+                sample_rate, cp_len, max_iter,  filtered, estimate_noise};
+        }));
+    py::class_<link>(module, "Link")
+        .def(py::init(&make_link))
+        .def("describe", &describe)
+        .def("run", &run);
+    py::class_<analog>(module, "Analog")
+        .def(py::init(
+            [](const gamp_waveform &waveform, const curve &shape, bool filtered, uint64_t seed) {
+                return analog{waveform, own(gamp_sim_analog_destroy, gamp_sim_analog_create,
+                                            &waveform, shape.get(), filtered, seed)};
+            }))
+        .def("papr", &papr)
+        .def("amplify", &amplify);
+    module.attr("INTERPOLATION") = GAMP_INTERPOLATION;
+    module.def("design", &design);
+    module.def("linear_ber", py::vectorize(gamp_sim_linear_ber));
+    module.def("fit_curve", &fit_curve);
+    py::class_<yardstick>(module, "Yardstick")
+        .def(py::init([](const gamp_waveform &waveform, int tries) {
+            return yardstick{own(gamp_yardstick_destroy, gamp_yardstick_create, waveform.domain,
+                                 waveform.fft_len, tries)};
+        }))
+        .def("time_detector", &bench_detector)
+        .def("time_transmitter", &bench_transmitter);
+}
+
+} // namespace gr::gamp

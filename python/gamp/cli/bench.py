@@ -1,0 +1,138 @@
+"""Measure speed, as multiples of an FFTW transform pair timed in the same run."""
+import argparse
+import functools
+import os
+import platform
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..gamp_python import kernel_sets, sim
+from ..sweep.link import Curve, Link, Waveform
+from . import options as shared
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    link: Link
+    ebn0_db: float
+
+
+PAPER = Case("real, N=4096, T=0.7, 7.6 dB", Link(Waveform(), Curve.clipper(0.7)), 7.6)
+CASES = (
+    PAPER,
+    Case("real, N=4096, T=0.4, 6.8 dB", Link(Waveform(), Curve.clipper(0.4)), 6.8),
+    Case(
+        "real, N=4096, T=0.5, multipath, 12 dB",
+        Link(Waveform(), Curve.clipper(0.5), channel="paper"),
+        12.0,
+    ),
+    Case(
+        "complex, 1024 tones, 2x, filtered, 9.5 dB",
+        Link(Waveform(2048, complex=True, oversampling=2, filtered=True), Curve.clipper(0.5)),
+        9.5,
+    ),
+)
+OTHER_CASES = (
+    replace(PAPER, link=replace(PAPER.link, algorithm="gamp")),
+    *(
+        Case(
+            f"real, N={fft_len}, T=0.7, 7.6 dB",
+            replace(PAPER.link, waveform=Waveform(fft_len)),
+            7.6,
+        )
+        for fft_len in (1024, 65536)
+    ),
+    Case("real, N=4096, T=0.4, 2 dB (a fade)", CASES[1].link, 2.0),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", type=shared.number(0, 60), default=0.5, help="time for each row (default 0.5)"
+    )
+    shared.add_json(parser)
+
+
+def _cpu_name() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.machine()
+
+
+def _report(
+    options: argparse.Namespace,
+    name: str,
+    stage: str,
+    kernels: str,
+    fft_len: int,
+    timing: tuple[float, float, float],
+) -> None:
+    seconds, pair_seconds, iterations = timing
+    record: dict[str, Any] = {
+        "case": name,
+        "algorithm": stage,
+        "kernels": kernels,
+        "pairs": seconds / pair_seconds,
+        "us_per_symbol": seconds * 1e6,
+        "us_per_pair": pair_seconds * 1e6,
+        "msamples_per_s": fft_len / seconds / 1e6,
+        "iterations": iterations,
+        "cpu": _cpu_name(),
+    }
+    if options.json:
+        shared.print_json(record)
+    else:
+        print(
+            "{case:<42} {algorithm:<11} {kernels:<8} {pairs:6.1f} {msamples_per_s:7.1f} "
+            "{iterations:10.1f}".format(**record),
+            flush=True,
+        )
+
+
+@functools.cache
+def _yardstick(waveform: Waveform, careful: bool) -> Any:
+    return sim.Yardstick(waveform.build(), 4 if careful else 1)
+
+
+def _time_detector(options: argparse.Namespace, case: Case, link: Link, kernels: str) -> None:
+    _report(
+        options,
+        case.name,
+        link.algorithm,
+        kernels,
+        link.waveform.fft_len,
+        _yardstick(link.waveform, options.seconds > 0).time_detector(
+            link.settings(), kernels, case.ebn0_db, options.seconds
+        ),
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    chosen = os.environ.get("GAMP_KERNELS")
+    sets = list(dict.fromkeys([chosen, "generic"])) if chosen else kernel_sets()
+    if not options.json:
+        print(
+            f"{_cpu_name()}, one core, 4-QAM\n\n{'case':<42} {'algorithm':<11} {'kernels':<8} "
+            f"{'pairs':>6} {'MS/s':>7} {'iterations':>10}"
+        )
+    for case in CASES:
+        for kernels in sets:
+            _time_detector(options, case, case.link, kernels)
+        _time_detector(options, case, replace(case.link, algorithm="canceller"), sets[0])
+    for case in OTHER_CASES:
+        for kernels in sets[:-1] or sets:
+            _time_detector(options, case, case.link, kernels)
+    link = PAPER.link
+    _report(
+        options,
+        "real, N=4096: mapper, clipper, prefix",
+        "transmitter",
+        sets[0],
+        4096,
+        _yardstick(link.waveform, options.seconds > 0).time_transmitter(
+            link.waveform.build(), link.curve.build(), 64, options.seconds
+        ),
+    )

@@ -1,0 +1,268 @@
+"""Measure bit error rates over a range of Eb/N0.
+
+Every algorithm runs with every threshold or curve, on the same bits, channels and noise. Ctrl-C
+keeps what was counted.
+"""
+import argparse
+import math
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from .. import plots
+from ..files.columns import read_taps
+from ..gamp_python import sim
+from ..sweep.counts import Goal
+from ..sweep.link import Link
+from ..sweep.results import ResultFile, csv_row
+from ..sweep.runner import Point, Workers, cluster_workers, local_workers, simulator
+from . import options as shared
+
+SAVE_INTERVAL_S = 5
+RANDOM_CHANNEL_DRAWS = 2000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ebn0",
+        type=shared.number_list,
+        default="4:8:1",
+        metavar="DB",
+        help="values and START:STOP:STEP ranges, comma-separated; inf for no noise "
+        "(default 4:8:1)",
+    )
+    shared.add_waveform(parser)
+    shared.add_curves(parser, "0.7")
+    receiver = parser.add_argument_group("receiver")
+    receiver.add_argument(
+        "--algorithm",
+        default="ep",
+        metavar="NAME[,NAME...]",
+        help="ep, gamp, canceller, conventional (default ep)",
+    )
+    receiver.add_argument(
+        "--max-iter",
+        type=shared.whole(),
+        default=30,
+        metavar="N",
+        help="most iterations a symbol (default 30)",
+    )
+    receiver.add_argument(
+        "--estimate-noise", action="store_true", help="do not tell the detector the noise variance"
+    )
+    channel = parser.add_argument_group("channel")
+    channel.add_argument(
+        "--channel",
+        default="awgn",
+        metavar="NAME",
+        help="awgn (default), or drawn anew for each symbol: paper, exponential, " "epa, eva",
+    )
+    channel.add_argument("--taps", help="an impulse response: a table file, or values like 1,0.5j")
+    channel.add_argument(
+        "--sample-rate",
+        type=shared.number(1, 1e10),
+        default=5e6,
+        metavar="HZ",
+        help="for epa and eva (default 5e6)",
+    )
+    channel.add_argument(
+        "--cp-len",
+        type=shared.whole(0),
+        default=-1,
+        metavar="N",
+        help="cyclic prefix (default: as long as the channel)",
+    )
+    running = parser.add_argument_group("running")
+    running.add_argument(
+        "--errors",
+        type=shared.whole(1, 10**15),
+        default=100,
+        metavar="N",
+        help="stop a point at N errors in at least N/5 symbols (default 100)",
+    )
+    running.add_argument(
+        "--max-bits",
+        type=shared.whole(1, 10**15),
+        default=10**9,
+        metavar="N",
+        help="or at N bits (default 1e9)",
+    )
+    running.add_argument(
+        "--min-symbols",
+        type=shared.whole(1),
+        metavar="N",
+        help=f"but not before N symbols (default {RANDOM_CHANNEL_DRAWS} for a " "random channel)",
+    )
+    running.add_argument("--seed", type=shared.whole(0, 2**53), default=1, help="default 1")
+    place = running.add_mutually_exclusive_group()
+    place.add_argument(
+        "--jobs",
+        type=shared.whole(1, 1024),
+        metavar="N",
+        help="local threads (default: one a core)",
+    )
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    output = parser.add_argument_group("output")
+    printed = output.add_mutually_exclusive_group()
+    shared.add_json(printed)
+    printed.add_argument("--csv", action="store_true", help="print CSV")
+    output.add_argument(
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="keep the results in a .json file, and resume from it; or in a .csv",
+    )
+    shared.add_plot(output)
+
+
+def _taps_of(text: str | None) -> tuple[complex, ...]:
+    if text is None:
+        return ()
+    if Path(text[:255]).exists() or Path(text[:255]).suffix[1:].isalpha() or "/" in text:
+        return tuple(read_taps(text).tolist())
+    try:
+        taps = [complex(field.replace("i", "j").replace(" ", "")) for field in text.split(",")]
+    except ValueError:
+        raise ValueError(f"--taps is {text!r}; it must be a file or numbers like 1,0.5j") from None
+    return tuple(tap if tap.imag else tap.real for tap in taps)
+
+
+def _points_of(options: argparse.Namespace) -> list[Point]:
+    for ebn0_db in options.ebn0:
+        if not (-50 <= ebn0_db <= 200 or ebn0_db == math.inf):
+            raise ValueError(f"--ebn0 has {ebn0_db:g}; values must be from -50 to 200, or inf")
+    taps = _taps_of(options.taps)
+    links = [
+        Link(
+            shared.waveform_of(options),
+            curve,
+            algorithm.strip(),
+            options.channel,
+            taps,
+            options.sample_rate,
+            options.cp_len,
+            options.max_iter,
+            options.estimate_noise,
+        )
+        for curve in shared.curves_of(options, 0.7)
+        for algorithm in options.algorithm.split(",")
+    ]
+    for link in links:
+        simulator(link)
+    return [
+        Point(link, ebn0_db, options.seed)
+        for link in dict.fromkeys(links)
+        for ebn0_db in options.ebn0
+    ]
+
+
+def _print_table_row(point: Point, previous: Point | None) -> None:
+    if previous is None or previous.link != point.link:
+        properties = simulator(point.link).describe()
+        crest = properties["crest_factor_db"]
+        print(
+            ("\n" if previous else "")
+            + point.link.label
+            + (
+                f": crest factor {crest:.2f} dB, gain at the bound "
+                f"{properties['bound_gain_db']:.2f} dB"
+                if math.isfinite(crest)
+                else ""
+            )
+        )
+        print(
+            f"{'Eb/N0':>6} {'bits':>13} {'errors':>9} {'BER':>9}  {'95% interval':<20} "
+            f"{'linear AWGN':>11} {'iterations':>10} {'unconverged':>11}"
+        )
+    counts = point.counts
+    low, high = counts.interval()
+    print(
+        f"{point.ebn0_db:6.2f} {counts.bits:13d} {counts.errors:9d} {counts.ber:9.2e}  "
+        f"{low:8.2e} to {high:8.2e} {sim.linear_ber(point.link.waveform.qam, point.ebn0_db):11.2e} "
+        f"{counts.iterations / counts.symbols:10.1f} {counts.unconverged:11d}"
+        + ("" if point.complete else "  interrupted"),
+        flush=True,
+    )
+
+
+def _print_json_row(point: Point, _previous: Point | None) -> None:
+    shared.print_json(point.record())
+
+
+def _print_csv_row(point: Point, previous: Point | None) -> None:
+    record = point.record()
+    print(("" if previous else csv_row(record)) + csv_row(record.values()), end="", flush=True)
+
+
+def measure(workers: Workers, point: Point, goal: Goal, files: Sequence[ResultFile] = ()) -> None:
+    """Runs one point behind a progress bar, resuming from the files and saving to them."""
+    from tqdm import tqdm
+
+    def save() -> None:
+        for file in files if point.counts.bits else ():
+            file.save(point)
+
+    for file in files:
+        file.resume(point)
+    next_save = time.monotonic() + SAVE_INTERVAL_S
+    with tqdm(
+        total=1.0,
+        desc=f"{point.link.label}, {point.ebn0_db:g} dB",
+        leave=False,
+        disable=None,
+        bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}",
+    ) as bar:
+
+        def on_progress() -> None:
+            nonlocal next_save
+            bar.set_postfix_str(f"{point.counts.errors} errors", refresh=False)
+            bar.update(min(goal.progress(point.counts), 0.999) - bar.n)
+            if time.monotonic() > next_save:
+                next_save = time.monotonic() + SAVE_INTERVAL_S
+                save()
+
+        try:
+            workers.measure(point, goal, on_progress)
+        finally:
+            save()
+
+
+def _sweep(
+    workers: Workers,
+    points: Sequence[Point],
+    goal: Goal,
+    files: Sequence[ResultFile],
+    report: Callable[[Point, Point | None], None],
+) -> None:
+    for index, point in enumerate(points):
+        try:
+            measure(workers, point, goal, files)
+        finally:
+            if point.counts.bits:
+                report(point, points[index - 1] if index else None)
+
+
+def run(options: argparse.Namespace) -> None:
+    points = _points_of(options)
+    files = [ResultFile(path) for path in options.out]
+    if options.plot:
+        plots.check_path(options.plot)
+    default_symbols = 1 if options.channel == "awgn" else RANDOM_CHANNEL_DRAWS
+    goal = Goal(options.errors, options.max_bits, options.min_symbols or default_symbols)
+    report = (
+        _print_json_row if options.json else _print_csv_row if options.csv else _print_table_row
+    )
+    try:
+        with (
+            cluster_workers(options.scheduler) if options.scheduler else local_workers(options.jobs)
+        ) as workers:
+            _sweep(workers, points, goal, files, report)
+    except KeyboardInterrupt:
+        print("Interrupted; the counts so far are kept.", file=sys.stderr)
+        raise
+    finally:
+        if options.plot:
+            plots.plot_ber(options.plot, points)

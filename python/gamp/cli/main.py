@@ -1,0 +1,55 @@
+"""Message-passing receiver for heavily clipped OFDM and DMT."""
+import argparse
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+
+from ..gamp_python import __version__
+from . import bench, ber, design, figures, fit, papr
+
+COMMANDS = (ber, design, papr, fit, figures, bench)
+FAILED, REFUSED, INTERRUPTED = 1, 2, 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="gr_gamp", description=__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"gr_gamp {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        description = module.__doc__ or ""
+        command = subparsers.add_parser(
+            module.__name__.rpartition(".")[2],
+            allow_abbrev=False,
+            help=description.partition("\n")[0],
+            description=description,
+        )
+        # By default only a plain number may start with a minus, and not -2:6:1 or -1e3.
+        setattr(command, "_negative_number_matcher", re.compile(r"-\.?\d"))
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(argv)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = options.run(options) or 0
+        sys.stdout.flush()
+        return int(status)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except ValueError as problem:
+        message, status = str(problem), REFUSED
+    except MemoryError:
+        message, status = "out of memory", FAILED
+    except OSError as problem:
+        message = f"{problem.filename}: {problem.strerror}" if problem.filename else str(problem)
+        status = FAILED
+    print(f"gr_gamp {options.command}: error: {message}", file=sys.stderr)
+    return status

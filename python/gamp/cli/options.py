@@ -1,0 +1,182 @@
+"""Options that several subcommands share, and their types."""
+import argparse
+import dataclasses
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..files.columns import read_curve_points
+from ..sweep.link import Curve, Waveform
+
+CURVE_HELP = (
+    "rails:LOW,HIGH, rapp:SATURATION[,SMOOTHNESS], saleh:SATURATION[,RADIANS], "
+    "the preset fold, or a table file"
+)
+_ARGUMENT_COUNTS = {"rails": (2,), "rapp": (1, 2), "saleh": (1, 2)}
+_PRESETS = ("fold",)
+
+
+def number(lowest: float, highest: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            if lowest <= float(text) <= highest:
+                return float(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from {lowest:g} to {highest:g}")
+
+    return parse
+
+
+def whole(lowest: int = -(2**31), highest: int = 2**31 - 1) -> Callable[[str], int]:
+    """Takes 1e9 too."""
+
+    def parse(text: str) -> int:
+        value = number(lowest, highest)(text)
+        if not value.is_integer():
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+        return int(value)
+
+    return parse
+
+
+def number_list(text: str) -> list[float]:
+    """Values and START:STOP:STEP ranges, with commas between; a range includes its stop."""
+    values = []
+    for part in text.split(","):
+        fields = [number(-math.inf, math.inf)(field) for field in part.split(":")]
+        if len(fields) == 1:
+            values += fields
+            continue
+        start, stop, step = (*fields, 1.0)[:3]
+        if len(fields) > 3 or not (0 < step < math.inf and 0 <= (stop - start) / step <= 1000):
+            raise argparse.ArgumentTypeError(
+                f"{part!r} is not START:STOP:STEP, rising, with at most 1000 steps"
+            )
+        values += [round(start + i * step, 9) for i in range(int((stop - start) / step + 1e-6) + 1)]
+    return list(dict.fromkeys(values))
+
+
+def parse_curve(text: str, drive_db: float = 0.0) -> Curve:
+    kind, _, listed = text.partition(":")
+    if kind in _ARGUMENT_COUNTS:
+        try:
+            arguments = tuple(float(field) for field in listed.split(","))
+        except ValueError:
+            arguments = ()
+        if len(arguments) in _ARGUMENT_COUNTS[kind]:
+            return Curve(kind, arguments, text, drive_db)
+    elif text in _PRESETS:
+        return Curve("preset", (text,), text, drive_db)
+    if not Path(text).exists():
+        raise ValueError(f"the curve {text!r} is no file; a curve is {CURVE_HELP}")
+    return Curve("table", read_curve_points(Path(text)), Path(text).name, drive_db)
+
+
+def add_waveform(parser: argparse.ArgumentParser, with_filter: bool = True) -> None:
+    group = parser.add_argument_group("waveform")
+    group.add_argument("--qam", type=whole(), default=4, help="4, 16, 64 or 256 (default 4)")
+    group.add_argument("--complex", action="store_true", help="complex OFDM instead of real DMT")
+    group.add_argument(
+        "--fft-len",
+        type=whole(),
+        metavar="N",
+        help="samples per symbol (default: what --tones needs, or else 4096)",
+    )
+    group.add_argument(
+        "--tones", type=whole(), default=0, metavar="N", help="active tones (default: all that fit)"
+    )
+    group.add_argument(
+        "--oversampling",
+        type=whole(1, 16),
+        default=1,
+        metavar="N",
+        help="keep the tones within 1/N of the band (default 1)",
+    )
+    group.add_argument(
+        "--first-tone",
+        type=whole(),
+        default=0,
+        metavar="N",
+        help="leave the bins nearer to DC unused (default 0)",
+    )
+    if with_filter:
+        group.add_argument(
+            "--filter", action="store_true", help="remove out-of-band distortion behind the curve"
+        )
+
+
+def waveform_of(options: argparse.Namespace) -> Waveform:
+    fft_len = options.fft_len
+    if fft_len is None and options.tones > 0:
+        half_band = (
+            (options.tones + 1) // 2 + options.first_tone
+            if options.complex
+            else options.tones + max(options.first_tone, 1)
+        )
+        fft_len = min(max(2 * half_band * options.oversampling, 16), 65536)
+    return Waveform(
+        4096 if fft_len is None else fft_len,
+        options.qam,
+        options.complex,
+        options.tones,
+        options.oversampling,
+        options.first_tone,
+        getattr(options, "filter", False),
+    )
+
+
+def add_curves(parser: argparse.ArgumentParser, default: str) -> None:
+    group = parser.add_argument_group("nonlinearity")
+    group.add_argument(
+        "--threshold",
+        type=number_list,
+        default=[],
+        metavar="T[,T...]",
+        help=f"clipping level over the signal's rms; inf for none (default {default})",
+    )
+    group.add_argument(
+        "--curve", action="append", default=[], help=CURVE_HELP + "; may be repeated"
+    )
+    group.add_argument(
+        "--drive",
+        type=number(-60, 60),
+        default=0.0,
+        metavar="DB",
+        help="gain ahead of the curve (default 0)",
+    )
+
+
+def curves_of(options: argparse.Namespace, default_threshold: float | None) -> list[Curve]:
+    use_default = not options.threshold and not options.curve and default_threshold
+    thresholds = [default_threshold] if use_default else options.threshold
+    return [
+        *(
+            dataclasses.replace(Curve.clipper(threshold), drive_db=options.drive)
+            for threshold in thresholds
+        ),
+        *(parse_curve(text, options.drive) for text in options.curve),
+    ]
+
+
+def add_json(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object per result")
+
+
+def add_plot(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")
+
+
+def print_json(record: dict[str, Any]) -> None:
+    """JSON has no infinity, so that is null."""
+    print(
+        json.dumps(
+            {
+                key: None if isinstance(value, float) and not math.isfinite(value) else value
+                for key, value in record.items()
+            }
+        ),
+        flush=True,
+    )

@@ -1,0 +1,171 @@
+"""The plots of the gr_gamp command and the examples."""
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .files.output import check_writable, replacing
+from .gamp_python import sim
+from .sweep.runner import Point, simulator
+
+FORMATS = (".png", ".svg", ".pdf")
+_MARKERS = "osD^v<>p"
+
+
+def check_path(path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise ValueError(f"the plot is {str(path)!r}; it must end in {', '.join(FORMATS)}")
+    check_writable(path)
+
+
+@contextlib.contextmanager
+def figure(path: Path, panels: int = 1) -> Iterator[list[Any]]:
+    """Yields axes side by side, and saves them when the block ends."""
+    from matplotlib.figure import Figure
+
+    check_path(path)
+    canvas = Figure(figsize=(7 if panels == 1 else 5.2 * panels, 4.8), layout="constrained")
+    axes = list(canvas.subplots(1, panels, squeeze=False)[0])
+    yield axes
+    for panel in axes:
+        panel.grid(True, alpha=0.3)
+        if panel.get_legend_handles_labels()[0]:
+            panel.legend(fontsize="small")
+    with replacing(path) as draft:
+        canvas.savefig(draft, dpi=110)
+
+
+def _plain(text: str) -> str:
+    """Matplotlib would read dollar signs in a file name as mathematics."""
+    return text.replace("$", r"\$").encode(errors="replace").decode()
+
+
+def _draw_series(axes: Any, points: Sequence[Point], label: str, index: int) -> Any:
+    """Points with errors get their interval; those without, an arrow down from its top."""
+    seen = [point for point in points if point.counts.errors]
+    rates = np.array([point.counts.ber for point in seen])
+    bounds = np.array([point.counts.interval() for point in seen]).reshape(-1, 2)
+    colour = f"C{index % 10}"
+    axes.errorbar(
+        [point.ebn0_db for point in seen],
+        rates,
+        np.abs(bounds.T - rates),
+        color=colour,
+        marker=_MARKERS[index % len(_MARKERS)],
+        markersize=4,
+        label=label,
+        elinewidth=0.8,
+    )
+    clean = [point for point in points if not point.counts.errors]
+    axes.plot(
+        [point.ebn0_db for point in clean],
+        [point.counts.interval()[1] for point in clean],
+        linestyle="",
+        marker=r"$\downarrow$",
+        markersize=9,
+        color=colour,
+    )
+    return colour
+
+
+def plot_ber(path: Path, points: Sequence[Point], title: str = "") -> None:
+    """All points share a waveform and a channel."""
+    points = sorted(
+        (point for point in points if point.counts.bits and math.isfinite(point.ebn0_db)),
+        key=lambda point: point.ebn0_db,
+    )
+    if not points:
+        return
+    first = points[0].link
+    qam, is_flat = first.waveform.qam, first.channel == "awgn" and not first.taps
+    span = np.linspace(points[0].ebn0_db - 0.5, points[-1].ebn0_db + (4 if is_flat else 1), 200)
+    with figure(path) as (axes,):
+        axes.semilogy(
+            span,
+            sim.linear_ber(qam, span),
+            "k-",
+            linewidth=1.2,
+            label="ideal linear" + ("" if is_flat else ", flat channel"),
+        )
+        bounded = set()
+        for index, link in enumerate(dict.fromkeys(point.link for point in points)):
+            colour = _draw_series(
+                axes, [point for point in points if point.link == link], _plain(link.label), index
+            )
+            gain_db = simulator(link).describe()["bound_gain_db"]
+            if link.curve not in bounded and abs(gain_db) > 0.02:
+                bounded.add(link.curve)
+                axes.semilogy(
+                    span,
+                    sim.linear_ber(qam, span + gain_db),
+                    ":",
+                    color=colour,
+                    linewidth=1,
+                    label=_plain(f"bound, {link.curve.label}"),
+                )
+        lowest = min(point.counts.ber or point.counts.interval()[1] for point in points)
+        channel = "given taps" if first.taps else first.channel
+        axes.set(
+            xlabel="Eb/N0 (dB)",
+            ylabel="bit error rate",
+            ylim=(lowest / 5, 0.5),
+            xlim=(span[0], span[-1]),
+            title=title or f"{qam}-QAM, N={first.waveform.fft_len}, {channel}",
+        )
+
+
+def plot_papr(
+    path: Path,
+    paprs: dict[str, NDArray[np.float32]],
+    spectra: dict[str, tuple[NDArray[np.float64], NDArray[np.float64]]],
+    aclrs: dict[str, NDArray[np.float64]],
+) -> None:
+    """Spectra are (frequency, dB); ACLR curves have rows of (back-off, ACLR)."""
+    with figure(path, 3) as (peaks, spectrum, leakage):
+        for index, (label, values) in enumerate(paprs.items()):
+            peaks.semilogy(
+                np.sort(values),
+                1 - np.arange(len(values)) / len(values),
+                "-" if index % 2 else "--",
+                color=f"C{index // 2}",
+                label=_plain(label),
+            )
+        peaks.set(xlabel="PAPR of a symbol (dB)", ylabel="share of symbols above")
+        for label, (frequency, level) in spectra.items():
+            spectrum.plot(frequency, level, linewidth=1, label=_plain(label))
+        spectrum.set(
+            xlabel="frequency / sample rate", ylabel="behind the amplifier (dB)", ylim=(-70, 5)
+        )
+        for label, rows in aclrs.items():
+            leakage.plot(rows[:, 0], rows[:, 1], label=_plain(label))
+        leakage.set(xlabel="output back-off (dB)", ylabel="ACLR (dB)", ylim=(10, 60), xlim=(0, 10))
+
+
+def plot_fit(path: Path, fit: dict[str, Any]) -> None:
+    shown = slice(None, None, max(len(fit["aligned_input"]) // 10000, 1))
+    sent, received = fit["aligned_input"][shown], fit["aligned_output"][shown]
+    with figure(path, 2) as (amplitude, phase):
+        for axes, samples, table in (
+            (amplitude, np.abs(received), fit["output"]),
+            (phase, np.angle(received * sent.conj(), deg=True), np.degrees(fit["shift"])),
+        ):
+            axes.plot(
+                np.abs(sent),
+                samples,
+                ".",
+                markersize=2,
+                alpha=0.25,
+                label="captured",
+                rasterized=True,
+            )
+            axes.plot(fit["input"], table, "o-", markersize=3, label="table")
+            axes.set_xlabel("input amplitude / rms")
+        amplitude.set(
+            ylabel="output amplitude", title=f"AM/AM, residual {fit['residual_db']:.1f} dB"
+        )
+        limit = np.abs(np.degrees(fit["shift"])).max() + 15
+        phase.set(ylabel="phase shift (degrees)", title="AM/PM", ylim=(-limit, limit))

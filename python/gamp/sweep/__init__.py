@@ -1,0 +1,1 @@
+"""Monte-Carlo sweeps: what to simulate, running it in batches, and keeping the counts."""

@@ -1,0 +1,87 @@
+"""Result files: JSON, from which a sweep resumes, and CSV for spreadsheets."""
+import csv
+import dataclasses
+import io
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..files.output import check_writable, write_text
+from .counts import Counts
+from .runner import Point
+
+FORMAT = "gr-gamp ber"
+VERSION = 1
+
+Record = dict[str, Any]
+
+
+def csv_row(values: Iterable[Any]) -> str:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
+    row = io.StringIO()
+    csv.writer(row, lineterminator="\r\n").writerow(
+        "'" + value
+        if isinstance(value, str) and value.lstrip(" ")[:1] in tuple("=+-@\t\r")
+        else value
+        for value in values
+    )
+    return row.getvalue()[:-2] + "\n"
+
+
+def _counts_of(record: Record) -> Counts:
+    values = [record[field.name] for field in dataclasses.fields(Counts)]
+    if not all(type(value) is int and value >= 0 for value in values):
+        raise ValueError("a count is not a whole number")
+    return Counts(*values)
+
+
+def _read_records(path: Path) -> list[Record]:
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] != FORMAT or stored["version"] > VERSION:
+            raise ValueError(f"it is {stored['format']!r}, version {stored['version']}")
+        records = list(stored["points"])
+        for record in records:
+            _counts_of(record)
+        return records
+    except (ValueError, KeyError, TypeError) as problem:
+        cause = f"{problem} is missing" if isinstance(problem, KeyError) else problem
+        raise ValueError(
+            f"{path} is not a result file that this release can extend ({cause}); "
+            "choose another name"
+        ) from None
+
+
+class ResultFile:
+    """A JSON file keeps the points of earlier runs; a CSV file holds this run's."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._is_csv = path.suffix.lower() == ".csv"
+        if not self._is_csv and path.suffix.lower() != ".json":
+            raise ValueError(f"--out is {str(path)!r}; it must end in .json or .csv")
+        check_writable(path)
+        resumable = not self._is_csv and path.is_file() and path.stat().st_size > 0
+        self._records = _read_records(path) if resumable else []
+
+    def _find(self, point: Point) -> Record | None:
+        identity = point.identity().items()
+        return next((record for record in self._records if identity <= record.items()), None)
+
+    def resume(self, point: Point) -> None:
+        record = self._find(point)
+        if record and record["symbols"] > point.counts.symbols:
+            point.counts = _counts_of(record)
+
+    def save(self, point: Point) -> None:
+        if (record := self._find(point)) is None:
+            self._records.append(point.record())
+        else:
+            record.update(point.record())
+        if self._is_csv:
+            rows = [list(self._records[0]), *(record.values() for record in self._records)]
+            write_text(self._path, "".join(map(csv_row, rows)))
+        else:
+            stored = {"format": FORMAT, "version": VERSION, "points": self._records}
+            write_text(self._path, json.dumps(stored, indent=1) + "\n")

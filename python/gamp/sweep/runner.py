@@ -1,0 +1,121 @@
+"""Runs points in batches, on local threads or a Dask cluster.
+
+A symbol depends only on the seed and its number. Batch boundaries depend only on the symbols before
+them, and batches are counted in order, so neither workers nor interruptions change the counts.
+"""
+import collections
+import contextlib
+import dataclasses
+import math
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from ..gamp_python import sim
+from .counts import Counts, Goal
+from .link import Link
+
+SMALLEST_BATCH_SAMPLES = 1 << 16
+LARGEST_BATCH_SAMPLES = 1 << 22  # about a tenth of a second
+
+_this_thread = threading.local()
+
+
+@dataclass
+class Point:
+    link: Link
+    ebn0_db: float
+    seed: int
+    counts: Counts = Counts()
+    complete: bool = False
+
+    def identity(self) -> dict[str, Any]:
+        return {
+            "ebn0_db": self.ebn0_db if math.isfinite(self.ebn0_db) else None,
+            **self.link.record(),
+            "seed": self.seed,
+        }
+
+    def record(self) -> dict[str, Any]:
+        low, high = self.counts.interval()
+        return {
+            **self.identity(),
+            **dataclasses.asdict(self.counts),
+            "ber": self.counts.ber,
+            "ber_low": low,
+            "ber_high": high,
+            "complete": self.complete,
+        }
+
+
+def simulator(link: Link) -> Any:
+    """This thread's simulator of the link. Raises ValueError if the link is impossible."""
+    if getattr(_this_thread, "link", None) != link:
+        _this_thread.simulator = sim.Link(link.settings())
+        _this_thread.link = link
+    return _this_thread.simulator
+
+
+def run_batch(link: Link, ebn0_db: float, seed: int, first: int, symbols: int) -> Counts:
+    return Counts(**simulator(link).run(ebn0_db, seed, first, symbols))
+
+
+def _batches(link: Link, first: int, goal: Goal) -> Iterator[tuple[int, int]]:
+    """Batches grow with the run, so that little is computed past its end."""
+    fft_len = link.waveform.fft_len
+    end = max(-(-goal.max_bits // link.waveform.build().bits_per_symbol()), 1)
+    while first < end:
+        samples = min(max(first * fft_len // 8, SMALLEST_BATCH_SAMPLES), LARGEST_BATCH_SAMPLES)
+        symbols = min(samples // fft_len, end - first)
+        yield first, symbols
+        first += symbols
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor
+    count: Callable[[], int]
+
+    def measure(self, point: Point, goal: Goal, on_progress: Callable[[], None]) -> None:
+        """Adds to the point's counts until the goal is met. They are whole at every moment."""
+        batches = _batches(point.link, point.counts.symbols, goal)
+        pending: collections.deque[Future[Counts]] = collections.deque()
+        point.complete = False
+        try:
+            while goal.progress(point.counts) < 1:
+                while len(pending) < 2 * self.count() and (batch := next(batches, None)):
+                    pending.append(
+                        self.executor.submit(
+                            run_batch, point.link, point.ebn0_db, point.seed, *batch
+                        )
+                    )
+                point.counts += pending.popleft().result()
+                on_progress()
+            point.complete = True
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+@contextlib.contextmanager
+def local_workers(jobs: int | None = None) -> Iterator[Workers]:
+    count = jobs or len(os.sched_getaffinity(0))
+    with ThreadPoolExecutor(count) as executor:
+        yield Workers(executor, lambda: count)
+
+
+@contextlib.contextmanager
+def cluster_workers(scheduler: str) -> Iterator[Workers]:
+    """Dask runs a lost worker's batches again elsewhere."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("--scheduler needs Dask: apt install python3-distributed") from None
+    with Client(scheduler, timeout=10) as client:
+        yield Workers(
+            client.get_executor(pure=False, retries=2),
+            lambda: max(sum(client.nthreads().values()), 1),
+        )
