@@ -1,0 +1,17 @@
+# What GAMP_STRICT adds to ctest.
+
+function(add_check name)
+    add_test(NAME ${name} COMMAND ${ARGN})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+endfunction()
+
+set(lint ${PROJECT_SOURCE_DIR}/tools/lint)
+foreach(linter format python shell)
+    add_check(lint.${linter} ${lint} ${linter})
+endforeach()
+add_check(lint.tidy_core ${lint} tidy ${PROJECT_BINARY_DIR} "lib/(bench|core|kernels|modem|sim)/")
+add_check(lint.tidy_tests ${lint} tidy ${PROJECT_BINARY_DIR} "lib/tests/")
+if(GAMP_GNURADIO)
+    add_check(lint.tidy_blocks ${lint} tidy ${PROJECT_BINARY_DIR} "lib/blocks/")
+    add_check(lint.tidy_bindings ${lint} tidy ${PROJECT_BINARY_DIR} "python/")
+endif()

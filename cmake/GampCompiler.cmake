@@ -1,0 +1,17 @@
+# Compiler settings for everything in this project.
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra -Wshadow)
+if(GAMP_STRICT)
+    add_compile_options(-Werror)
+endif()
+if(GAMP_SANITIZE)
+    add_compile_options(-fsanitize=${GAMP_SANITIZE} -fno-sanitize-recover=all -g)
+    add_link_options(-fsanitize=${GAMP_SANITIZE})
+endif()
