@@ -42,6 +42,19 @@ add_library(gamp_objects OBJECT
     core/tone_filter.c
     core/tone_plan.c
     core/transform.c
+    modem/acquisition.c
+    modem/crc.c
+    modem/format.c
+    modem/front_end.c
+    modem/header.c
+    modem/history.c
+    modem/payload.c
+    modem/preset.c
+    modem/receiver.c
+    modem/scanner.c
+    modem/smoother.c
+    modem/tracker.c
+    modem/transmitter.c
     sim/analog.c
     sim/curve_fit.c
     sim/design.c

@@ -3,6 +3,8 @@ add_library(gnuradio-gamp SHARED
     curve.cc
     detector.cc
     mapper.cc
+    packet_rx.cc
+    packet_tx.cc
     prefix.cc
     shell.cc
     tone_filter.cc

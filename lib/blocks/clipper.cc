@@ -42,10 +42,7 @@ private:
 template <class Sample>
 typename clipper_blk<Sample>::sptr clipper_blk<Sample>::make(const curve &threshold, int vlen)
 {
-    constexpr int longest = 1 << 20;
-    if (vlen < 1 || vlen > longest)
-        throw std::invalid_argument("vlen is " + std::to_string(vlen) + "; it must be from 1 to " +
-                                    std::to_string(longest));
+    check_range("vlen", vlen, 1, 1 << 20);
     return gnuradio::make_block_sptr<clipper_impl<Sample>>(threshold, vlen);
 }
 

@@ -1,7 +1,8 @@
 #include <gnuradio/gamp/detector.h>
 
+#include "rate_limit.h"
 #include "shell.h"
-#include <chrono>
+#include <array>
 #include <gamp/detector.h>
 
 namespace gr::gamp
@@ -10,12 +11,10 @@ namespace gr::gamp
 namespace
 {
 
-constexpr auto TONES_INTERVAL = std::chrono::milliseconds(50);
-
 // Enough symbols in one call that waking the threads, and waiting for the last, costs little.
 int batch_size(int fft_len, int threads)
 {
-    return threads * std::clamp((1 << 17) / fft_len, 4, 256);
+    return std::min(threads * std::clamp((1 << 17) / fft_len, 4, 256), (1 << 24) / fft_len);
 }
 
 pmt::pmt_t to_dictionary(const gamp_symbol_report &report)
@@ -46,6 +45,7 @@ public:
           d_reports(batch_size(waveform.fft_len, threads))
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->reserve_buffers(this->interpolation() * d_reports.size(), this->interpolation());
         this->message_port_register_out(d_tones_port);
         this->accept_commands({
             {"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }},
@@ -74,19 +74,6 @@ public:
     float residual() const override { return totals().latest.residual; }
     float noise_var() const override { return totals().latest.noise_var; }
     float gain() const override { return totals().latest.gain; }
-
-    // Buffers on both sides are sized from the output multiple, between these two calls. Keeping
-    // it at a whole batch afterwards would strand the last symbols of a stream.
-    bool check_topology(int /*inputs*/, int /*outputs*/) override
-    {
-        this->set_output_multiple(this->interpolation() * d_reports.size());
-        return true;
-    }
-    bool start() override
-    {
-        this->set_output_multiple(this->interpolation());
-        return true;
-    }
 
     int work(int items, gr_vector_const_void_star &in, gr_vector_void_star &out) override
     {
@@ -137,10 +124,8 @@ private:
 
     void publish_tones()
     {
-        const auto now = std::chrono::steady_clock::now();
-        if (now < d_next_tones || pmt::is_null(this->message_subscribers(d_tones_port)))
+        if (pmt::is_null(this->message_subscribers(d_tones_port)) || !d_tones_limit.allows())
             return;
-        d_next_tones = now + TONES_INTERVAL;
         std::vector<gr_complex> tones(d_tone_count);
         gamp_detector_last_tones(d_detector.get(), reinterpret_cast<float *>(tones.data()));
         this->message_port_pub(
@@ -152,7 +137,7 @@ private:
     const size_t d_tone_count;
     std::vector<gamp_symbol_report> d_reports;
     const pmt::pmt_t d_report_key = pmt::mp("gamp_report"), d_tones_port = pmt::mp("tones");
-    std::chrono::steady_clock::time_point d_next_tones;
+    rate_limit d_tones_limit{std::chrono::milliseconds(50)};
     mutable std::mutex d_totals_mutex;
     statistics d_totals{};
 };

@@ -1,4 +1,4 @@
-// What every block does around its C object: tags, commands and locking.
+// What every block does around its C object: buffers, tags, commands and locking.
 #ifndef INCLUDED_GR_GAMP_SHELL_H
 #define INCLUDED_GR_GAMP_SHELL_H
 
@@ -27,6 +27,13 @@ inline float *output_floats(const gr_vector_void_star &output)
     return static_cast<float *>(output[0]);
 }
 
+inline void check_range(const std::string &name, int value, int lowest, int highest)
+{
+    if (value < lowest || value > highest)
+        throw std::invalid_argument(name + " is " + std::to_string(value) + "; it must be from " +
+                                    std::to_string(lowest) + " to " + std::to_string(highest));
+}
+
 inline float to_number(const pmt::pmt_t &value)
 {
     return static_cast<float>(pmt::to_double(value));
@@ -44,7 +51,30 @@ void run_commands(const command_table &commands, const pmt::pmt_t &message, gr::
 template <class Interface>
 class shell : public Interface
 {
+public:
+    // Buffers on both sides are sized from the output multiple, between these two calls. Keeping
+    // it large afterwards would strand the last items of a stream.
+    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    {
+        if (d_batch_items)
+            this->set_output_multiple(d_batch_items);
+        return true;
+    }
+    bool start() override
+    {
+        if (d_batch_items)
+            this->set_output_multiple(d_least_items);
+        return true;
+    }
+
 protected:
+    // Lets work() be called with `batch_items` at once, or as few as `least_items`.
+    void reserve_buffers(int batch_items, int least_items)
+    {
+        d_batch_items = batch_items;
+        d_least_items = least_items;
+    }
+
     void accept_commands(command_table commands)
     {
         const pmt::pmt_t port = pmt::mp("cmd");
@@ -72,6 +102,7 @@ protected:
 private:
     mutable std::mutex d_mutex;
     std::vector<gr::tag_t> d_tags;
+    int d_batch_items = 0, d_least_items = 0;
 };
 
 } // namespace gr::gamp

@@ -27,27 +27,32 @@ void gamp_curve_destroy(gamp_curve *curve)
         gamp_arena_release(curve->arena);
 }
 
-gamp_curve *gamp_curve_create_rails(float low, float high, gamp_error *error)
+void gamp_curve_move_rails(gamp_curve *curve, float low, float high)
 {
     const float bottom = fmaxf(low, -GAMP_FAR_RAIL), top = fminf(high, GAMP_FAR_RAIL);
-    if (!(low < high && top - bottom >= LOWEST_THRESHOLD)) {
-        gamp_refuse(error,
-                    "the rails are %g and %g; the second must be at least %g above the first", low,
-                    high, LOWEST_THRESHOLD);
-        return NULL;
-    }
-    const bool symmetric = low == -high;
-    gamp_curve *curve = allocate_curve(2, symmetric ? 2 : 0, error);
-    if (!curve)
-        return NULL;
-    curve->restriction = "has unequal rails, so it suits only real samples";
     curve->is_clipper = true;
     curve->low = low;
     curve->high = high;
     curve->real.at[0] = (gamp_curve_point){bottom, {bottom, 0.0f}};
     curve->real.at[1] = (gamp_curve_point){top, {top, 0.0f}};
-    if (symmetric)
+    if (curve->envelope.count)
         curve->envelope.at[1] = curve->real.at[1];
+}
+
+gamp_curve *gamp_curve_create_rails(float low, float high, gamp_error *error)
+{
+    if (!(low < high &&
+          fminf(high, GAMP_FAR_RAIL) - fmaxf(low, -GAMP_FAR_RAIL) >= LOWEST_THRESHOLD)) {
+        gamp_refuse(error,
+                    "the rails are %g and %g; the second must be at least %g above the first", low,
+                    high, LOWEST_THRESHOLD);
+        return NULL;
+    }
+    gamp_curve *curve = allocate_curve(2, low == -high ? 2 : 0, error);
+    if (!curve)
+        return NULL;
+    curve->restriction = "has unequal rails, so it suits only real samples";
+    gamp_curve_move_rails(curve, low, high);
     return curve;
 }
 

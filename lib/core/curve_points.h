@@ -35,6 +35,9 @@ static inline const gamp_curve_points *gamp_curve_points_for(const gamp_curve *c
     return domain == GAMP_REAL ? &curve->real : &curve->envelope;
 }
 
+/* For a curve made with rails, symmetric ones if it is to suit complex samples. */
+void gamp_curve_move_rails(gamp_curve *curve, float low, float high);
+
 gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input);
 
 GAMP_END_DECLS

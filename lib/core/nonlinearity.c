@@ -144,6 +144,24 @@ static void measure_model_error(gamp_nonlinearity *n, const gamp_curve_points *p
     n->model_error = (float)(sum / n->domain);
 }
 
+static void analyse(gamp_nonlinearity *n, float signal_var)
+{
+    const gamp_curve *curve = n->curve;
+    const gamp_curve_points *points = gamp_curve_points_for(curve, n->domain);
+    n->rail = curve->is_clipper && curve->low == -curve->high ? curve->high : 0.0f;
+    n->peak = 0.0f;
+    decompose(n, points, signal_var);
+    fit_pieces(n, points, signal_var);
+    if (!curve->is_clipper)
+        measure_model_error(n, points, signal_var);
+}
+
+void gamp_nonlinearity_move_rails(gamp_nonlinearity *n, float threshold, float signal_var)
+{
+    gamp_curve_move_rails(n->curve, -threshold, threshold);
+    analyse(n, signal_var);
+}
+
 bool gamp_nonlinearity_init(gamp_nonlinearity *n, const gamp_curve *curve, gamp_domain domain,
                             float signal_var, const gamp_kernels *kernels, gamp_error *error)
 {
@@ -154,17 +172,12 @@ bool gamp_nonlinearity_init(gamp_nonlinearity *n, const gamp_curve *curve, gamp_
     if (!n->curve)
         return false;
     n->curve->kernels = kernels;
-    n->rail = curve->is_clipper && curve->low == -curve->high ? curve->high : 0.0f;
-
-    const gamp_curve_points *points = gamp_curve_points_for(curve, domain);
-    decompose(n, points, signal_var);
+    analyse(n, signal_var);
     if (!(n->power - n->mean * n->mean > 1e-5f * n->power && n->power > 1e-12f))
         return gamp_refuse(error,
                            "the curve's output hardly varies (rms %g, mean %g) for an input of "
                            "rms 1; it must not be constant there",
                            sqrtf(n->power), n->mean);
-    fit_pieces(n, points, signal_var);
-    measure_model_error(n, points, signal_var);
     return true;
 }
 

@@ -30,6 +30,9 @@ bool gamp_nonlinearity_init(gamp_nonlinearity *n, const gamp_curve *curve, gamp_
                             float signal_var, const gamp_kernels *kernels, gamp_error *error);
 void gamp_nonlinearity_release(gamp_nonlinearity *n);
 
+/* Changes a symmetric clipper's threshold without allocating. */
+void gamp_nonlinearity_move_rails(gamp_nonlinearity *n, float threshold, float signal_var);
+
 /* Peak over rms of the output. */
 double gamp_nonlinearity_crest_factor_db(const gamp_nonlinearity *n);
 

@@ -10,6 +10,12 @@ bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error)
            gamp_refuse(error, "fft_len is %d; it must be even and from 16 to 65536", fft_len);
 }
 
+bool gamp_check_qam(int qam, gamp_error *error)
+{
+    return qam == 4 || qam == 16 || qam == 64 || qam == 256 ||
+           gamp_refuse(error, "qam is %d; it must be 4, 16, 64 or 256", qam);
+}
+
 static bool place_tones(gamp_tone_plan *plan, gamp_error *error)
 {
     gamp_waveform *w = &plan->waveform;
@@ -40,10 +46,8 @@ bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, ga
     gamp_waveform *w = &plan->waveform;
     *w = gamp_default_waveform();
     if (!gamp_read_config(w, waveform, "waveform", error) ||
-        !gamp_check_symbol_size(w->domain, w->fft_len, error))
+        !gamp_check_symbol_size(w->domain, w->fft_len, error) || !gamp_check_qam(w->qam, error))
         return false;
-    if (w->qam != 4 && w->qam != 16 && w->qam != 64 && w->qam != 256)
-        return gamp_refuse(error, "qam is %d; it must be 4, 16, 64 or 256", w->qam);
     if (!gamp_check_int("oversampling", w->oversampling, 1, 16, error) || !place_tones(plan, error))
         return false;
 

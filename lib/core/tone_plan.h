@@ -23,6 +23,7 @@ typedef struct {
 } gamp_tone_plan;
 
 bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error);
+bool gamp_check_qam(int qam, gamp_error *error);
 bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_error *error);
 
 void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum);

@@ -1,7 +1,8 @@
-/* VOLK on plain float arrays of exact length. In place is allowed. */
+/* VOLK and simple kernels on plain float arrays of exact length. In place is allowed. */
 #ifndef GAMP_VECTOR_H
 #define GAMP_VECTOR_H
 
+#include "kernels/kernels.h"
 #include <complex.h>
 #include <stddef.h>
 #include <volk/volk.h>
@@ -36,6 +37,28 @@ static inline float complex gamp_correlate(const float *a, const float *b, size_
     volk_32fc_x2_conjugate_dot_prod_32fc(&sum, (const lv_32fc_t *)a, (const lv_32fc_t *)b,
                                          (unsigned)samples);
     return sum;
+}
+
+/* Turns sample n by phase + n * step. */
+static inline void gamp_rotate(float complex *samples, double phase, double step, size_t count)
+{
+    lv_32fc_t turn = (lv_32fc_t)cexp(I * phase);
+    const lv_32fc_t increment = (lv_32fc_t)cexp(I * step);
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+    volk_32fc_s32fc_x2_rotator2_32fc(samples, samples, &increment, &turn, (unsigned)count);
+#else
+    volk_32fc_s32fc_x2_rotator_32fc(samples, samples, increment, &turn, (unsigned)count);
+#endif
+}
+
+/* Clips real samples, or limits the envelope of complex ones. */
+static inline void gamp_saturate(const gamp_kernels *kernels, gamp_domain domain, float limit,
+                                 const float *in, size_t dims, float *out)
+{
+    if (domain == GAMP_REAL)
+        kernels->clip(out, in, -limit, limit, dims);
+    else
+        kernels->limit_envelope(out, in, limit, dims);
 }
 
 static inline double gamp_power_of(double complex x)

@@ -7,6 +7,8 @@
 #include <atomic>
 #include <functional>
 #include <gamp/equalizer.h>
+#include <gamp/receiver.h>
+#include <gamp/transmitter.h>
 #include <malloc.h>
 
 namespace
@@ -88,6 +90,9 @@ TEST(a_failed_allocation_is_reported_and_leaks_nothing)
     check_creation(gamp_sim_link_destroy, gamp_sim_link_create, &link); // and all that it holds
     check_creation(gamp_sim_analog_destroy, gamp_sim_analog_create, &waveform, curve.get(), true,
                    1);
+    check_creation(gamp_transmitter_destroy, gamp_transmitter_create, nullptr);
+    const gamp_receiver_config receiver = {sizeof receiver, "short", 2, 0};
+    check_creation(gamp_receiver_destroy, gamp_receiver_create, &receiver);
     check_survives_failures([&](gamp_error *error) {
         gamp_sim_design design{};
         return gamp_sim_design_link(&waveform, curve.get(), 1e-4, &design, error) == GAMP_OK;
@@ -109,4 +114,22 @@ TEST(a_detector_is_small_and_allocates_nothing_while_processing)
         link.detect(detector.get());
         CHECK_EQUAL(0, allocations);
     }
+}
+
+TEST(the_modem_allocates_nothing_while_processing)
+{
+    gamp_transmitter_config config = gamp_default_transmitter_config();
+    config.qam = 16; // makes the receiver change its limit
+    const auto transmitter = make(gamp_transmitter_destroy, gamp_transmitter_create, &config);
+    const auto receiver = make(gamp_receiver_destroy, gamp_receiver_create, nullptr);
+    floats samples(100000);
+    allocations = 0;
+    for (int i = 0; i < 20; i++) {
+        gamp_transmitter_start(transmitter.get(), bytes(5000).data(), 5000, nullptr);
+        const size_t count = gamp_transmitter_read(transmitter.get(), samples.data(), 50000);
+        gamp_receiver_process(
+            receiver.get(), samples.data(), count, [](void *, const gamp_packet *) {}, nullptr);
+    }
+    CHECK_EQUAL(20, gamp_receiver_count(receiver.get())->packets);
+    CHECK_EQUAL(0, allocations);
 }

@@ -1,4 +1,4 @@
-"""Mapper, tone filter and detector on NumPy arrays, with no flowgraph.
+"""Mapper, tone filter, detector and modem on NumPy arrays, with no flowgraph.
 
 Parameters are those of the blocks; `complex=True` selects OFDM instead of DMT. A gamp.curve is
 applied by calling it. Inputs may have any shape that holds whole symbols, and outputs have one row
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .gamp_python import arrays as _core
 from .gamp_python import curve
 
-__all__ = ["Detection", "Detector", "Mapper", "ToneFilter"]
+__all__ = ["Detection", "Detector", "Mapper", "Packet", "Receiver", "ToneFilter", "Transmitter"]
 
 
 class Mapper:
@@ -101,3 +101,51 @@ class Detector:
     def __call__(self, samples: ArrayLike) -> Detection:
         bits, llrs, reports = self._detector(samples, self._soft)
         return Detection(bits, llrs if self._soft else None, reports)
+
+
+class Transmitter:
+    """A packet of 1 to 65535 bytes to the samples of its burst."""
+
+    def __init__(
+        self,
+        preset: str = "radio",
+        qam: int = 4,
+        *,
+        limit: float = 0.0,
+        peak: float = 0.8,
+        lead_in: int = 0,
+        tail: int = 0,
+        pad_multiple: int = 1,
+        seed: int = 0,
+    ) -> None:
+        self._transmitter = _core.Transmitter(
+            preset, qam, limit, peak, lead_in, tail, pad_multiple, seed
+        )
+
+    def __call__(self, packet: bytes) -> NDArray[Any]:
+        return np.asarray(self._transmitter(memoryview(packet).tobytes()))
+
+
+class Packet(NamedTuple):
+    data: bytes
+    metadata: dict[str, Any]
+    """As in the PDUs of gamp.packet_rx."""
+
+
+class Receiver:
+    """The next samples of a stream to the packets that end within them."""
+
+    def __init__(
+        self, preset: str = "radio", *, threads: int = 1, keep_damaged: bool = False
+    ) -> None:
+        self._receiver = _core.Receiver(preset, threads, keep_damaged)
+
+    def __call__(self, samples: ArrayLike) -> list[Packet]:
+        return [Packet(*packet) for packet in self._receiver(samples)]
+
+    def finish(self) -> None:
+        """Marks the end of a recording: frames still under way count as truncated."""
+        self._receiver.finish()
+
+    def counters(self) -> dict[str, int]:
+        return dict(self._receiver.counters())

@@ -81,7 +81,7 @@ def plot_ber(path: Path, points: Sequence[Point], title: str = "") -> None:
     if not points:
         return
     first = points[0].link
-    qam, is_flat = first.waveform.qam, first.channel == "awgn" and not first.taps
+    qam, is_flat = first.waveform.qam, first.is_flat
     span = np.linspace(points[0].ebn0_db - 0.5, points[-1].ebn0_db + (4 if is_flat else 1), 200)
     with figure(path) as (axes,):
         axes.semilogy(

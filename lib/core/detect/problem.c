@@ -128,7 +128,10 @@ static void divide_by_gain(gamp_problem *p, float gain)
 static float undo_channel(gamp_problem *p)
 {
     float *bins = p->scratch[0];
-    gamp_transform_forward(&p->transform, p->symbol, bins);
+    if (p->takes_spectra)
+        bins = p->symbol;
+    else
+        gamp_transform_forward(&p->transform, p->symbol, bins);
     if (p->filtered)
         gamp_tone_plan_clear_unused(p->plan, bins);
     gamp_spectrum_multiply(&p->transform, bins, p->channel.derotation, p->spectrum);

@@ -18,6 +18,7 @@ typedef struct {
     gamp_channel channel;
     float given_noise_var; /* 0 to estimate it */
     bool filtered, track_gain;
+    bool takes_spectra; /* symbols come already transformed; needs a channel */
 
     bool has_channel;        /* there are taps, or the transmit filter */
     float received_power;    /* expected per observed dimension, without noise */
@@ -41,7 +42,7 @@ typedef struct {
     float fitted_var;
 } gamp_fit;
 
-/* The caller sets the three pointers and two flags first. Release `transform` when done. */
+/* The caller sets the three pointers and three flags first. Release `transform` when done. */
 bool gamp_problem_init(gamp_problem *p, gamp_planning planning, gamp_arena *arena,
                        gamp_error *error);
 

@@ -60,13 +60,7 @@ py::array apply_curve(const curve &self, const py::object &values)
     checked(gamp_curve_check, self.get(), domain);
     const py::array in = as_samples(values, domain);
     py::array out = new_samples({in.shape(), in.shape() + in.ndim()}, domain);
-    const size_t count = in.size();
-    const float *from = floats(in);
-    float *to = writable_floats(out);
-    {
-        const py::gil_scoped_release release;
-        gamp_curve_apply(self.get(), domain, from, count, to);
-    }
+    released(gamp_curve_apply, self.get(), domain, floats(in), in.size(), writable_floats(out));
     return out;
 }
 

@@ -3,6 +3,7 @@
 
 #include "blocks/handle.h"
 #include <gnuradio/gamp/curve.h>
+#include <gnuradio/sync_block.h>
 #include <optional>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -37,6 +38,17 @@ namespace gr::gamp
 // Whatever waits for a lock or computes lets other Python threads run.
 using without_gil = py::call_guard<py::gil_scoped_release>;
 
+template <class Function, class... Arguments>
+auto released(Function function, Arguments... arguments)
+{
+    const py::gil_scoped_release release;
+    return function(arguments...);
+}
+
+template <class Block, class... Bases>
+using block_class =
+    py::class_<Block, Bases..., gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
 template <class Item>
 using array = py::array_t<Item, py::array::c_style | py::array::forcecast>;
 
@@ -57,6 +69,7 @@ inline float *writable_floats(py::array &samples)
 void bind_curve(py::module_ &module);
 void bind_blocks(py::module_ &module);
 void bind_arrays(py::module_ &module);
+void bind_modem(py::module_ &module, py::module_ &arrays);
 void bind_sim(py::module_ &module);
 
 } // namespace gr::gamp

@@ -13,10 +13,6 @@ namespace gr::gamp
 namespace
 {
 
-template <class Block, class... Bases>
-using block_class =
-    py::class_<Block, Bases..., gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
 template <class Sample>
 void bind_detector(py::module_ &module, const std::string &suffix)
 {

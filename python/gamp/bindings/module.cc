@@ -17,5 +17,6 @@ PYBIND11_MODULE(gamp_python, module)
     gr::gamp::bind_blocks(module);
     py::module_ arrays = module.def_submodule("arrays"), sim = module.def_submodule("sim");
     gr::gamp::bind_arrays(arrays);
+    gr::gamp::bind_modem(module, arrays);
     gr::gamp::bind_sim(sim);
 }

@@ -55,13 +55,6 @@ py::dict describe(const link &self)
                     "bound_gain_db"_a = p.bound_gain_db);
 }
 
-template <class Function, class... Arguments>
-auto released(Function function, Arguments... arguments)
-{
-    const py::gil_scoped_release release;
-    return function(arguments...);
-}
-
 py::dict run(link &self, double ebn0_db, uint64_t seed, uint64_t first, uint64_t symbols)
 {
     const gamp_sim_counts c =

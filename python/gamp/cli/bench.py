@@ -1,4 +1,4 @@
-"""Measure speed, as multiples of an FFTW transform pair timed in the same run."""
+"""Measure speed, as ratios within one run: to an FFTW transform pair, and between flowgraphs."""
 import argparse
 import functools
 import os
@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=shared.number(0, 60), default=0.5, help="time for each row (default 0.5)"
     )
+    parser.add_argument("--only", choices=("core", "flowgraphs"), help="one of the two tables")
     shared.add_json(parser)
 
 
@@ -110,7 +111,7 @@ def _time_detector(options: argparse.Namespace, case: Case, link: Link, kernels:
     )
 
 
-def run(options: argparse.Namespace) -> None:
+def _time_core(options: argparse.Namespace) -> None:
     chosen = os.environ.get("GAMP_KERNELS")
     sets = list(dict.fromkeys([chosen, "generic"])) if chosen else kernel_sets()
     if not options.json:
@@ -136,3 +137,28 @@ def run(options: argparse.Namespace) -> None:
             link.waveform.build(), link.curve.build(), 64, options.seconds
         ),
     )
+
+
+def _time_flowgraphs(options: argparse.Namespace) -> None:
+    from ..modem.devices import chatter_to_stderr
+    from . import bench_flowgraphs
+
+    with chatter_to_stderr():
+        records = list(bench_flowgraphs.measure(options.seconds))
+    if not options.json:
+        print(f"\n{'comparison':<42} {'ratio':>6} {'MS/s':>7} {'against':>7}")
+    for record in records:
+        if options.json:
+            shared.print_json(record)
+        else:
+            print(
+                "{case:<42} {ratio:6.2f} {msamples_per_s:7.1f} "
+                "{reference_msamples_per_s:7.1f}".format(**record)
+            )
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.only != "flowgraphs":
+        _time_core(options)
+    if options.only != "core":
+        _time_flowgraphs(options)

@@ -159,31 +159,31 @@ def _points_of(options: argparse.Namespace) -> list[Point]:
     ]
 
 
+def _print_table_heading(link: Link) -> None:
+    properties = simulator(link).describe()
+    facts = [link.label]
+    if math.isfinite(properties["crest_factor_db"]):
+        if not link.waveform.filtered:  # the filter changes it; see gr_gamp papr
+            facts.append(f"crest factor {properties['crest_factor_db']:.2f} dB")
+        facts.append(f"gain at the bound {properties['bound_gain_db']:.2f} dB")
+    print("; ".join(facts))
+    print(
+        f"{'Eb/N0':>6} {'bits':>13} {'errors':>9} {'BER':>9}  {'95% interval':<20} "
+        f"{'linear':>9} {'iterations':>10} {'unconverged':>11}"
+    )
+
+
 def _print_table_row(point: Point, previous: Point | None) -> None:
-    if previous is None or previous.link != point.link:
-        properties = simulator(point.link).describe()
-        crest = properties["crest_factor_db"]
-        print(
-            ("\n" if previous else "")
-            + point.link.label
-            + (
-                f": crest factor {crest:.2f} dB, gain at the bound "
-                f"{properties['bound_gain_db']:.2f} dB"
-                if math.isfinite(crest)
-                else ""
-            )
-        )
-        print(
-            f"{'Eb/N0':>6} {'bits':>13} {'errors':>9} {'BER':>9}  {'95% interval':<20} "
-            f"{'linear AWGN':>11} {'iterations':>10} {'unconverged':>11}"
-        )
-    counts = point.counts
+    link, counts = point.link, point.counts
+    if previous is None or previous.link != link:
+        print(end="\n" if previous else "")
+        _print_table_heading(link)
     low, high = counts.interval()
+    linear = f"{sim.linear_ber(link.waveform.qam, point.ebn0_db):.2e}" if link.is_flat else "-"
     print(
         f"{point.ebn0_db:6.2f} {counts.bits:13d} {counts.errors:9d} {counts.ber:9.2e}  "
-        f"{low:8.2e} to {high:8.2e} {sim.linear_ber(point.link.waveform.qam, point.ebn0_db):11.2e} "
-        f"{counts.iterations / counts.symbols:10.1f} {counts.unconverged:11d}"
-        + ("" if point.complete else "  interrupted"),
+        f"{low:8.2e} to {high:8.2e} {linear:>9} {counts.iterations / counts.symbols:10.1f} "
+        f"{counts.unconverged:11d}" + ("" if point.complete else "  interrupted"),
         flush=True,
     )
 

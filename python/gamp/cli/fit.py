@@ -6,16 +6,23 @@ with no --drive it describes the amplifier as it was driven then.
 import argparse
 import math
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .. import plots
+from ..files import samples
 from ..files.columns import read_taps, write_curve
-from ..files.output import check_writable
+from ..files.output import check_distinct, check_writable
 from ..gamp_python import sim
 from . import options as shared
 
+LONGEST_CAPTURE = 1 << 24
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, help="I/Q samples into the amplifier")
+    parser.add_argument("input", type=Path, help="I/Q into the amplifier: a table or a sample file")
     parser.add_argument("output", type=Path, help="I/Q samples out of it, at the same rate")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the table here, as CSV")
     parser.add_argument(
@@ -29,14 +36,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_plot(parser)
 
 
+def _read_capture(path: Path) -> NDArray[Any]:
+    if not samples.is_sample_file(path):
+        return read_taps(path)
+    blocks, count = [np.zeros(0, np.complex64)], 0
+    for block in samples.open_recording(path, None, want_complex=True).blocks:
+        blocks.append(block)
+        count += len(block)
+        if count > LONGEST_CAPTURE:
+            raise ValueError(f"{path} is too long; a capture may have {LONGEST_CAPTURE} samples")
+    return np.concatenate(blocks)
+
+
 def run(options: argparse.Namespace) -> None:
     if options.out:
         check_writable(options.out)
-        if options.out.resolve() in (options.input.resolve(), options.output.resolve()):
-            raise ValueError(f"--out is {options.out}, which is one of the captures")
+        check_distinct(options.out, options.input, options.output)
     if options.plot:
         plots.check_path(options.plot)
-    fit = sim.fit_curve(read_taps(options.input), read_taps(options.output), options.points)
+    fit = sim.fit_curve(_read_capture(options.input), _read_capture(options.output), options.points)
     if options.out:
         write_curve(options.out, (fit["input"], fit["output"], fit["shift"]))
     record = {

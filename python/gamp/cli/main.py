@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from ..gamp_python import __version__
-from . import bench, ber, design, figures, fit, papr
+from . import bench, ber, design, figures, fit, papr, rx, tx
 
-COMMANDS = (ber, design, papr, fit, figures, bench)
+COMMANDS = (tx, rx, ber, design, papr, fit, figures, bench)
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 

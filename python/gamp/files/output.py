@@ -1,19 +1,24 @@
 """Output files that appear whole or not at all."""
 import contextlib
+import itertools
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
+
+STANDARD_STREAM = Path("-")
 
 
-def _is_stream(path: Path) -> bool:
-    return path.exists() and not path.is_file() and not path.is_dir()
+def is_stream(path: Path) -> bool:
+    return path == STANDARD_STREAM or path.exists() and not path.is_file() and not path.is_dir()
 
 
 def check_writable(path: Path) -> None:
     """Fails now rather than after a long run."""
-    if _is_stream(path):
+    if is_stream(path):
         return
     folder = path.resolve().parent
     if path.is_dir():
@@ -24,6 +29,21 @@ def check_writable(path: Path) -> None:
         raise ValueError(f"cannot write {path}: permission denied")
 
 
+def check_distinct(output: Path, *inputs: Path) -> None:
+    for path in inputs:
+        if output.is_file() and path.exists() and output.samefile(path):
+            raise ValueError(f"--out is {output}, which is also an input; choose another name")
+
+
+def unused_name(path: Path, ending: str) -> Path:
+    """Beside the file that `path` stands for: NAME.ending, NAME.ending2, and so on."""
+    names = (
+        Path(f"{path.resolve()}{ending}{count if count > 1 else ''}")
+        for count in itertools.count(1)
+    )
+    return next(name for name in names if not os.path.lexists(name))
+
+
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a draft to write, which replaces `path` only if the block succeeds.
@@ -31,7 +51,7 @@ def replacing(path: Path) -> Iterator[Path]:
     A device or a named pipe cannot be replaced, so it is written directly.
     """
     check_writable(path)
-    if _is_stream(path):
+    if is_stream(path):
         yield path
         return
     target = path.resolve()
@@ -52,6 +72,17 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+@contextlib.contextmanager
+def open_output(path: Path) -> Iterator[BinaryIO]:
+    """As replacing(), opened for bytes. "-" is standard output."""
+    if path == STANDARD_STREAM:
+        with open(os.dup(sys.stdout.fileno()), "wb") as file:
+            yield file
+    else:
+        with replacing(path) as draft, draft.open("wb") as file:
+            yield file
+
+
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+    with open_output(path) as file:
+        file.write(text.encode(errors="backslashreplace"))

@@ -75,6 +75,10 @@ class Link:
     def label(self) -> str:
         return f"{self.algorithm}, {self.curve.label}"
 
+    @property
+    def is_flat(self) -> bool:
+        return self.channel == "awgn" and not self.taps
+
     def settings(self) -> Any:
         return sim.LinkSettings(
             self.waveform.build(),

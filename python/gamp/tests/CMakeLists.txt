@@ -1,4 +1,14 @@
+# A SoapySDR device that carries samples from a sink to a source, for the radio path.
+pkg_check_modules(SOAPY IMPORTED_TARGET SoapySDR)
+if(SOAPY_FOUND OR GAMP_STRICT)
+    add_library(loopback_device MODULE loopback_device.cc)
+    target_link_libraries(loopback_device PRIVATE PkgConfig::SOAPY)
+    set_target_properties(loopback_device PROPERTIES
+                          LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy_plugins)
+endif()
+
 set(environment
+    SOAPY_SDR_PLUGIN_PATH=${PROJECT_BINARY_DIR}/soapy_plugins
     GAMP_BUILD_DIR=${PROJECT_BINARY_DIR}
     PYTHONPATH=${GAMP_BUILD_PYTHON_DIR}
     PYTHONDONTWRITEBYTECODE=1

@@ -95,5 +95,5 @@ def test_figures_draws_all_three_with_both_baselines():
 
 def test_bench_covers_every_kernel_set():
     rows = json_rows("bench --seconds 0")
-    assert {row["kernels"] for row in rows} == set(gamp.kernel_sets())
+    assert {row["kernels"] for row in rows if "pairs" in row} == set(gamp.kernel_sets())
     assert rows[0]["pairs"] == pytest.approx(rows[0]["us_per_symbol"] / rows[0]["us_per_pair"])

@@ -5,11 +5,15 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from gnuradio import blocks, gr
 
 SOURCE = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ["GAMP_BUILD_DIR"])
 COMMAND = str(BUILD / "gr_gamp")
+needs_loopback = pytest.mark.skipif(
+    not (BUILD / "soapy_plugins").exists(), reason="libsoapysdr-dev is not installed"
+)
 _SUFFIXES = {1: "b", 4: "f", 8: "c"}
 
 

@@ -1,0 +1,97 @@
+id: gamp_packet_tx
+label: GAMP Packet Transmitter
+category: '[GAMP]'
+flags: [python]
+
+parameters:
+-   id: preset
+    label: Preset
+    dtype: enum
+    default: radio
+    options: [radio, short, audio]
+    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable]
+    option_attributes:
+        dtype: [complex, complex, float]
+-   id: qam
+    label: Constellation
+    dtype: int
+    default: '4'
+    options: ['4', '16', '64', '256']
+    option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM]
+-   id: limit
+    label: Limit (0 = preset)
+    dtype: float
+    default: '0'
+    hide: ${ 'none' if limit else 'part' }
+-   id: peak
+    label: Peak
+    dtype: float
+    default: '0.8'
+    hide: part
+-   id: continuous
+    label: Between packets
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['Nothing (bursts)', 'Silence']
+-   id: length_tag
+    label: Length tag
+    dtype: string
+    default: packet_len
+    hide: ${ 'all' if continuous else 'part' }
+-   id: lead_in
+    label: Lead-in (samples)
+    dtype: int
+    default: '0'
+    hide: part
+-   id: tail
+    label: Tail (samples)
+    dtype: int
+    default: '0'
+    hide: part
+-   id: pad_multiple
+    label: Pad to a multiple of
+    dtype: int
+    default: '1'
+    hide: ${ 'all' if continuous else 'part' }
+-   id: queue_limit
+    label: Most waiting packets
+    dtype: int
+    default: '4096'
+    hide: part
+
+inputs:
+-   id: in
+    domain: message
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: ${ preset.dtype }
+
+asserts:
+- ${ qam in (4, 16, 64, 256) }
+- ${ limit in (0, float('inf')) or 0.1 <= limit <= 5 }
+- ${ peak > 0 }
+- ${ lead_in >= 0 }
+- ${ tail >= 0 }
+- ${ pad_multiple >= 1 }
+- ${ queue_limit >= 1 }
+
+templates:
+    imports: from gnuradio import gamp
+    make: |-
+        gamp.packet_tx('${preset}', ${qam}, limit=${limit}, peak=${peak},
+            lead_in=${lead_in}, tail=${tail}, pad_multiple=${pad_multiple},
+            continuous=${continuous}, length_tag=${length_tag}, queue_limit=${queue_limit})
+
+documentation: |-
+    Sends PDUs of 1 to 65535 bytes as clipped OFDM frames. A radio frame fills half the sample rate.
+
+    The receiver needs only the same preset; it reads constellation and limit from each header.
+
+    Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
+
+    Bursts have the tags tx_sob, tx_eob, the length tag, and the PDU's tx_time. Choose Silence for a sound card, or a radio that cannot send bursts.
+
+file_format: 1

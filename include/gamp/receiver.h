@@ -1,0 +1,76 @@
+/* Samples to packets, knowing only the preset.
+ *
+ * What comes out does not depend on how the samples are split between calls, or on the threads.
+ * Samples that are not finite count as zeros.
+ */
+#ifndef GAMP_RECEIVER_H
+#define GAMP_RECEIVER_H
+
+#include <gamp/api.h>
+
+GAMP_BEGIN_DECLS
+
+typedef struct gamp_receiver gamp_receiver;
+
+typedef struct {
+    size_t struct_size;
+    const char *preset; /* the transmitter's */
+    int threads;        /* 1 to 256; each works on a frame of its own */
+    int keep_damaged;   /* nonzero: also deliver packets that fail their CRC, to count bit errors */
+} gamp_receiver_config;
+
+static inline gamp_receiver_config gamp_default_receiver_config(void)
+{
+    const gamp_receiver_config config = {sizeof(gamp_receiver_config), "radio", 1, 0};
+    return config;
+}
+
+/* The library owns this and the counters, and later releases may add fields to both. */
+typedef struct {
+    const uint8_t *bytes;
+    size_t length;
+    int64_t position; /* of the frame's first sample, counted from the first ever processed */
+    int sequence;     /* counts the transmitter's frames, modulo 65536 */
+    int qam;
+    float limit;
+    int crc_ok;
+    int repaired_bits;      /* flipped to satisfy the CRC; see docs/modem.md for the risk */
+    float snr_db;           /* within the occupied band */
+    float level_db;         /* mean power, relative to a sample of magnitude 1 */
+    float frequency_offset; /* cycles per sample */
+    float clock_offset_ppm; /* positive if the receiver samples faster */
+    float iterations;       /* mean per symbol */
+} gamp_packet;
+
+/* Each preamble ends up in exactly one of the counters from `packets` to `truncated`. */
+typedef struct {
+    uint64_t samples, preambles;
+    uint64_t packets;
+    uint64_t bad_headers;
+    uint64_t unsupported; /* a later format version or coding */
+    uint64_t bad_crc;
+    uint64_t lost_lock; /* the signal stopped, jumped or faded during the frame */
+    uint64_t truncated; /* the input ended */
+    uint64_t repaired;  /* among `packets` */
+    uint64_t overflows; /* possible preambles ignored because too many frames overlapped */
+} gamp_receiver_counters;
+
+/* The packet is valid only during the call, which must not process more samples. */
+typedef void gamp_packet_handler(void *context, const gamp_packet *packet);
+
+/* `config` may be NULL for the defaults. */
+GAMP_API gamp_receiver *gamp_receiver_create(const gamp_receiver_config *config, gamp_error *error);
+GAMP_API void gamp_receiver_destroy(gamp_receiver *receiver);
+
+/* Calls `handler`, on this thread, for every packet whose frame has ended by the last sample. */
+GAMP_API void gamp_receiver_process(gamp_receiver *receiver, const float *samples, size_t count,
+                                    gamp_packet_handler *handler, void *context);
+
+/* Marks the end of a recording: frames still under way count as truncated. */
+GAMP_API void gamp_receiver_finish(gamp_receiver *receiver);
+
+GAMP_API const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver);
+
+GAMP_END_DECLS
+
+#endif

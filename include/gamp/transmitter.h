@@ -1,0 +1,54 @@
+/* Packets to frames of samples. docs/frame_format.md describes the frames. */
+#ifndef GAMP_TRANSMITTER_H
+#define GAMP_TRANSMITTER_H
+
+#include <gamp/api.h>
+
+GAMP_BEGIN_DECLS
+
+#define GAMP_MAX_PACKET_BYTES 65535
+
+typedef struct gamp_transmitter gamp_transmitter;
+
+typedef struct {
+    size_t struct_size;
+    const char *preset; /* "radio" or "short" (complex samples), or "audio" (real) */
+    int qam;            /* 4, 16, 64 or 256 */
+    /* Clipping level over the rms: 0.1 to 5, rounded to a multiple of 0.02; INFINITY for none; 0
+     * for the preset's choice. */
+    float limit;
+    float peak;        /* no sample is larger */
+    int lead_in, tail; /* samples of silence around each frame */
+    int pad_multiple;  /* more silence makes each burst a multiple of this many samples */
+    /* Where the scrambler starts; it moves on with each frame. Vary it between runs, so that a
+     * packet sent again is scrambled differently. */
+    uint32_t seed;
+    int reserved;
+} gamp_transmitter_config;
+
+static inline gamp_transmitter_config gamp_default_transmitter_config(void)
+{
+    const gamp_transmitter_config config = {
+        sizeof(gamp_transmitter_config), "radio", 4, 0.0f, 0.8f, 0, 0, 1, 0, 0};
+    return config;
+}
+
+/* The kind of sample that a preset uses; 0 if there is no such preset. */
+GAMP_API int gamp_preset_domain(const char *preset, gamp_error *error);
+
+/* `config` may be NULL for the defaults. */
+GAMP_API gamp_transmitter *gamp_transmitter_create(const gamp_transmitter_config *config,
+                                                   gamp_error *error);
+GAMP_API void gamp_transmitter_destroy(gamp_transmitter *transmitter);
+
+/* Copies a packet of 1 to GAMP_MAX_PACKET_BYTES and starts its burst, dropping what is left of the
+ * last. Returns the burst's length in samples, or 0 if the packet is refused. */
+GAMP_API size_t gamp_transmitter_start(gamp_transmitter *transmitter, const uint8_t *packet,
+                                       size_t length, gamp_error *error);
+
+/* Writes up to `most` samples of the burst, and returns how many. */
+GAMP_API size_t gamp_transmitter_read(gamp_transmitter *transmitter, float *samples, size_t most);
+
+GAMP_END_DECLS
+
+#endif

@@ -1,0 +1,27 @@
+#ifndef INCLUDED_GR_GAMP_PACKET_RX_H
+#define INCLUDED_GR_GAMP_PACKET_RX_H
+
+#include <gnuradio/gamp/api.h>
+#include <gnuradio/sync_block.h>
+#include <map>
+
+namespace gr::gamp
+{
+
+/*! Samples to PDUs on the port "out". A PDU's dictionary has the fields of gamp_packet, which
+ * <gamp/receiver.h> describes along with the parameters and counters.
+ */
+class GR_GAMP_API packet_rx : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<packet_rx>;
+    static sptr make(const std::string &preset = "radio", int threads = 1,
+                     bool keep_damaged = false);
+
+    //! Names and values, since construction.
+    virtual std::map<std::string, uint64_t> counters() const = 0;
+};
+
+} // namespace gr::gamp
+
+#endif

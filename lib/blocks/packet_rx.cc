@@ -1,0 +1,90 @@
+#include <gnuradio/gamp/packet_rx.h>
+
+#include "modem.h"
+#include "rate_limit.h"
+#include "shell.h"
+
+namespace gr::gamp
+{
+
+namespace
+{
+
+pmt::pmt_t to_pmt(int64_t value)
+{
+    return pmt::from_long(value);
+}
+
+pmt::pmt_t to_pmt(double value)
+{
+    return pmt::from_double(value);
+}
+
+pmt::pmt_t to_pmt(bool value)
+{
+    return pmt::from_bool(value);
+}
+
+} // namespace
+
+class packet_rx_impl : public shell<packet_rx>
+{
+public:
+    packet_rx_impl(handle<gamp_receiver> core, gamp_domain domain, int threads)
+        : gr::sync_block("packet_rx", stream_of<float>(domain), gr::io_signature::make(0, 0, 0)),
+          d_receiver(std::move(core))
+    {
+        message_port_register_out(d_port);
+        // Decoding comes in bursts, which a radio must ride out; threads need many frames at once.
+        reserve_buffers(threads == 1 ? 1 << 16 : 1 << 19, 1);
+    }
+
+    std::map<std::string, uint64_t> counters() const override
+    {
+        const auto guard = lock();
+        return by_name(d_counters);
+    }
+
+    int work(int count, gr_vector_const_void_star &in, gr_vector_void_star & /*out*/) override
+    {
+        const auto handler = [](void *self, const gamp_packet *packet) {
+            static_cast<packet_rx_impl *>(self)->publish(*packet);
+        };
+        gamp_receiver_process(d_receiver.get(), input_floats(in), count, handler, this);
+        const gamp_receiver_counters &now = *gamp_receiver_count(d_receiver.get());
+        if (now.preambles - now.packets > d_losses_logged && d_warnings.allows()) {
+            d_losses_logged = now.preambles - now.packets;
+            d_logger->info(
+                "lost so far: {} to the header, {} unsupported, {} to the CRC, {} to lost lock",
+                now.bad_headers, now.unsupported, now.bad_crc, now.lost_lock);
+        }
+        const auto guard = lock();
+        d_counters = now;
+        return count;
+    }
+
+private:
+    void publish(const gamp_packet &packet)
+    {
+        pmt::pmt_t metadata = pmt::make_dict();
+        for_each_field(packet, [&](const char *name, auto value) {
+            metadata = pmt::dcons(pmt::cons(pmt::mp(name), to_pmt(value)), metadata);
+        });
+        message_port_pub(d_port,
+                         pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.bytes)));
+    }
+
+    handle<gamp_receiver> d_receiver;
+    const pmt::pmt_t d_port = pmt::mp("out");
+    gamp_receiver_counters d_counters{};
+    uint64_t d_losses_logged = 0;
+    rate_limit d_warnings;
+};
+
+packet_rx::sptr packet_rx::make(const std::string &preset, int threads, bool keep_damaged)
+{
+    return gnuradio::make_block_sptr<packet_rx_impl>(make_receiver(preset, threads, keep_damaged),
+                                                     preset_domain(preset), threads);
+}
+
+} // namespace gr::gamp

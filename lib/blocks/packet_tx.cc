@@ -1,0 +1,122 @@
+#include <gnuradio/gamp/packet_tx.h>
+
+#include "modem.h"
+#include "rate_limit.h"
+#include "shell.h"
+#include <atomic>
+#include <deque>
+
+namespace gr::gamp
+{
+
+// The scheduler calls the message handler and work() on one thread, so only the counters are
+// shared.
+class packet_tx_impl : public packet_tx
+{
+public:
+    packet_tx_impl(handle<gamp_transmitter> core, gamp_domain domain, bool continuous,
+                   const std::string &length_tag, size_t queue_limit)
+        : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0), stream_of<float>(domain)),
+          d_transmitter(std::move(core)), d_width(domain), d_continuous(continuous),
+          d_length_tag(length_tag), d_queue_limit(queue_limit)
+    {
+        message_port_register_in(pmt::mp("in"));
+        set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t &pdu) { enqueue(pdu); });
+    }
+
+    uint64_t packets() const override { return d_packets; }
+    uint64_t dropped() const override { return d_dropped; }
+
+    int work(int room, gr_vector_const_void_star & /*in*/, gr_vector_void_star &out) override
+    {
+        size_t done = 0;
+        while (done < static_cast<size_t>(room) && (d_unsent || start_burst(done))) {
+            const size_t count = gamp_transmitter_read(
+                d_transmitter.get(), output_floats(out) + done * d_width, room - done);
+            done += count;
+            d_unsent -= count;
+            if (d_unsent == 0) {
+                tag(done - 1, "tx_eob", pmt::PMT_T);
+                d_packets++;
+            }
+        }
+        if (done > 0 || !d_continuous || finished())
+            return static_cast<int>(done);
+        const int silence = std::min(room, LONGEST_SILENCE);
+        std::fill_n(output_floats(out), silence * d_width, 0.0f);
+        return silence;
+    }
+
+private:
+    static constexpr int LONGEST_SILENCE = 2048; // samples between looks at the queue
+
+    void drop(const std::string &reason)
+    {
+        d_dropped++;
+        if (d_warnings.allows())
+            d_logger->warn("dropped a message ({} so far): {}", d_dropped.load(), reason);
+    }
+
+    void enqueue(const pmt::pmt_t &pdu)
+    {
+        if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu)))
+            drop("it must be a PDU of bytes");
+        else if (d_queue.size() >= d_queue_limit)
+            drop("the queue holds " + std::to_string(d_queue_limit) + " already");
+        else
+            d_queue.push_back(pdu);
+    }
+
+    void tag(size_t index, const std::string &key, const pmt::pmt_t &value)
+    {
+        if (!d_continuous && !key.empty())
+            add_item_tag(0, nitems_written(0) + index, pmt::mp(key), value);
+    }
+
+    void tag_time(size_t index, const pmt::pmt_t &metadata)
+    {
+        for (pmt::pmt_t rest = metadata; pmt::is_pair(rest); rest = pmt::cdr(rest))
+            if (pmt::is_pair(pmt::car(rest)) && pmt::eq(pmt::caar(rest), pmt::mp("tx_time")))
+                tag(index, "tx_time", pmt::cdar(rest));
+    }
+
+    bool start_burst(size_t index)
+    {
+        for (; !d_unsent && !d_queue.empty(); d_queue.pop_front()) {
+            size_t length = 0;
+            const uint8_t *bytes = pmt::u8vector_elements(pmt::cdr(d_queue.front()), length);
+            gamp_error error{};
+            d_unsent = gamp_transmitter_start(d_transmitter.get(), bytes, length, &error);
+            if (!d_unsent) {
+                drop(error.message);
+                continue;
+            }
+            tag(index, "tx_sob", pmt::PMT_T);
+            tag(index, d_length_tag, pmt::from_long(static_cast<long>(d_unsent)));
+            tag_time(index, pmt::car(d_queue.front()));
+        }
+        return d_unsent > 0;
+    }
+
+    handle<gamp_transmitter> d_transmitter;
+    const size_t d_width;
+    const bool d_continuous;
+    const std::string d_length_tag;
+    const size_t d_queue_limit;
+    std::deque<pmt::pmt_t> d_queue;
+    size_t d_unsent = 0; // samples of the current burst
+    std::atomic<uint64_t> d_packets{0}, d_dropped{0};
+    rate_limit d_warnings;
+};
+
+packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,
+                                int lead_in, int tail, int pad_multiple, bool continuous,
+                                const std::string &length_tag, int queue_limit, uint32_t seed)
+{
+    check_range("queue_limit", queue_limit, 1, 1 << 20);
+    return gnuradio::make_block_sptr<packet_tx_impl>(
+        make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed),
+        preset_domain(preset), continuous, length_tag, queue_limit);
+}
+
+} // namespace gr::gamp

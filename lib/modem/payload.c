@@ -1,0 +1,164 @@
+/* Detects a frame's payload symbols, and checks and repairs the packet. */
+#include "decoder.h"
+
+#include "core/vector.h"
+#include <math.h>
+
+/* A symbol is detected again if aligning it removed more than this share of the noise's power. */
+#define WORTH_REDOING 0.1f
+#define MOST_DETECTIONS 4
+/* The lock is lost after this many symbols in a row whose decisions explain little. */
+#define MOST_LOST_SYMBOLS 3
+/* A bit with a larger LLR is wrong less than once in 100,000 times. */
+#define SUSPECT_LLR 12.0f
+
+bool gamp_decoder_init(gamp_decoder *d, const gamp_preset *preset, const gamp_history *history,
+                       const gamp_smoother *smoother, gamp_arena *arena, gamp_error *error)
+{
+    d->tracker.smoother = smoother;
+    d->spectrum = gamp_arena_floats(arena, 2 * (size_t)preset->fft_len);
+    d->llrs = gamp_arena_floats(arena, 8 * gamp_preset_bins(preset));
+    d->bits = gamp_arena_alloc(arena, gamp_preset_bins(preset), 8);
+    if (!gamp_format_init(&d->format, preset, arena, error) ||
+        !gamp_front_end_init(&d->tracker.front_end, preset, history, d->format.kernels, arena,
+                             error) ||
+        !gamp_tracker_init(&d->tracker, arena, error))
+        return false;
+
+    const gamp_tone_plan *plan = &d->format.payload[0].plan;
+    d->detector.algorithm = &gamp_algorithm_ep;
+    d->detector.max_iter = gamp_default_detector_config().max_iter;
+    d->detector.problem = (gamp_problem){.kernels = d->format.kernels,
+                                         .plan = plan,
+                                         .nonlinearity = &d->nonlinearity,
+                                         .filtered = true,
+                                         .takes_spectra = true};
+    gamp_curve *curve = gamp_curve_create_clipper(preset->default_limits[0], error);
+    const bool valid = curve &&
+                       gamp_nonlinearity_init(&d->nonlinearity, curve, preset->domain,
+                                              plan->signal_var, d->format.kernels, error) &&
+                       gamp_symbol_detector_init(&d->detector, GAMP_PLAN_REPEATABLE, arena, error);
+    gamp_curve_destroy(curve);
+    return valid;
+}
+
+void gamp_decoder_release(gamp_decoder *d)
+{
+    gamp_symbol_detector_release(&d->detector);
+    gamp_nonlinearity_release(&d->nonlinearity);
+    gamp_front_end_release(&d->tracker.front_end);
+    gamp_format_release(&d->format);
+}
+
+void gamp_frame_expect_symbol(gamp_frame *frame, const gamp_preset *preset)
+{
+    gamp_alignment *a = &frame->track.alignment;
+    gamp_track_advance(&frame->track, preset, preset->fft_len);
+    const int64_t end = (int64_t)(a->centre + 0.5 * preset->fft_len);
+    a->horizon = end > a->horizon ? end : a->horizon;
+    frame->state = GAMP_FRAME_IN_PAYLOAD;
+}
+
+static void set_up_detector(gamp_decoder *d, const gamp_frame *frame)
+{
+    const gamp_preset *p = d->format.preset;
+    const gamp_symbol_kind *kind = &d->format.payload[frame->header.qam_index];
+    const float limit = gamp_header_limit(&frame->header);
+    gamp_problem *problem = &d->detector.problem;
+    if (d->nonlinearity.rail != limit)
+        gamp_nonlinearity_move_rails(&d->nonlinearity, limit, kind->plan.signal_var);
+    problem->plan = &kind->plan;
+    problem->constellation = kind->constellation;
+    float *response = problem->channel.response;
+    gamp_tones_to_spectrum(p, p->fft_len, frame->track.channel, response);
+    gamp_scale(response, response, gamp_format_gain(&d->format, limit), kind->plan.dims);
+    gamp_problem_update(problem, true);
+}
+
+/* Leaves the decided symbol in the tracker. The prediction of phase and timing can be off by enough
+ * to cause errors, yet the decisions are then still good enough to correct it. */
+static void detect(gamp_decoder *d, gamp_frame *frame)
+{
+    const gamp_preset *p = d->format.preset;
+    const gamp_symbol_kind *kind = &d->format.payload[frame->header.qam_index];
+    gamp_tracker *t = &d->tracker;
+    gamp_front_end_tones(&t->front_end, &frame->track.alignment, t->seen);
+    for (int i = 0; i < MOST_DETECTIONS; i++) {
+        gamp_tones_to_spectrum(p, p->fft_len, t->seen, d->spectrum);
+        gamp_tone_plan_clear_unused(&kind->plan, d->spectrum);
+        gamp_symbol_detector_run(&d->detector, d->spectrum);
+        frame->iterations += d->detector.report.iterations;
+        const float *sent = gamp_format_shape(&d->format, kind, d->detector.decided,
+                                              gamp_header_limit(&frame->header));
+        gamp_tones_from_spectrum(p, p->fft_len, sent, t->sent);
+        const float removed = gamp_tracker_align(t, &frame->track);
+        const bool certain = d->detector.report.converged &&
+                             gamp_constellation_margins(&kind->constellation, &d->detector.evidence,
+                                                        d->spectrum) > SUSPECT_LLR;
+        if (certain || !(removed > WORTH_REDOING))
+            break;
+    }
+}
+
+static void keep_bits(gamp_decoder *d, gamp_frame *frame)
+{
+    const gamp_constellation *constellation = &d->detector.problem.constellation;
+    gamp_symbol_detector_bits(&d->detector, d->bits);
+    const size_t count = gamp_format_store_bits(&d->format, &frame->header, d->bits,
+                                                frame->symbols_done, frame->bytes);
+    if (gamp_constellation_margins(constellation, &d->detector.evidence, d->spectrum) > SUSPECT_LLR)
+        return;
+    gamp_constellation_llrs(constellation, &d->detector.evidence, d->llrs);
+    for (size_t i = 0; i < count; i++)
+        if (fabsf(d->llrs[i]) < SUSPECT_LLR)
+            gamp_suspects_offer(&frame->suspects, frame->symbols_done * constellation->bits + i,
+                                fabsf(d->llrs[i]));
+}
+
+static void track(gamp_decoder *d, gamp_frame *frame)
+{
+    float signal = 0.0f, residual = 0.0f;
+    gamp_tracker_compare(&d->tracker, &frame->track, &signal, &residual);
+    frame->signal += signal;
+    frame->residual += residual;
+    const float noise_var = residual / (float)d->detector.problem.plan->waveform.tones;
+    if (!(noise_var < 2.0f * frame->track.noise_var || residual < 0.1f * signal)) {
+        frame->lost_symbols++;
+        return;
+    }
+    frame->lost_symbols = 0;
+    frame->track.noise_var += 0.25f * (noise_var - frame->track.noise_var);
+    gamp_tracker_learn(&d->tracker, &frame->track);
+}
+
+static void finish(gamp_frame *frame)
+{
+    gamp_packet *packet = &frame->packet;
+    const int repaired = gamp_crc_repair(frame->bytes, frame->header.length, &frame->suspects);
+    frame->state = repaired < 0 ? GAMP_FRAME_BAD_CRC : GAMP_FRAME_RECEIVED;
+    packet->bytes = frame->bytes;
+    packet->length = frame->header.length;
+    packet->sequence = frame->header.sequence;
+    packet->qam = 4 << 2 * frame->header.qam_index;
+    packet->limit = gamp_header_limit(&frame->header);
+    packet->crc_ok = repaired >= 0;
+    packet->repaired_bits = repaired > 0 ? repaired : 0;
+    packet->snr_db = (float)(10.0 * log10((frame->signal + 1e-30) / (frame->residual + 1e-30)));
+    packet->frequency_offset = (float)(frame->track.alignment.frequency / (2.0 * GAMP_PI));
+    packet->clock_offset_ppm = (float)(1e6 * frame->track.clock);
+    packet->iterations = (float)(frame->iterations / (double)frame->symbols_done);
+}
+
+void gamp_decoder_next_symbol(gamp_decoder *d, gamp_frame *frame)
+{
+    set_up_detector(d, frame);
+    detect(d, frame);
+    keep_bits(d, frame);
+    track(d, frame);
+    if (frame->lost_symbols == MOST_LOST_SYMBOLS)
+        frame->state = GAMP_FRAME_LOST_LOCK;
+    else if (++frame->symbols_done == gamp_format_payload_symbols(&d->format, &frame->header))
+        finish(frame);
+    else
+        gamp_frame_expect_symbol(frame, d->format.preset);
+}

@@ -1,0 +1,86 @@
+#ifndef GAMP_MODEM_TESTING_H
+#define GAMP_MODEM_TESTING_H
+
+#include "testing.h"
+#include <gamp/receiver.h>
+#include <gamp/transmitter.h>
+
+// Real samples are held as complex ones too.
+using samples = std::vector<std::complex<float>>;
+
+inline constexpr std::array PRESETS = {"radio", "short", "audio"};
+
+inline bool is_real(const char *preset)
+{
+    return gamp_preset_domain(preset, nullptr) == GAMP_REAL;
+}
+
+struct sender {
+    explicit sender(const char *preset = "radio", int qam = 4)
+    {
+        config.preset = preset;
+        config.qam = qam;
+    }
+
+    samples burst(const bytes &packet)
+    {
+        if (!transmitter)
+            transmitter = make(gamp_transmitter_destroy, gamp_transmitter_create, &config);
+        samples out(
+            gamp_transmitter_start(transmitter.get(), packet.data(), packet.size(), nullptr));
+        floats parts(2 * out.size());
+        CHECK_EQUAL(out.size(), gamp_transmitter_read(transmitter.get(), parts.data(), SIZE_MAX));
+        const bool real = is_real(config.preset);
+        for (size_t i = 0; i < out.size(); i++)
+            out[i] = real ? parts[i] : std::complex(parts[2 * i], parts[2 * i + 1]);
+        return out;
+    }
+
+    gamp_transmitter_config config = gamp_default_transmitter_config();
+    std::shared_ptr<gamp_transmitter> transmitter;
+};
+
+struct listener {
+    explicit listener(const char *preset = "radio", int threads = 1, bool keep_damaged = false)
+        : real(is_real(preset))
+    {
+        const gamp_receiver_config config = {sizeof config, preset, threads, keep_damaged};
+        receiver = make(gamp_receiver_destroy, gamp_receiver_create, &config);
+    }
+
+    void hear(const std::complex<float> *first, size_t count)
+    {
+        floats parts;
+        for (size_t i = 0; real && i < count; i++)
+            parts.push_back(first[i].real());
+        const auto keep = [](void *context, const gamp_packet *packet) {
+            auto *self = static_cast<listener *>(context);
+            self->packets.emplace_back(packet->bytes, packet->bytes + packet->length);
+            self->details.push_back(*packet);
+        };
+        gamp_receiver_process(receiver.get(),
+                              real ? parts.data() : reinterpret_cast<const float *>(first), count,
+                              keep, this);
+    }
+    void hear(const samples &stream) { hear(stream.data(), stream.size()); }
+    const gamp_receiver_counters &counters() const { return *gamp_receiver_count(receiver.get()); }
+
+    bool real;
+    std::shared_ptr<gamp_receiver> receiver;
+    std::vector<bytes> packets;
+    std::vector<gamp_packet> details;
+};
+
+inline void append(samples &stream, const samples &more)
+{
+    stream.insert(stream.end(), more.begin(), more.end());
+}
+
+inline void add_noise(samples &stream, double deviation, dice &random)
+{
+    const floats noise = random.gaussians(2 * stream.size(), deviation);
+    for (size_t i = 0; i < stream.size(); i++)
+        stream[i] += std::complex(noise[2 * i], noise[2 * i + 1]);
+}
+
+#endif

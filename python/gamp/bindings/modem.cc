@@ -1,0 +1,107 @@
+// The packet modem: its two blocks, and the same on arrays.
+#include "bindings.h"
+
+#include "blocks/modem.h"
+#include <gnuradio/gamp/packet_rx.h>
+#include <gnuradio/gamp/packet_tx.h>
+
+namespace gr::gamp
+{
+
+namespace
+{
+
+template <class Object>
+struct modem_half {
+    modem_half(gamp_domain kind, handle<Object> core) : domain(kind), object(std::move(core)) {}
+
+    // Taken without the GIL, so that its holder can always get that back.
+    auto lock()
+    {
+        const py::gil_scoped_release release;
+        return std::unique_lock(mutex);
+    }
+
+    const gamp_domain domain;
+    const handle<Object> object;
+    std::mutex mutex;
+};
+
+using transmitter = modem_half<gamp_transmitter>;
+using receiver = modem_half<gamp_receiver>;
+
+py::array transmit(transmitter &self, const std::string &packet)
+{
+    const auto guard = self.lock();
+    const size_t length = checked(gamp_transmitter_start, self.object.get(),
+                                  reinterpret_cast<const uint8_t *>(packet.data()), packet.size());
+    py::array burst = new_samples({static_cast<py::ssize_t>(length)}, self.domain);
+    released(gamp_transmitter_read, self.object.get(), writable_floats(burst), length);
+    return burst;
+}
+
+py::list receive(receiver &self, const py::object &values)
+{
+    using packets = std::vector<std::pair<gamp_packet, std::string>>;
+    const auto keep = [](void *list, const gamp_packet *packet) {
+        static_cast<packets *>(list)->emplace_back(
+            *packet, std::string(packet->bytes, packet->bytes + packet->length));
+    };
+    const py::array samples = as_samples(values, self.domain);
+    const auto guard = self.lock();
+    packets found;
+    released(gamp_receiver_process, self.object.get(), floats(samples), samples.size(), keep,
+             &found);
+    py::list result;
+    for (const auto &[packet, bytes] : found) {
+        py::dict metadata;
+        for_each_field(packet, [&](const char *name, auto value) { metadata[name] = value; });
+        result.append(py::make_tuple(py::bytes(bytes), metadata));
+    }
+    return result;
+}
+
+} // namespace
+
+void bind_modem(py::module_ &module, py::module_ &arrays)
+{
+    block_class<packet_tx>(module, "packet_tx", "PDUs on the port 'in' to bursts of samples.")
+        .def(py::init(&packet_tx::make), "preset"_a = "radio", "qam"_a = 4, py::kw_only(),
+             "limit"_a = 0.0f, "peak"_a = 0.8f, "lead_in"_a = 0, "tail"_a = 0, "pad_multiple"_a = 1,
+             "continuous"_a = false, "length_tag"_a = "packet_len", "queue_limit"_a = 4096,
+             "seed"_a = 0)
+        .def("packets", &packet_tx::packets)
+        .def("dropped", &packet_tx::dropped);
+    block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")
+        .def(py::init(&packet_rx::make), "preset"_a = "radio", py::kw_only(), "threads"_a = 1,
+             "keep_damaged"_a = false)
+        .def("counters", &packet_rx::counters);
+
+    arrays.def("preset_is_complex",
+               [](const std::string &preset) { return preset_domain(preset) == GAMP_COMPLEX; });
+    py::class_<transmitter>(arrays, "Transmitter")
+        .def(py::init([](const std::string &preset, int qam, float limit, float peak, int lead_in,
+                         int tail, int pad_multiple, uint32_t seed) {
+            return std::make_unique<transmitter>(
+                preset_domain(preset),
+                make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed));
+        }))
+        .def("__call__", &transmit);
+    py::class_<receiver>(arrays, "Receiver")
+        .def(py::init([](const std::string &preset, int threads, bool keep_damaged) {
+            return std::make_unique<receiver>(preset_domain(preset),
+                                              make_receiver(preset, threads, keep_damaged));
+        }))
+        .def("__call__", &receive)
+        .def("finish",
+             [](receiver &self) {
+                 const auto guard = self.lock();
+                 gamp_receiver_finish(self.object.get());
+             })
+        .def("counters", [](receiver &self) {
+            const auto guard = self.lock();
+            return by_name(*gamp_receiver_count(self.object.get()));
+        });
+}
+
+} // namespace gr::gamp

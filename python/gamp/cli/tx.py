@@ -1,0 +1,128 @@
+"""Send a file or a pipe as packets, to a radio, a sound card or a sample file."""
+import argparse
+import contextlib
+import io
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .. import arrays, gamp_python
+from ..files.output import STANDARD_STREAM, check_distinct
+from ..files.samples import recording_writer
+from ..modem import link_test, transfer
+from . import modem_options
+from . import options as shared
+
+SMALLEST_PACKET = 32
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, nargs="?", help="what to send; - for standard input")
+    parser.add_argument(
+        "--out", type=Path, metavar="SAMPLES", help="write samples here; - for standard output"
+    )
+    modem_options.add_arguments(parser)
+    frames = parser.add_argument_group("frames")
+    frames.add_argument(
+        "--qam", type=shared.whole(), default=4, help="4, 16, 64 or 256 (default 4)"
+    )
+    frames.add_argument(
+        "--limit",
+        type=float,
+        default=0.0,
+        help="clipping level over the rms; inf for none (default: the preset's)",
+    )
+    frames.add_argument(
+        "--peak",
+        type=shared.number(1e-6, 1),
+        default=0.8,
+        help="largest sample, of full scale (default 0.8)",
+    )
+    frames.add_argument(
+        "--packet-size",
+        type=shared.whole(SMALLEST_PACKET, 65535),
+        default=1000,
+        metavar="BYTES",
+        help="default 1000",
+    )
+    frames.add_argument(
+        "--gap",
+        type=shared.whole(0, 1 << 24),
+        default=0,
+        metavar="SAMPLES",
+        help="silence around each frame (default 0)",
+    )
+    frames.add_argument(
+        "--repeat",
+        type=shared.whole(1),
+        default=1,
+        metavar="N",
+        help="send the file N times; the receiver fills its gaps (default 1)",
+    )
+
+
+@contextlib.contextmanager
+def _packets(options: argparse.Namespace) -> Iterator[Iterator[bytes]]:
+    if options.test:
+        yield (link_test.pattern(sequence, options.packet_size) for sequence in range(options.test))
+        return
+    with open(
+        sys.stdin.fileno() if options.file == STANDARD_STREAM else options.file, "rb", buffering=0
+    ) as source:
+        if options.repeat > 1 and not source.seekable():
+            raise ValueError("--repeat needs a file; a pipe can be read only once")
+        if options.file != STANDARD_STREAM and options.file.stat().st_size > transfer.MAX_BYTES:
+            raise ValueError(
+                f"{options.file} is over {transfer.MAX_BYTES >> 30} GB, the most for a transfer"
+            )
+        # A radio should send at once what a pipe has; a recording is better off with full packets.
+        reader: Any = source if options.device else io.BufferedReader(source)
+        yield transfer.packets_of(reader, options.packet_size, options.repeat)
+
+
+@contextlib.contextmanager
+def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
+    is_complex = modem_options.is_complex(options)
+    settings = {
+        "limit": options.limit,
+        "peak": options.peak,
+        "lead_in": options.gap // 2,
+        "tail": options.gap - options.gap // 2,
+    }
+    if options.device:
+        from ..modem import live
+
+        block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
+        with live.sending(
+            block, lambda: modem_options.device_of(options).open(True, is_complex)
+        ) as send:
+            yield send
+    else:
+        transmitter = arrays.Transmitter(options.preset, options.qam, **settings)
+        with recording_writer(
+            options.out,
+            options.format,
+            is_complex,
+            modem_options.rate_of(options),
+            f"gr-gamp frames, preset {options.preset}",
+        ) as write:
+            yield lambda packet: write(transmitter(packet))
+
+
+def run(options: argparse.Namespace) -> None:
+    if (options.file is None) == (options.test is None):
+        raise ValueError("give one of FILE and --test N")
+    if (options.out is None) == (options.device is None):
+        raise ValueError("give one of --out SAMPLES and --device; there is no default device")
+    if options.file and options.out:
+        check_distinct(options.out, options.file)
+    status = modem_options.Status(options.quiet)
+    count = size = 0
+    with _packets(options) as packets, _sender(options) as send:
+        for packet in packets:
+            send(packet)
+            count, size = count + 1, size + len(packet)
+            if status.is_due():
+                status.show(f"{count} packets, {size} bytes")
+    status.show(f"sent {count} packets, {size} bytes", final=True)

@@ -1,0 +1,1 @@
+"""What gr_gamp tx and rx add to the packet modem: files, test patterns and devices."""

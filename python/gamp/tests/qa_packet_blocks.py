@@ -1,0 +1,125 @@
+import os
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, channels, gamp, gr, pdu, soapy
+from support import needs_loopback, wait_until
+
+
+def post(block, data, **metadata):
+    message = pmt.cons(pmt.to_pmt(metadata), pmt.init_u8vector(len(data), list(data)))
+    block.to_basic_block()._post(pmt.intern("in"), message)
+
+
+def run_until_sent(flowgraph, transmitter):
+    transmitter.to_basic_block()._post(
+        pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1))
+    )
+    flowgraph.run()
+
+
+def collect(flowgraph, receiver):
+    store = blocks.message_debug()
+    flowgraph.msg_connect(receiver, "out", store, "store")
+    return lambda: [
+        (bytes(pmt.u8vector_elements(pmt.cdr(message))), pmt.to_python(pmt.car(message)))
+        for message in map(store.get_message, range(store.num_messages()))
+    ]
+
+
+@pytest.mark.parametrize(
+    "preset, threads", [("radio", 1), ("radio", 2), ("short", 1), ("audio", 2)]
+)
+def test_the_largest_and_the_last_packet_come_out_and_run_returns(preset, threads):
+    data = np.random.default_rng(1).bytes(2 * 65535)
+    transmitter, receiver = gamp.packet_tx(preset, 16), gamp.packet_rx(preset, threads=threads)
+    flowgraph = gr.top_block()
+    flowgraph.connect(transmitter, receiver)
+    received = collect(flowgraph, receiver)
+    for packet in (data[:65535], data[65535:], b"!"):
+        post(transmitter, packet)
+    run_until_sent(flowgraph, transmitter)
+    assert b"".join(packet for packet, _ in received()) == data + b"!"
+    assert [metadata["sequence"] for _, metadata in received()] == [0, 1, 2]
+    assert receiver.counters()["packets"] == transmitter.packets() == 3
+
+
+def test_packets_from_a_tagged_stream_carry_their_offsets():
+    data = np.random.default_rng(2).bytes(20000)
+    source, transmitter, receiver = (
+        pdu.tagged_stream_to_pdu(gr.types.byte_t, "n"),
+        gamp.packet_tx(tail=50),
+        gamp.packet_rx(),
+    )
+    flowgraph = gr.top_block()
+    flowgraph.connect(
+        blocks.vector_source_b(list(data)), blocks.stream_to_tagged_stream(1, 1, 2000, "n"), source
+    )
+    flowgraph.msg_connect(source, "pdus", transmitter, "in")
+    flowgraph.connect(transmitter, channels.channel_model(0.05, -0.03, 1 - 40e-6), receiver)
+    received = collect(flowgraph, receiver)
+    flowgraph.run()
+    assert b"".join(packet for packet, _ in received()) == data
+    metadata = received()[-1][1]
+    assert metadata["frequency_offset"] == pytest.approx(-0.03, abs=1e-5)
+    assert metadata["clock_offset_ppm"] == pytest.approx(40, abs=2)
+    assert metadata["crc_ok"] and 19 < metadata["snr_db"] < 22 and 1 < metadata["iterations"] < 5
+
+
+def test_burst_tags_match_the_samples_sent():
+    transmitter, sink = (
+        gamp.packet_tx(lead_in=10, pad_multiple=1000, length_tag="n"),
+        blocks.vector_sink_c(),
+    )
+    flowgraph = gr.top_block()
+    flowgraph.connect(transmitter, sink)
+    post(transmitter, b"a")
+    post(transmitter, bytes(300), tx_time=(5, 0.25))
+    run_until_sent(flowgraph, transmitter)
+    assert len(sink.data()) == 14000
+    assert sorted((tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sink.tags()) == [
+        (0, "n", 6000),
+        (0, "tx_sob", True),
+        (5999, "tx_eob", True),
+        (6000, "n", 8000),
+        (6000, "tx_sob", True),
+        (6000, "tx_time", (5, 0.25)),
+        (13999, "tx_eob", True),
+    ]
+
+
+def test_the_queue_is_bounded_drops_are_counted_and_logs_are_few(capfd):
+    transmitter, flowgraph = gamp.packet_tx(queue_limit=5), gr.top_block()
+    flowgraph.connect(transmitter, blocks.null_sink(8))
+    transmitter.to_basic_block()._post(pmt.intern("in"), pmt.intern("text"))
+    for data in (b"", bytes(65536), *[b"x"] * 100):
+        post(transmitter, data)
+    run_until_sent(flowgraph, transmitter)
+    assert (transmitter.packets(), transmitter.dropped()) == (3, 100)
+    assert "".join(capfd.readouterr()).count("dropped a message") == 1
+
+
+@needs_loopback
+@pytest.mark.parametrize("continuous", [False, True])
+def test_through_soapy_sink_and_source(continuous):
+    os.mkfifo("air")
+    device = (f"driver=gamp_loopback,path={os.path.abspath('air')}", "fc32", 1, "", "", [""], [""])
+    transmitter, receiver = gamp.packet_tx(continuous=continuous, tail=5000), gamp.packet_rx()
+    flowgraph = gr.top_block()
+    flowgraph.connect(
+        transmitter, channels.channel_model(0.05, 0.02, 1.00003, [1, 0.3j]), soapy.sink(*device)
+    )
+    flowgraph.connect(soapy.source(*device), receiver)
+    received = collect(flowgraph, receiver)
+    sent = [bytes([index]) * 700 for index in range(20)]
+    flowgraph.start()
+    try:
+        wait_until(lambda: receiver.counters()["samples"] > 0)  # noise or silence comes first
+        for packet in sent:
+            post(transmitter, packet)
+        wait_until(lambda: len(received()) == len(sent))
+    finally:
+        flowgraph.stop()
+        flowgraph.wait()
+    assert [packet for packet, _ in received()] == sent
