@@ -73,6 +73,8 @@ target_include_directories(gamp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/i
                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(gamp PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
+install(TARGETS gamp EXPORT gamp-targets)
+
 add_library(gamp_bench STATIC bench/bench.c)
 target_link_libraries(gamp_bench PRIVATE gamp gamp_internal)
 
@@ -80,6 +82,9 @@ if(GAMP_GNURADIO)
     add_subdirectory(blocks)
 endif()
 
+if(GAMP_FUZZ)
+    add_subdirectory(tests/fuzz)
+endif()
 if(GAMP_TESTS)
     pkg_check_modules(CPPUNIT IMPORTED_TARGET cppunit)
     if(CPPUNIT_FOUND OR GAMP_STRICT)

@@ -92,6 +92,7 @@ struct gamp_yardstick {
 
 gamp_yardstick *gamp_yardstick_create(gamp_domain domain, int fft_len, int tries, gamp_error *error)
 {
+    fftwf_init_threads(); /* after the first plan, FFTW would reject all saved wisdom */
     gamp_yardstick *y = calloc(1, sizeof *y);
     if (y) {
         y->fft_len = fft_len;

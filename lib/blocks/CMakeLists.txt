@@ -16,3 +16,4 @@ target_link_libraries(gnuradio-gamp PUBLIC gamp gnuradio::gnuradio-runtime
 target_compile_options(gnuradio-gamp PRIVATE -O1)
 set_target_properties(gnuradio-gamp PROPERTIES VERSION ${PROJECT_VERSION}
                                                SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-gamp EXPORT gnuradio-gamp-targets)

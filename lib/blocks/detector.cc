@@ -71,6 +71,7 @@ public:
     uint64_t symbols() const override { return totals().symbols; }
     uint64_t unconverged_symbols() const override { return totals().unconverged; }
     uint64_t iterations() const override { return totals().iterations; }
+    int latest_iterations() const override { return totals().latest.iterations; }
     float residual() const override { return totals().latest.residual; }
     float noise_var() const override { return totals().latest.noise_var; }
     float gain() const override { return totals().latest.gain; }

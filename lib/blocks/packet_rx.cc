@@ -32,11 +32,11 @@ class packet_rx_impl : public shell<packet_rx>
 public:
     packet_rx_impl(handle<gamp_receiver> core, gamp_domain domain, int threads)
         : gr::sync_block("packet_rx", stream_of<float>(domain), gr::io_signature::make(0, 0, 0)),
-          d_receiver(std::move(core))
+          d_receiver(std::move(core)), d_batch(threads == 1 ? 1 << 16 : 1 << 19)
     {
         message_port_register_out(d_port);
         // Decoding comes in bursts, which a radio must ride out; threads need many frames at once.
-        reserve_buffers(threads == 1 ? 1 << 16 : 1 << 19, 1);
+        reserve_buffers(d_batch, 1);
     }
 
     std::map<std::string, uint64_t> counters() const override
@@ -47,6 +47,8 @@ public:
 
     int work(int count, gr_vector_const_void_star &in, gr_vector_void_star & /*out*/) override
     {
+        count =
+            std::min(count, d_batch); // the source refills the other half of the buffer meanwhile
         const auto handler = [](void *self, const gamp_packet *packet) {
             static_cast<packet_rx_impl *>(self)->publish(*packet);
         };
@@ -75,6 +77,7 @@ private:
     }
 
     handle<gamp_receiver> d_receiver;
+    const int d_batch;
     const pmt::pmt_t d_port = pmt::mp("out");
     gamp_receiver_counters d_counters{};
     uint64_t d_losses_logged = 0;

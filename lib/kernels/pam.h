@@ -31,7 +31,7 @@ INLINE vec level_value(const gamp_pam_query *q, vec level)
 INLINE vec two_level_posterior(const gamp_pam_query *q, size_t i, vec *variance)
 {
     const vec llr = load(q->estimate + i) * (pam_sharpness(q, i) * (1.0f / q->spacing));
-    const vec odds = exp_weight(-vabs(llr));
+    const vec odds = exp_bounded(vmax(-vabs(llr), splat(LOWEST_EXPONENT)));
     const vec right = 1.0f / (1.0f + odds), wrong = odds * right;
     *variance = right * wrong * (q->spacing * q->spacing);
     return flip_sign_by((0.5f - wrong) * q->spacing, llr);
@@ -96,6 +96,12 @@ INLINE gamp_pam_sums pam_posterior_loop(const gamp_pam_query q, float *mean, flo
 
 static gamp_pam_sums pam_posterior(const gamp_pam_query *query, float *mean, float *variance)
 {
+    if (query->levels == 2 && !query->tone_precision &&
+        !variance) { /* the common case, unbranched */
+        gamp_pam_query plain = *query;
+        plain.tone_precision = NULL;
+        return pam_posterior_loop(plain, mean, NULL, true);
+    }
     return query->levels == 2 ? pam_posterior_loop(*query, mean, variance, true)
                               : pam_posterior_loop(*query, mean, variance, false);
 }

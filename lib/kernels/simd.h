@@ -32,6 +32,7 @@ typedef uint32_t uvec __attribute__((vector_size(4 * LANES)));
 typedef __mmask16 mask;
 INLINE mask less(vec a, vec b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 INLINE vec choose(mask m, vec yes, vec no) { return _mm512_mask_blend_ps(m, no, yes); }
+INLINE vec only(mask m, vec x) { return _mm512_maskz_mov_ps(m, x); }
 INLINE vec vmin(vec a, vec b) { return _mm512_min_ps(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm512_max_ps(a, b); }
 INLINE vec vsqrt(vec a) { return _mm512_sqrt_ps(a); }
@@ -40,6 +41,7 @@ INLINE vec vsqrt(vec a) { return _mm512_sqrt_ps(a); }
 typedef __m256 mask;
 INLINE mask less(vec a, vec b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
 INLINE vec choose(mask m, vec yes, vec no) { return _mm256_blendv_ps(no, yes, m); }
+INLINE vec only(mask m, vec x) { return _mm256_and_ps(m, x); }
 INLINE vec vmin(vec a, vec b) { return _mm256_min_ps(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm256_max_ps(a, b); }
 INLINE vec vsqrt(vec a) { return _mm256_sqrt_ps(a); }
@@ -48,6 +50,7 @@ INLINE vec vsqrt(vec a) { return _mm256_sqrt_ps(a); }
 typedef uint32x4_t mask;
 INLINE mask less(vec a, vec b) { return vcltq_f32(a, b); }
 INLINE vec choose(mask m, vec yes, vec no) { return vbslq_f32(m, yes, no); }
+INLINE vec only(mask m, vec x) { return (vec)(m & (mask)x); }
 INLINE vec vmin(vec a, vec b) { return vminnmq_f32(a, b); }
 INLINE vec vmax(vec a, vec b) { return vmaxnmq_f32(a, b); }
 INLINE vec vsqrt(vec a) { return vsqrtq_f32(a); }
@@ -55,6 +58,7 @@ INLINE vec vsqrt(vec a) { return vsqrtq_f32(a); }
 typedef ivec mask;
 INLINE mask less(vec a, vec b) { return a < b; }
 INLINE vec choose(mask m, vec yes, vec no) { return (vec)((m & (ivec)yes) | (~m & (ivec)no)); }
+INLINE vec only(mask m, vec x) { return (vec)(m & (ivec)x); }
 INLINE vec vmin(vec a, vec b) { return choose(a < b, a, b); }
 INLINE vec vmax(vec a, vec b) { return choose(a > b, a, b); }
 INLINE vec vsqrt(vec a) { return (vec){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])}; }
@@ -83,12 +87,13 @@ INLINE void store(float *p, vec v) { memcpy(p, &v, sizeof v); }
 INLINE vec vabs(vec x) { return (vec)((ivec)x & INT32_MAX); }
 INLINE vec flip_sign_by(vec x, vec sign) { return (vec)((ivec)x ^ ((ivec)sign & INT32_MIN)); }
 INLINE vec clamp(vec x, float low, float high) { return vmin(vmax(x, splat(low)), splat(high)); }
-INLINE vec only(mask m, vec x) { return choose(m, x, splat(0.0f)); }
 /* clang-format on */
 
 /* The lanes that hold data when `remaining` values are left. */
 INLINE mask first_lanes(size_t remaining)
 {
+    if (__builtin_expect(remaining >= LANES, 1))
+        return less(splat(0.0f), splat(1.0f));
     return less((vec){EACH_LANE(SAME_LANE)}, splat((float)(int32_t)remaining));
 }
 

@@ -7,6 +7,7 @@
 /* A symbol is detected again if aligning it removed more than this share of the noise's power. */
 #define WORTH_REDOING 0.1f
 #define MOST_DETECTIONS 4
+#define SURPRISING_NOISE 5.0f
 /* The lock is lost after this many symbols in a row whose decisions explain little. */
 #define MOST_LOST_SYMBOLS 3
 /* A bit with a larger LLR is wrong less than once in 100,000 times. */
@@ -75,6 +76,23 @@ static void set_up_detector(gamp_decoder *d, const gamp_frame *frame)
     gamp_problem_update(problem, true);
 }
 
+/* The detector estimates the noise, which covers phase noise and a changing channel. With dense
+ * constellations it may mistake its own errors for noise; what earlier symbols showed then serves
+ * better. */
+static void run_detector(gamp_decoder *d, gamp_frame *frame)
+{
+    gamp_symbol_detector *detector = &d->detector;
+    const float known = 0.5f * frame->track.noise_var;
+    detector->problem.given_noise_var = 0.0f;
+    gamp_symbol_detector_run(detector, d->spectrum);
+    frame->iterations += detector->report.iterations;
+    if (detector->report.noise_var > SURPRISING_NOISE * known && frame->header.qam_index > 1) {
+        detector->problem.given_noise_var = 2.0f * known;
+        gamp_symbol_detector_run(detector, d->spectrum);
+        frame->iterations += detector->report.iterations;
+    }
+}
+
 /* Leaves the decided symbol in the tracker. The prediction of phase and timing can be off by enough
  * to cause errors, yet the decisions are then still good enough to correct it. */
 static void detect(gamp_decoder *d, gamp_frame *frame)
@@ -86,8 +104,7 @@ static void detect(gamp_decoder *d, gamp_frame *frame)
     for (int i = 0; i < MOST_DETECTIONS; i++) {
         gamp_tones_to_spectrum(p, p->fft_len, t->seen, d->spectrum);
         gamp_tone_plan_clear_unused(&kind->plan, d->spectrum);
-        gamp_symbol_detector_run(&d->detector, d->spectrum);
-        frame->iterations += d->detector.report.iterations;
+        run_detector(d, frame);
         const float *sent = gamp_format_shape(&d->format, kind, d->detector.decided,
                                               gamp_header_limit(&frame->header));
         gamp_tones_from_spectrum(p, p->fft_len, sent, t->sent);

@@ -8,7 +8,7 @@ static const gamp_preset PRESETS[] = {
      * stop eight spacings short of a channel half the sample rate wide. */
     {"radio", GAMP_COMPLEX, 2048, 1024, 128, 64, -504, 504, 1, 0.5f, {0.5f, 0.9f, 1.3f, 1.7f}, 60},
     /* Short symbols need milder clipping to converge reliably. */
-    {"short", GAMP_COMPLEX, 256, 256, 48, 24, -56, 56, 3, 0.6f, {0.6f, 1.0f, 1.4f, 1.8f}, 22},
+    {"short", GAMP_COMPLEX, 256, 256, 48, 24, -56, 56, 3, 0.6f, {0.6f, 1.0f, 1.5f, 2.0f}, 22},
     /* 375 Hz to 17.4 kHz at 48 kS/s. */
     {"audio", GAMP_REAL, 1024, 1024, 192, 64, 8, 371, 1, 0.7f, {0.7f, 1.2f, 1.6f, 2.0f}, 48},
 };

@@ -10,22 +10,16 @@
 namespace
 {
 
-struct entry {
-    std::string suite, name;
-    void (*body)();
-};
-
-std::vector<entry> &entries()
+std::string suite_of(const registered_test &test)
 {
-    static std::vector<entry> all;
-    return all;
+    return std::filesystem::path(test.file).stem();
 }
 
 class function_test : public CppUnit::TestCase
 {
 public:
-    explicit function_test(const entry &test)
-        : TestCase(test.suite + "." + test.name), d_body(test.body)
+    explicit function_test(const registered_test &test)
+        : TestCase(suite_of(test) + "." + test.name), d_body(test.body)
     {
     }
     void setUp() override { context().clear(); }
@@ -37,18 +31,6 @@ private:
 
 } // namespace
 
-bool register_test(const char *file, const char *name, void (*body)()) noexcept
-{
-    entries().push_back({std::filesystem::path(file).stem().string(), name, body});
-    return true;
-}
-
-std::string &context()
-{
-    static std::string text;
-    return text;
-}
-
 int main(int argc, char **argv)
 {
     const auto is_named = [&](const std::string &name) {
@@ -58,8 +40,8 @@ int main(int argc, char **argv)
     CppUnit::BriefTestProgressListener progress;
     runner.eventManager().addListener(&progress);
     bool any = false;
-    for (const entry &test : entries()) {
-        if (argc == 1 || is_named(test.suite) || is_named(test.name)) {
+    for (const registered_test &test : registered_tests()) {
+        if (argc == 1 || is_named(suite_of(test)) || is_named(test.name)) {
             runner.addTest(new function_test(test));
             any = true;
         }

@@ -12,9 +12,24 @@
 #include <string>
 #include <vector>
 
-// Adds a CppUnit test case to the suite that is named after its file.
-bool register_test(const char *file, const char *name, void (*body)()) noexcept;
+struct registered_test {
+    const char *file, *name;
+    void (*body)();
+};
 
+inline std::vector<registered_test> &registered_tests()
+{
+    static std::vector<registered_test> all;
+    return all;
+}
+
+inline bool register_test(const char *file, const char *name, void (*body)())
+{
+    registered_tests().push_back({file, name, body});
+    return true;
+}
+
+// A CppUnit test case, in the suite that is named after its file.
 #define TEST(name)                                                                                 \
     static void name();                                                                            \
     static const bool name##_registered = register_test(__FILE__, #name, name);                    \
@@ -30,7 +45,11 @@ bool register_test(const char *file, const char *name, void (*body)()) noexcept;
     CPPUNIT_ASSERT_LESS(static_cast<double>(limit), static_cast<double>(value))
 
 // What a failing comparison prints, to tell the cases of a loop apart.
-std::string &context();
+inline std::string &context()
+{
+    static std::string text;
+    return text;
+}
 
 template <class... Parts>
 void set_context(const Parts &...parts)

@@ -11,7 +11,9 @@ pybind11_add_module(gamp_python NO_EXTRAS
 target_include_directories(gamp_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_options(gamp_python PRIVATE -O1)
 target_link_libraries(gamp_python PRIVATE gnuradio-gamp gamp_bench gnuradio::gnuradio-fft)
-set_target_properties(gamp_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
+file(RELATIVE_PATH to_libraries ${GAMP_FULL_PYTHON_DIR}/gnuradio/gamp ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(gamp_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
+                                             INSTALL_RPATH $ORIGIN/${to_libraries})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
 list(FILTER sources EXCLUDE REGEX "^tests/")

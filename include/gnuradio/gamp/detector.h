@@ -38,6 +38,7 @@ public:
     virtual uint64_t iterations() const = 0;
 
     //! Of the latest symbol.
+    virtual int latest_iterations() const = 0;
     virtual float residual() const = 0;
     virtual float noise_var() const = 0;
     virtual float gain() const = 0;

@@ -32,6 +32,7 @@ void bind_detector(py::module_ &module, const std::string &suffix)
         .def("symbols", &block::symbols)
         .def("unconverged_symbols", &block::unconverged_symbols)
         .def("iterations", &block::iterations, "Summed over all symbols.")
+        .def("latest_iterations", &block::latest_iterations)
         .def("residual", &block::residual, "Of the latest symbol.")
         .def("noise_var", &block::noise_var, "Of the latest symbol, as given or estimated.")
         .def("gain", &block::gain, "Of the latest symbol; 1 unless tracked.");

@@ -39,6 +39,7 @@ public:
     {
         return reinterpret_cast<SoapySDR::Stream *>(this);
     }
+    std::vector<std::string> listAntennas(int, size_t) const override { return {"RX", "TX"}; }
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 2e7}}; }

@@ -1,10 +1,12 @@
+import os
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import gamp
-from support import random_bits, run_chain
+from support import execute, random_bits, run_chain
 
 
 def test_arrays_give_what_the_blocks_give():
@@ -59,3 +61,21 @@ def test_the_gil_is_released():
     finally:
         sys.setswitchinterval(interval)
     assert events == ["meanwhile", "detected"]
+
+
+@pytest.mark.parametrize("cache, written", [("cache", True), ("/proc/none", False), (None, False)])
+def test_plans_are_cached_if_they_can_be(cache, written):
+    environment = {"PYTHONPATH": os.environ["PYTHONPATH"]}
+    if cache:
+        environment["XDG_CACHE_HOME"] = os.path.abspath(cache)
+    script = "from gnuradio import gamp; gamp.detector(1024, 4, 0.7)"
+    execute(sys.executable, "-Bc", script, env=environment)
+    files = list(Path().rglob("fftw-wisdom*"))
+    assert len(files) == written
+    for file in files:
+        saved = file.stat().st_ino
+        execute(sys.executable, "-Bc", script, env=environment)
+        assert file.stat().st_ino == saved  # nothing was measured again
+        file.write_text("(damaged")
+        execute(sys.executable, "-Bc", script, env=environment)
+        assert "codelet" in file.read_text()

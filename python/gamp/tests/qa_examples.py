@@ -1,19 +1,17 @@
+import contextlib
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 import yaml
-from support import SOURCE, execute
+from gnuradio import gamp
+from support import SOURCE, alsa_files, compile_flowgraph, execute, needs_loopback
 
 EXAMPLES = SOURCE / "examples"
 DESCRIPTIONS = sorted((SOURCE / "grc").glob("*.block.yml"))
-
-
-def compile_flowgraph(path, status=0):
-    environment = {**os.environ, "HOME": os.getcwd(), "GRC_BLOCKS_PATH": str(SOURCE / "grc")}
-    return execute("grcc", "-o", ".", path, env=environment, status=status)
 
 
 def test_headless_example_beats_linear():
@@ -34,6 +32,80 @@ def test_papers_flowgraph_beats_linear():
     compile_flowgraph(EXAMPLES / "paper_link.grc")
     printed = execute(sys.executable, "paper_link.py").stdout
     assert 5e-5 < float(re.search(r"BER (\S+)", printed)[1]) < 3e-4  # linear: 2.4e-3
+
+
+def test_modem_loopback_delivers_every_packet():
+    compile_flowgraph(EXAMPLES / "modem_loopback.grc")
+    assert "'packets': 200" in execute(sys.executable, "modem_loopback.py").stdout
+
+
+@contextlib.contextmanager
+def started(name, *arguments, **options):
+    compile_flowgraph(EXAMPLES / f"{name}.grc")
+    with subprocess.Popen(
+        ["timeout", "100", "stdbuf", "-oL", sys.executable, f"{name}.py", *arguments],
+        text=True,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        **options,
+    ) as process:
+        yield process.stdout
+        process.communicate("\n")
+    assert process.returncode == 0
+
+
+@needs_loopback
+def test_radio_examples_talk_to_each_other():
+    os.mkfifo("air")
+    device = ("--driver=gamp_loopback", "--device-args=path=air", "--frequency=433.9M")
+    with started("radio_receiver", *device) as printed, started("radio_transmitter", *device):
+        assert any(b"Hello over".hex(" ") in line for line in printed)
+
+
+def test_sound_card_example_receives():
+    burst = gamp.arrays.Transmitter("audio", tail=50000)(b"from afar")
+    (burst * 2**31).astype("<i4").tofile("line.raw")
+    with started(
+        "sound_card", "--playback=cable", "--capture=cable", env=alsa_files(cable="line.raw")
+    ) as printed:
+        assert any(b"from afar".hex(" ") in line for line in printed)
+
+
+LIVE_DEMO_SESSION = """
+import time
+from live_demo import Qt, live_demo
+
+def run_until(condition):
+    while not condition():
+        application.processEvents()
+        time.sleep(0.02)
+
+application = Qt.QApplication([])
+demo = live_demo()
+demo.start()
+demo.show()
+run_until(lambda: demo.iterations > 2 and demo.detector.symbols() > 200)
+assert demo.ber < 1e-4
+demo.set_algorithm("conventional")
+run_until(lambda: demo.iterations == 1 and demo.ber > 0.01)
+demo.set_threshold(3)
+demo.set_ebn0_db(16)
+run_until(lambda: demo.ber < 1e-4)
+demo.stop()
+demo.wait()
+"""
+
+
+def test_live_demo_follows_its_controls():
+    compile_flowgraph(EXAMPLES / "live_demo.grc")
+    execute(
+        "timeout",
+        "100",
+        sys.executable,
+        "-c",
+        LIVE_DEMO_SESSION,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": os.getcwd()},
+    )
 
 
 def test_companion_refuses_an_impossible_length():

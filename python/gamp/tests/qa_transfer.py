@@ -13,7 +13,7 @@ import pytest
 import soundfile
 from gnuradio.gamp.modem.devices import Device
 from scipy import signal
-from support import COMMAND, gr_gamp, json_rows, needs_loopback, refusal
+from support import COMMAND, alsa_files, gr_gamp, json_rows, needs_loopback, refusal
 
 DATA = np.random.default_rng(1).bytes(9000)
 FRAME = 12224  # samples for a packet of 1000 bytes
@@ -216,16 +216,8 @@ def test_receiving_through_alsa():
     gr_gamp("tx data --preset audio --gap 5000 --out line.f32")
     line = np.fromfile("line.f32", np.float32)
     (line * 2**31).astype("<i4").tofile("line.raw")
-    Path("alsa.conf").write_text(
-        'pcm.cable { type file; slave.pcm { type null }; file "/dev/null"; infile "line.raw" }'
-    )
     check_received(
-        "--preset audio --device audio:cable --timeout 20",
-        env={
-            **os.environ,
-            "ALSA_CONFIG_PATH": os.path.abspath("alsa.conf"),
-            "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
-        },
+        "--preset audio --device audio:cable --timeout 20", env=alsa_files(cable="line.raw")
     )
 
 

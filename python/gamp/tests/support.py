@@ -41,6 +41,25 @@ def refusal(words, *more, status=2, **options):
     return message
 
 
+def compile_flowgraph(path, status=0):
+    environment = {**os.environ, "HOME": os.getcwd(), "GRC_BLOCKS_PATH": str(SOURCE / "grc")}
+    return execute("grcc", "-o", ".", path, env=environment, status=status)
+
+
+def alsa_files(**sources):
+    """An environment with sound devices that discard their output and capture the given files."""
+    lines = [
+        f'pcm.{name} {{ type file; slave.pcm {{ type null }}; file "/dev/null"; infile "{source}" }}\n'
+        for name, source in sources.items()
+    ]
+    Path("alsa.conf").write_text("".join(lines))
+    return {
+        **os.environ,
+        "ALSA_CONFIG_PATH": os.path.abspath("alsa.conf"),
+        "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
+    }
+
+
 def random_bits(count, seed=1):
     return np.random.default_rng(seed).integers(0, 2, count, np.uint8)
 

@@ -1,0 +1,5 @@
+foreach(target header receiver)
+    add_executable(fuzz_${target} ${target}.c ${GAMP_OBJECTS})
+    target_link_libraries(fuzz_${target} PRIVATE gamp_internal)
+    target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
+endforeach()

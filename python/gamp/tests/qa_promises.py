@@ -1,0 +1,139 @@
+"""What released versions let users write and store must keep working."""
+import inspect
+import json
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import gamp, gr
+from gnuradio.gamp.cli.main import build_parser
+from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_rows
+
+HERE = Path(__file__).parent
+V1 = HERE / "fixtures/v1"
+
+
+@pytest.mark.parametrize(
+    "name, preset", [("radio.cs8", "radio"), ("short.cu8", "short"), ("audio.wav", "audio")]
+)
+def test_old_recordings_decode(name, preset):
+    assert gr_gamp("rx --preset", preset, V1 / name).stdout == (V1 / "message.txt").read_text()
+
+
+def test_an_old_flowgraph_runs():
+    compile_flowgraph(V1 / "every_block.grc")
+    assert "errors 0 bits 8000 packets 4" in execute(sys.executable, "every_block.py").stdout
+
+
+def test_old_result_and_curve_files_open():
+    shutil.copy(V1 / "results.json", ".")
+    (stored,) = json.loads((V1 / "results.json").read_text())["points"]
+    (row,) = json_rows("ber --ebn0 3 --max-bits 1 --out results.json")
+    assert (row["bits"], row["errors"]) == (stored["bits"], stored["errors"])
+    assert gamp.read_curve(V1 / "curve.csv")([3j]) == pytest.approx([1.5j * np.exp(1j * np.pi / 6)])
+
+
+def c_surface():
+    exported = execute(
+        "nm", "-D", "--defined-only", "--format=just-symbols", BUILD / "lib/libgamp.so"
+    ).stdout
+    undeclared = {name for name in exported.split() if not name.startswith("gamp_sim_")}
+    for header in (SOURCE / "include/gamp").glob("*.h"):
+        text = " ".join(
+            re.sub(r"/\*.*?\*/|^#[^\n]*", "", header.read_text(), flags=re.S | re.M).split()
+        )
+        for declaration in re.findall(r"GAMP_API ([^;]*);", text):
+            undeclared.remove(re.search(r"(\w+)\(", declaration)[1])
+            yield f"c {declaration}"
+        for body, name in re.findall(r"typedef (?:struct|enum) \{(.*?)\} (\w+);", text):
+            for index, field in enumerate(filter(str.strip, body.split(";"))):
+                yield f"c {name} [{index}] {field.strip()}"
+    assert not undeclared
+
+
+def parameters_of(function):
+    try:
+        return [
+            re.sub(r": [^=]*?( = |$)", r"\1", str(parameter))
+            for parameter in inspect.signature(function).parameters.values()
+        ]
+    except ValueError:  # from pybind11, which puts the signature in the first line of its help
+        listed = re.search(r"\((.*)\)", function.__doc__.splitlines()[0])[1]
+        return [
+            re.sub(r": .*?( = |$)", r"\1", parameter)
+            for parameter in listed.split(", ")
+            if ":" in parameter
+        ]
+
+
+def python_surface():
+    for module in (gamp, gamp.arrays):
+        for name in module.__all__:
+            item, path = getattr(module, name), f"python {module.__name__}.{name}"
+            yield path
+            if hasattr(item, "_fields"):
+                yield from (f"{path} [{index}] {field}" for index, field in enumerate(item._fields))
+                continue
+            members = {"": item} if inspect.isroutine(item) else {}
+            if inspect.isclass(item):
+                members = {
+                    f".{member}": getattr(item, member)
+                    for member in vars(item)
+                    if member in ("__init__", "__call__")
+                    or member[0] != "_"
+                    and not hasattr(gr.sync_block, member)
+                }
+            for member, function in members.items():
+                yield path + member
+                parameters = [text for text in parameters_of(function) if text != "self"]
+                yield from (
+                    f"{path}{member} [{index}] {text}" for index, text in enumerate(parameters)
+                )
+
+
+def companion_surface():
+    for path in (SOURCE / "grc").glob("*.block.yml"):
+        block = yaml.safe_load(path.read_text())
+        for parameter in block["parameters"]:
+            yield f"grc {block['id']} {parameter['id']} = {parameter.get('default', '')}".strip()
+            yield from (
+                f"grc {block['id']} {parameter['id']} may be {option}"
+                for option in parameter.get("options", [])
+            )
+
+
+def command_surface():
+    for name, command in build_parser()._actions[-1].choices.items():
+        yield from (
+            f"flag {name} {(action.option_strings or [action.dest])[-1]}"
+            for action in command._actions[1:]
+        )
+    np.save("capture.npy", np.random.default_rng(1).normal(size=1000))
+    gr_gamp("tx --test 1 --out s.cf32")
+    for words in (
+        "ber --ebn0 0",
+        "design",
+        "papr --fft-len 256 --symbols 10 --backoff 3",
+        "fit capture.npy capture.npy",
+        "bench --seconds 0",
+        "rx s.cf32 --test 1",
+    ):
+        yield from (f"json {words.split()[0]} {key}" for row in json_rows(words) for key in row)
+    receiver = gamp.arrays.Receiver()
+    yield from (f"pdu {key}" for key in receiver(np.fromfile("s.cf32", np.complex64))[0].metadata)
+    yield from (f"counter {key}" for key in receiver.counters())
+
+
+def test_the_public_surface_is_the_listed_one():
+    """Lines may be added to the list, but never changed or removed."""
+    present = {*c_surface(), *python_surface(), *companion_surface(), *command_surface()}
+    listed = set((HERE / "public_surface.txt").read_text().splitlines())
+    (BUILD / "public_surface.txt").write_text("".join(line + "\n" for line in sorted(present)))
+    assert listed - present == set(), "these were promised"
+    assert (
+        present - listed == set()
+    ), "if these are meant to be public, copy the list from the build folder"
