@@ -152,15 +152,8 @@ detector_blk<Sample>::make(int fft_len, int qam, const curve &threshold, float n
 {
     const gamp_waveform waveform =
         make_waveform(domain_of<Sample>, fft_len, qam, whiten, tones, oversampling, first_tone);
-    gamp_detector_config config = gamp_default_detector_config();
-    config.algorithm = algorithm.c_str();
-    config.taps = floats(taps);
-    config.tap_count = taps.size();
-    config.noise_var = noise_var;
-    config.max_iter = max_iter;
-    config.filtered = filtered;
-    config.track_gain = track_gain;
-    config.threads = threads;
+    const gamp_detector_config config = make_detector_config(
+        algorithm, floats(taps), taps.size(), max_iter, filtered, noise_var, track_gain, threads);
     return gnuradio::make_block_sptr<detector_impl<Sample>>(
         own(gamp_detector_destroy, gamp_detector_create, &waveform, threshold.get(), &config),
         waveform, soft, threads);

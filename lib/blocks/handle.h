@@ -2,7 +2,7 @@
 #ifndef INCLUDED_GR_GAMP_HANDLE_H
 #define INCLUDED_GR_GAMP_HANDLE_H
 
-#include <gamp/waveform.h>
+#include <gamp/detector.h>
 #include <gnuradio/fft/fft.h>
 #include <memory>
 #include <mutex>
@@ -65,6 +65,24 @@ inline gamp_waveform make_waveform(gamp_domain domain, int fft_len, int qam, boo
     waveform.oversampling = oversampling;
     waveform.first_tone = first_tone;
     return waveform;
+}
+
+// Points to `algorithm` and `taps`.
+inline gamp_detector_config make_detector_config(const std::string &algorithm, const float *taps,
+                                                 size_t tap_count, int max_iter, bool filtered,
+                                                 float noise_var = 0.0f, bool track_gain = false,
+                                                 int threads = 1)
+{
+    gamp_detector_config config = gamp_default_detector_config();
+    config.algorithm = algorithm.c_str();
+    config.taps = taps;
+    config.tap_count = tap_count;
+    config.max_iter = max_iter;
+    config.filtered = filtered;
+    config.noise_var = noise_var;
+    config.track_gain = track_gain;
+    config.threads = threads;
+    return config;
 }
 
 template <class Sample>

@@ -86,15 +86,9 @@ auto make_detector(const gamp_waveform &waveform, const curve &threshold, float 
                    bool filtered, bool track_gain)
 {
     const py::array response = as_samples(taps, waveform.domain);
-    gamp_detector_config config = gamp_default_detector_config();
-    config.algorithm = algorithm.c_str();
-    config.taps = floats(response);
-    config.tap_count = response.size();
-    config.noise_var = noise_var;
-    config.max_iter = max_iter;
-    config.threads = threads;
-    config.filtered = filtered;
-    config.track_gain = track_gain;
+    const gamp_detector_config config =
+        make_detector_config(algorithm, floats(response), response.size(), max_iter, filtered,
+                             noise_var, track_gain, threads);
     return make_processor(waveform, gamp_detector_destroy, gamp_detector_create, &waveform,
                           threshold.get(), &config);
 }

@@ -24,12 +24,8 @@ struct link_settings {
 
     gamp_sim_link_config config() const
     {
-        gamp_detector_config detector = gamp_default_detector_config();
-        detector.algorithm = algorithm.c_str();
-        detector.taps = floats(taps);
-        detector.tap_count = taps.size();
-        detector.max_iter = max_iter;
-        detector.filtered = filtered;
+        const gamp_detector_config detector =
+            make_detector_config(algorithm, floats(taps), taps.size(), max_iter, filtered);
         return {waveform,    shape.get(), detector,      channel.c_str(),
                 sample_rate, cp_len,      estimate_noise};
     }

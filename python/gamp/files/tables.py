@@ -21,7 +21,9 @@ _TYPOGRAPHY = str.maketrans(
         "\x1a": "",
     }
 )
-_BRACKETS = str.maketrans("", "", "[]()")
+# Round brackets only as NumPy writes them: around a plain number they may mean a minus.
+_BRACKETS = re.compile(r"[][]|\(([^()]*j)\)")
+_FAILED_CELL = re.compile(r"#?n/a|#[a-z/0]+[!?]", re.IGNORECASE)
 _SPACED_COMPLEX = re.compile(r"(?<=[\d.]) *([+-]) +(?=[\d.,]+(?:[eE][+-]?\d+)?[ijIJ]\b)")
 _WORD = re.compile(r"(?!nan|inf)\b[^\W\d_]{2,}", re.IGNORECASE)
 _STARTS_AS_NUMBER = re.compile(
@@ -30,6 +32,7 @@ _STARTS_AS_NUMBER = re.compile(
 _MAY_BE_ONE_NUMBER = re.compile(r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?")
 
 Line = tuple[int, str]
+Grid = list[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -66,21 +69,23 @@ def _decode(path: Path) -> str:
 
 def _is_data(text: str) -> bool:
     """A mistyped first row counts as data, so that it is reported and not skipped as a title."""
+    if _FAILED_CELL.match(text):
+        return True
     if not _STARTS_AS_NUMBER.match(text):
         return False
     return not _WORD.search(re.split(r"[,;\t]", text.lstrip(" ,;\t"), maxsplit=1)[0])
 
 
-def _split_off_heading(text: str) -> tuple[str, list[Line]]:
+def _split_off_heading(text: str) -> tuple[Line, list[Line]]:
     """The last line before the numbers, and the lines from there on, without comments."""
-    heading = ""
+    heading = (0, "")
     rows: list[Line] = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        body = re.split(r"[#%](?!N/A|[A-Z/]+[!?0])", line, maxsplit=1)[0].translate(_BRACKETS)
+        body = _BRACKETS.sub(r"\1", re.split(r"[#%](?!N/A|[A-Z/]+[!?0])", line, maxsplit=1)[0])
         if body.strip(' \t,;"') and (rows or _is_data(body)):
             rows.append((number, _SPACED_COMPLEX.sub(r"\1", body)))
         elif not rows and line.strip(' \t,;"#%') and not line.lower().startswith("sep="):
-            heading = line.lstrip("#% ")
+            heading = (number, line)
     return heading, rows
 
 
@@ -90,6 +95,14 @@ def _find_delimiter(rows: list[Line]) -> str:
         if any(delimiter in text for text in sample):
             return delimiter
     return " " if any(re.search(r"[\dijIJ.] +[-+.\d]", text) for text in sample) else ","
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        _number(cell, "")
+    except ValueError:
+        return False
+    return any(map(str.isdigit, cell))  # a bare i or j is a heading
 
 
 def _cells(text: str, delimiter: str) -> list[str]:
@@ -104,7 +117,7 @@ def _cells(text: str, delimiter: str) -> list[str]:
 def _number(cell: str, where: str) -> complex:
     text = re.sub(r"[iI]$", "j", cell.replace(",", ".").replace("+-", "-"))
     try:
-        value = complex(text)
+        value = complex(text.replace("(", "?"))  # Python would accept brackets
     except ValueError:
         raise ValueError(
             f"{where}: {cell[:40]!r} is not a number" if cell else f"{where}: a value is missing"
@@ -124,7 +137,7 @@ def _refuse_ambiguous_commas(path: Path, rows: list[Line]) -> None:
         )
 
 
-def _refuse_mixed_decimals(path: Path, grid: list[tuple[int, list[str]]]) -> None:
+def _refuse_mixed_decimals(path: Path, grid: Grid) -> None:
     comma, point = (
         next(((number, cell) for number, cells in grid for cell in cells if mark in cell), None)
         for mark in ",."
@@ -136,23 +149,43 @@ def _refuse_mixed_decimals(path: Path, grid: list[tuple[int, list[str]]]) -> Non
         )
 
 
+def _without_margins(names: list[str], grid: Grid) -> tuple[list[str], Grid]:
+    """Drops empty leading columns, pandas' index, and named columns of notes at the end."""
+    first = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in grid)
+    if names[:1] == [""] and [cells[:1] for _, cells in grid] == [
+        [str(i)] for i in range(len(grid))
+    ]:
+        first = 1
+    end = max(len(cells) for _, cells in grid)
+    if len(names) != end:
+        return [], [(number, cells[first:]) for number, cells in grid]
+    while end > first + 1 and not any(
+        _STARTS_AS_NUMBER.match("".join(cells[end - 1 : end])) for _, cells in grid
+    ):
+        end -= 1
+    return names[first:end], [(number, cells[first:end]) for number, cells in grid]
+
+
 def _read_text(path: Path, single_column_allowed: bool) -> Table:
     heading, rows = _split_off_heading(_decode(path))
     if not rows:
         raise ValueError(f"{path} holds no numbers")
     delimiter = _find_delimiter(rows)
-    if len(rows) > 1 and rows[0][1][0] == delimiter == "," and rows[1][1][0] != ",":
-        heading = rows.pop(0)[1]  # pandas numbers its columns
-    names = [name.lower() for name in _cells(heading, delimiter)]
+    names = [name.lower() for name in _cells(heading[1].lstrip("#% "), delimiter)]
+    if len(rows) > 1 and re.fullmatch(r",0(,1(,2)?)?", rows[0][1]) and rows[1][1].startswith("0,"):
+        names = _cells(rows.pop(0)[1], delimiter)  # pandas numbers its columns
+    elif (
+        delimiter != " "
+        and not heading[1].lstrip().startswith(("#", "%"))
+        and any(map(_is_number, names))
+        and len(names) == len(_cells(rows[0][1], delimiter))
+    ):
+        names, rows = [], [heading, *rows]  # no heading, but a first row with a fault
     if single_column_allowed and delimiter == "," and len(names) != 2:
         _refuse_ambiguous_commas(path, rows)
-    grid = [(number, _cells(text, delimiter)) for number, text in rows]
-
-    # Leading columns with no values are a margin; with no heading they are pandas' index.
-    margin = min(next((i for i, cell in enumerate(cells) if cell), 0) for _, cells in grid)
-    if names[:1] == [""] and [cells[0] for _, cells in grid] == [str(i) for i in range(len(grid))]:
-        margin = 1
-    grid = [(number, cells[margin:]) for number, cells in grid]
+    names, grid = _without_margins(
+        names, [(number, _cells(text, delimiter)) for number, text in rows]
+    )
     _refuse_mixed_decimals(path, grid)
     width = len(grid[0][1])
     values = []
@@ -161,12 +194,7 @@ def _read_text(path: Path, single_column_allowed: bool) -> Table:
         values.append([_number(cell, where) for cell in cells])
         if len(cells) != width:
             raise ValueError(f"{where}: {len(cells)} values, but line {grid[0][0]} has {width}")
-    return Table(
-        path,
-        np.array(values),
-        [number for number, _ in grid],
-        names[margin:] if len(names) == margin + width else [],
-    )
+    return Table(path, np.array(values), [number for number, _ in grid], names)
 
 
 def _read_binary(path: Path) -> Table:

@@ -83,10 +83,13 @@ def test_a_prefix_in_the_users_home_needs_no_settings():
 def test_the_default_prefix_is_where_python_and_companion_look():
     stage = Path.cwd() / "stage"
     install("/usr/local", DESTDIR=stage)
-    script = (
-        f"import site; [site.addsitedir({str(stage)!r} + folder) for folder in site.getsitepackages()]\n"
-        "from gnuradio import gamp, gr; print(gamp.__file__, gr.prefs().get_string('grc', 'global_blocks_path', ''))"
-    )
+    script = f"""
+import site
+for folder in site.getsitepackages():
+    site.addsitedir({str(stage)!r} + folder)
+from gnuradio import gamp, gr
+print(gamp.__file__, gr.prefs().get_string("grc", "global_blocks_path", ""))
+"""
     module, searched = as_user(sys.executable, "-c", script).split()
     assert module.startswith(str(stage))
     assert any(

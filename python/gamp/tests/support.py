@@ -49,7 +49,8 @@ def compile_flowgraph(path, status=0):
 def alsa_files(**sources):
     """An environment with sound devices that discard their output and capture the given files."""
     lines = [
-        f'pcm.{name} {{ type file; slave.pcm {{ type null }}; file "/dev/null"; infile "{source}" }}\n'
+        f"pcm.{name} {{ type file; slave.pcm {{ type null }}; "
+        f'file "/dev/null"; infile "{source}" }}\n'
         for name, source in sources.items()
     ]
     Path("alsa.conf").write_text("".join(lines))
