@@ -49,7 +49,7 @@ def draw_taps(profile: str, rate: float, occupied: float, random: np.random.Gene
     offsets = np.arange(int(delays[-1]) + 7)[:, None] - delays
     pulses = np.sinc(offsets) * np.cos(np.pi * np.clip(offsets / 12, -0.5, 0.5)) ** 2
     taps = pulses @ (amplitudes * random.normal(size=2 * len(delays)).view(complex))
-    in_band = np.abs(np.fft.fftfreq(512)) < occupied / 2
+    in_band = np.abs(np.fft.fftfreq(512, 1)) < occupied / 2
     return taps / np.sqrt(np.mean(np.abs(np.fft.fft(taps, 512)[in_band]) ** 2))
 
 
@@ -137,7 +137,7 @@ class Trial:
 
 def leakage_db(wide: Samples, reference: Samples, occupied: float) -> float:
     """The band of `reference` over the worse adjacent band of `wide`; both are interpolated."""
-    bands = np.round(np.fft.fftfreq(len(wide)) * INTERPOLATION / occupied)
+    bands = np.round(np.fft.fftfreq(len(wide), 1) * INTERPOLATION / occupied)
     leaked, wanted = (np.abs(np.fft.fft(x)) ** 2 for x in (wide, reference))
     return float(
         10

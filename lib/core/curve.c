@@ -105,7 +105,7 @@ gamp_curve *gamp_curve_create_table(const float *input, const float *output, con
         allocate_curve(phase ? 0 : points, suits_envelope ? origin + points : 0, error);
     if (!curve)
         return NULL;
-    curve->restriction = phase ? "shifts the phase, so it suits only complex samples"
+    curve->restriction = phase ? "acts on the envelope, so it suits only complex samples"
                                : "starts neither at (0, 0) nor at a positive input, so it suits "
                                  "only real samples";
     for (size_t i = 0; i < points; i++) {

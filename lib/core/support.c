@@ -71,7 +71,6 @@ void *gamp_arena_alloc(gamp_arena *arena, size_t count, size_t size)
     memset(block, 0, bytes);
     memcpy(block, &arena->last_block, sizeof arena->last_block);
     arena->last_block = block;
-    arena->bytes += bytes;
     return block + ALIGNMENT;
 }
 

@@ -28,7 +28,6 @@ bool gamp_read_config(void *config, const void *given, const char *name, gamp_er
  * check, before any is used. */
 typedef struct {
     void *last_block;
-    size_t bytes;
     bool failed;
 } gamp_arena;
 

@@ -73,10 +73,3 @@ void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, fl
     for (int i = 0; i < plan->span_count; active += plan->spans[i++].count)
         memcpy(active, spectrum + plan->spans[i].start, plan->spans[i].count * sizeof *active);
 }
-
-void gamp_tone_plan_scatter(const gamp_tone_plan *plan, const float *active, float *spectrum)
-{
-    gamp_tone_plan_clear_unused(plan, spectrum);
-    for (int i = 0; i < plan->span_count; active += plan->spans[i++].count)
-        memcpy(spectrum + plan->spans[i].start, active, plan->spans[i].count * sizeof *active);
-}

@@ -27,9 +27,8 @@ bool gamp_check_qam(int qam, gamp_error *error);
 bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_error *error);
 
 void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum);
-/* Between a spectrum and its active_dims values in bit order. */
+/* A spectrum's active_dims values, in the order of their bits. */
 void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, float *active);
-void gamp_tone_plan_scatter(const gamp_tone_plan *plan, const float *active, float *spectrum);
 
 GAMP_END_DECLS
 

@@ -259,3 +259,14 @@ TEST(eight_threads_can_build_detectors_at_once)
         thread.join();
     CHECK_EQUAL(8, std::count(built.begin(), built.end(), true));
 }
+
+TEST(a_single_iteration_does_not_depend_on_the_symbol_before)
+{
+    dice random(23);
+    test_link link{waveform_of(GAMP_REAL, 256), clipper(0.4f)};
+    link.config.max_iter = 1;
+    link.send(1, 0.01, random);
+    const auto detector = link.detector();
+    const floats first = link.detect(detector.get()).llrs;
+    CHECK(link.detect(detector.get()).llrs == first);
+}

@@ -77,8 +77,7 @@ static bool is_explained(const gamp_symbol_detector *d)
            residual < 0.8f * p->energy / dims;
 }
 
-/* In strong noise that margin can hide a hundred errors, so the algorithm must also be confident.
- */
+/* In strong noise that margin can hide many errors, so the algorithm must also be confident. */
 static bool has_converged(const gamp_symbol_detector *d)
 {
     return is_explained(d) && (d->interference < CONVERGED_INTERFERENCE ||
@@ -106,7 +105,7 @@ static float variance_per_error(const gamp_problem *p)
 static bool has_settled(const gamp_problem *p, const gamp_iteration *it, size_t changes)
 {
     /* Each changed decision was an error in this step's prior, whatever its variance claimed. */
-    const float seen_var = it->index ? (float)changes * variance_per_error(p) : 0.0f;
+    const float seen_var = (float)changes * variance_per_error(p);
     if (interference_of(p, fmaxf(it->to_curve.x_var, seen_var)) < SETTLED_INTERFERENCE)
         return true;
     const float snr = p->nonlinearity->slope_power * channel_snr(p);
@@ -155,8 +154,9 @@ static bool attempt(gamp_symbol_detector *d, float damping)
     it->evidence.tone_precision = NULL;
     for (it->index = 0;; it->index++) {
         (p->in_bins ? algorithm->step_with_channel : algorithm->step)(p, it);
-        const size_t changes =
-            gamp_constellation_decide(&p->constellation, &it->evidence, it->decided);
+        size_t changes = gamp_constellation_decide(&p->constellation, &it->evidence, it->decided);
+        if (it->index == 0)
+            changes = 0; /* those were another symbol's decisions */
         now.settled = now.unchanged = it->index > 0 && changes == 0;
         if (algorithm->passes_messages) {
             const bool slow = it->at_tones.x_var > SLOW_PROGRESS * now.least_variance;

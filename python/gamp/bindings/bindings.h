@@ -45,6 +45,16 @@ auto released(Function function, Arguments... arguments)
     return function(arguments...);
 }
 
+// A constructor that lets other Python threads run: planning an FFT can take seconds.
+template <class Result, class... Arguments>
+auto factory(Result (*make)(Arguments...))
+{
+    return py::init([make](Arguments... arguments) {
+        const py::gil_scoped_release release;
+        return make(arguments...);
+    });
+}
+
 template <class Block, class... Bases>
 using block_class =
     py::class_<Block, Bases..., gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;

@@ -20,7 +20,7 @@ void bind_detector(py::module_ &module, const std::string &suffix)
     block_class<block, gr::sync_interpolator>(
         module, ("detector" + suffix).c_str(),
         "Symbols to bits, or to LLRs if soft. noise_var=0 estimates the noise.")
-        .def(py::init(&block::make), "fft_len"_a, "qam"_a, "threshold"_a, "noise_var"_a = 0.0f,
+        .def(factory(&block::make), "fft_len"_a, "qam"_a, "threshold"_a, "noise_var"_a = 0.0f,
              "algorithm"_a = "ep", "taps"_a = std::vector<Sample>(), "max_iter"_a = 30,
              "whiten"_a = true, "soft"_a = false, "threads"_a = 1, py::kw_only(), "tones"_a = 0,
              "oversampling"_a = 1, "first_tone"_a = 0, "filtered"_a = false, "track_gain"_a = false)
@@ -45,33 +45,33 @@ void bind_domain(py::module_ &module, const char *mapper_name, const char *clipp
     using mapper = mapper_blk<Sample>;
     block_class<mapper, gr::sync_decimator>(module, mapper_name,
                                             "Bits, one per byte, to vectors of fft_len samples.")
-        .def(py::init(&mapper::make), "fft_len"_a, "qam"_a, "whiten"_a = true, py::kw_only(),
+        .def(factory(&mapper::make), "fft_len"_a, "qam"_a, "whiten"_a = true, py::kw_only(),
              "tones"_a = 0, "oversampling"_a = 1, "first_tone"_a = 0)
         .def("bits_per_symbol", &mapper::bits_per_symbol);
 
     using saturator = clipper_blk<Sample>;
     block_class<saturator>(module, clipper_name, "Applies a threshold or a gamp.curve.")
-        .def(py::init(&saturator::make), "threshold"_a, "vlen"_a = 1)
+        .def(factory(&saturator::make), "threshold"_a, "vlen"_a = 1)
         .def("set_threshold", &saturator::set_threshold, "threshold"_a, without_gil());
 
     block_class<cp_insert_blk<Sample>, gr::sync_interpolator>(
         module, ("cp_insert" + suffix).c_str(), "Vectors to a stream with cyclic prefixes.")
-        .def(py::init(&cp_insert_blk<Sample>::make), "fft_len"_a, "cp_len"_a);
+        .def(factory(&cp_insert_blk<Sample>::make), "fft_len"_a, "cp_len"_a);
     block_class<cp_remove_blk<Sample>, gr::sync_decimator>(
         module, ("cp_remove" + suffix).c_str(), "A stream with cyclic prefixes to vectors.")
-        .def(py::init(&cp_remove_blk<Sample>::make), "fft_len"_a, "cp_len"_a);
+        .def(factory(&cp_remove_blk<Sample>::make), "fft_len"_a, "cp_len"_a);
 
     using equalizer = zf_equalizer_blk<Sample>;
     block_class<equalizer>(module, ("zf_equalizer" + suffix).c_str(),
                            "Undoes the impulse response `taps`.")
-        .def(py::init(&equalizer::make), "fft_len"_a, "taps"_a, py::kw_only(),
+        .def(factory(&equalizer::make), "fft_len"_a, "taps"_a, py::kw_only(),
              "floor_db"_a = GAMP_DEFAULT_FLOOR_DB)
         .def("set_taps", &equalizer::set_taps, "taps"_a, without_gil())
         .def("noise_gain", &equalizer::noise_gain, without_gil());
 
     block_class<tone_filter_blk<Sample>>(module, ("tone_filter" + suffix).c_str(),
                                          "Zeroes each symbol's unused bins.")
-        .def(py::init(&tone_filter_blk<Sample>::make), "fft_len"_a, py::kw_only(), "tones"_a = 0,
+        .def(factory(&tone_filter_blk<Sample>::make), "fft_len"_a, py::kw_only(), "tones"_a = 0,
              "oversampling"_a = 1, "first_tone"_a = 0);
 
     bind_detector<Sample>(module, suffix);

@@ -66,14 +66,14 @@ py::list receive(receiver &self, const py::object &values)
 void bind_modem(py::module_ &module, py::module_ &arrays)
 {
     block_class<packet_tx>(module, "packet_tx", "PDUs on the port 'in' to bursts of samples.")
-        .def(py::init(&packet_tx::make), "preset"_a = "radio", "qam"_a = 4, py::kw_only(),
+        .def(factory(&packet_tx::make), "preset"_a = "radio", "qam"_a = 4, py::kw_only(),
              "limit"_a = 0.0f, "peak"_a = 0.8f, "lead_in"_a = 0, "tail"_a = 0, "pad_multiple"_a = 1,
              "continuous"_a = false, "length_tag"_a = "packet_len", "queue_limit"_a = 4096,
              "seed"_a = 0)
         .def("packets", &packet_tx::packets)
         .def("dropped", &packet_tx::dropped);
     block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")
-        .def(py::init(&packet_rx::make), "preset"_a = "radio", py::kw_only(), "threads"_a = 1,
+        .def(factory(&packet_rx::make), "preset"_a = "radio", py::kw_only(), "threads"_a = 1,
              "keep_damaged"_a = false)
         .def("counters", &packet_rx::counters);
 

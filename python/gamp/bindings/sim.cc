@@ -69,6 +69,14 @@ py::dict design(const gamp_waveform &waveform, const std::optional<curve> &shape
                     "linear_ebn0_db"_a = d.linear_ebn0_db, "crest_factor_db"_a = d.crest_factor_db);
 }
 
+// For calls that make FFT plans of their own.
+template <class... Arguments>
+void planning(Arguments... arguments)
+{
+    const auto guard = lock_fft_planner();
+    checked(arguments...);
+}
+
 struct analog {
     gamp_waveform waveform;
     handle<gamp_sim_analog> core;
@@ -97,9 +105,8 @@ py::dict fit_curve(const py::object &sent, const py::object &received, int point
     py::array input = as_samples(sent, GAMP_COMPLEX).attr("copy")();
     py::array output = as_samples(received, GAMP_COMPLEX).attr("copy")();
     gamp_sim_curve_fit fit{};
-    const auto planning = lock_fft_planner();
-    checked(gamp_sim_fit_curve, writable_floats(input), input.size(), writable_floats(output),
-            output.size(), points, &fit);
+    planning(gamp_sim_fit_curve, writable_floats(input), input.size(), writable_floats(output),
+             output.size(), points, &fit);
     const py::slice aligned(0, static_cast<py::ssize_t>(fit.samples), 1);
     return py::dict("delay"_a = fit.delay, "gain_db"_a = fit.gain_db, "phase"_a = fit.phase,
                     "linear_residual_db"_a = fit.linear_residual_db,
@@ -124,8 +131,7 @@ py::tuple bench_detector(yardstick &self, const link_settings &settings, const s
     gamp_sim_link_config config = settings.config();
     config.detector.kernels = kernels.c_str();
     gamp_bench_result result{};
-    const auto planning = lock_fft_planner();
-    checked(gamp_bench_detector, self.core.get(), &config, ebn0_db, seconds, &result);
+    planning(gamp_bench_detector, self.core.get(), &config, ebn0_db, seconds, &result);
     return to_tuple(result);
 }
 
@@ -133,9 +139,8 @@ py::tuple bench_transmitter(yardstick &self, const gamp_waveform &waveform, cons
                             int cp_len, double seconds)
 {
     gamp_bench_result result{};
-    const auto planning = lock_fft_planner();
-    checked(gamp_bench_transmitter, self.core.get(), &waveform, shape.get(), cp_len, seconds,
-            &result);
+    planning(gamp_bench_transmitter, self.core.get(), &waveform, shape.get(), cp_len, seconds,
+             &result);
     return to_tuple(result);
 }
 
