@@ -5,8 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Geometric steps of 1.4% over the amplitudes that occur keep the table within -85 dB of a model.
- */
+/* Steps of 1.4% over the amplitudes that occur keep the table within 1e-4 of a model. */
 #define MODEL_POINTS 768
 #define MODEL_LOWEST_INPUT 4e-4
 #define MODEL_HIGHEST_INPUT 16.0

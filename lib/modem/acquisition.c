@@ -107,8 +107,7 @@ static bool find_carrier(gamp_decoder *d, gamp_track *track)
     return best > LEAST_MATCH * norm;
 }
 
-/* The mean delay turns each tone against the next; a carrier error, one symbol against the other.
- */
+/* The mean delay turns each tone against the next; a carrier error, each symbol. */
 static void refine_timing_and_carrier(gamp_decoder *d, gamp_track *track)
 {
     const gamp_preset *p = d->format.preset;

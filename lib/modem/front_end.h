@@ -41,8 +41,7 @@ void gamp_front_end_tones(gamp_front_end *e, const gamp_alignment *a, float comp
 /* What a DC of 1 in the samples would add to a tone. */
 float complex gamp_front_end_dc_response(const gamp_front_end *e, const gamp_alignment *a, int bin);
 
-/* Between tones and the spectrum of a symbol of this length, of which only active bins are written.
- */
+/* Between tones and the spectrum of a symbol of this length, in its active bins only. */
 void gamp_tones_from_spectrum(const gamp_preset *preset, int length, const float *spectrum,
                               float complex *tones);
 void gamp_tones_to_spectrum(const gamp_preset *preset, int length, const float complex *tones,

@@ -1,5 +1,4 @@
-/* The public receiver: buffers samples, starts a frame for each sighting, and hands out the work.
- */
+/* The public receiver: buffers samples, starts a frame for each sighting, shares the work. */
 #include <gamp/receiver.h>
 
 #include "core/thread_pool.h"

@@ -50,8 +50,7 @@ GAMP_API gamp_sim_link *gamp_sim_link_create(const gamp_sim_link_config *config,
 GAMP_API void gamp_sim_link_destroy(gamp_sim_link *link);
 GAMP_API gamp_sim_link_properties gamp_sim_link_describe(const gamp_sim_link *link);
 
-/* Bits, channel and noise shape depend only on `seed` and `index`. An infinite Eb/N0 adds no noise.
- */
+/* Bits, channel and noise shape depend only on `seed` and `index`. Eb/N0 may be infinite. */
 GAMP_API gamp_sim_symbol gamp_sim_link_receive(gamp_sim_link *link, double ebn0_db, uint64_t seed,
                                                uint64_t index);
 

@@ -29,8 +29,7 @@ bool gamp_problem_init(gamp_problem *p, gamp_planning planning, gamp_arena *aren
            gamp_channel_init(&p->channel, &p->transform, arena, error);
 }
 
-/* The mean over all dimensions of weight^2 times the power that the transmitter's curve puts there.
- */
+/* The mean over all dimensions of weight^2 times the power that the curve puts there. */
 static float weighted_power(const gamp_problem *p, const float *weight)
 {
     const gamp_nonlinearity *n = p->nonlinearity;

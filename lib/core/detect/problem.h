@@ -64,8 +64,7 @@ void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least);
 /* One step towards the likeliest noise variance and gain, where they are not given. */
 void gamp_problem_learn(gamp_problem *p, gamp_fit fit);
 
-/* The output step on `symbol`, and gamp_problem_learn from its result. Returns the mean variance.
- */
+/* The output step on `symbol`, then gamp_problem_learn. Returns the mean variance. */
 float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,
                                float *posterior_mean);
 

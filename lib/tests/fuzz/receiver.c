@@ -32,8 +32,7 @@ static float next_float(script *s)
     return value;
 }
 
-/* A packet's bytes all equal the low byte of its length. Long frames are cut off by the capacity.
- */
+/* A packet's bytes all equal the low byte of its length. Long frames are cut off. */
 static size_t add_frame(script *s, const char *preset, size_t width, size_t used)
 {
     static uint8_t packet[GAMP_MAX_PACKET_BYTES];
