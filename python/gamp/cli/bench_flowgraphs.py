@@ -103,7 +103,7 @@ def _comparisons(repeats: int) -> dict[str, tuple[Run, Run]]:
             ours, repeats // 3 + 1, lambda: gamp_python.packet_rx(threads=threads)
         )
 
-    stock_run = _flowgraph_run(theirs, repeats // 6 + 1, stock.receiver, True)
+    stock_run = _flowgraph_run(theirs, repeats // 12 + 1, stock.receiver, True)
     return {
         "detector in a flowgraph / on arrays": (block(1), core(1)),
         "detector on arrays, 2 threads / 1": (core(2), core(1)),
@@ -115,20 +115,17 @@ def _comparisons(repeats: int) -> dict[str, tuple[Run, Run]]:
             stock_run,
         ),
         "packet_rx on noise / ofdm_rx at 15 dB": (
-            _flowgraph_run(noise, repeats, gamp_python.packet_rx, True),
+            _flowgraph_run(noise, repeats // 3 + 1, gamp_python.packet_rx, True),
             stock_run,
         ),
     }
 
 
 def measure(seconds: float) -> Iterator[dict[str, Any]]:
-    """The two sides of a comparison take turns, and the round with the median ratio counts."""
-    for name, (first, second) in _comparisons(1 + round(40 * seconds)).items():
-        rounds = sorted(
-            ((first(), second()) for _ in range(7 if seconds else 1)),
-            key=lambda rates: rates[0] / rates[1],
-        )
-        rate, reference = rounds[len(rounds) // 2]
+    """The two sides of a comparison take turns, and each counts with its best round."""
+    for name, (first, second) in _comparisons(1 + round(min(100 * seconds, 50))).items():
+        rounds = [(first(), second()) for _ in range(7 if seconds else 1)]
+        rate, reference = map(max, zip(*rounds))
         yield {
             "case": name,
             "ratio": rate / reference,
