@@ -125,7 +125,7 @@ def measure(seconds: float) -> Iterator[dict[str, Any]]:
     """The two sides of a comparison take turns, and each counts with its best round."""
     for name, (first, second) in _comparisons(1 + round(min(100 * seconds, 50))).items():
         rounds = [(first(), second()) for _ in range(7 if seconds else 1)]
-        rate, reference = map(max, zip(*rounds))
+        rate, reference = np.max(rounds, axis=0).tolist()
         yield {
             "case": name,
             "ratio": rate / reference,
