@@ -71,7 +71,7 @@ def test_sound_card_example_receives():
         assert any(b"from afar".hex(" ") in line for line in printed)
 
 
-LIVE_DEMO_SESSION = """
+LIVE_DEMO_SCRIPT = """
 import time
 from live_demo import Qt, live_demo
 
@@ -103,7 +103,7 @@ def test_live_demo_follows_its_controls():
         "100",
         sys.executable,
         "-c",
-        LIVE_DEMO_SESSION,
+        LIVE_DEMO_SCRIPT,
         env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "HOME": os.getcwd()},
     )
 
