@@ -35,15 +35,8 @@ uint32_t gamp_crc_syndrome(const uint8_t *bytes, size_t length)
 
 void gamp_suspects_offer(gamp_suspects *s, size_t bit, float reliability)
 {
-    if (s->count == GAMP_MAX_SUSPECTS && reliability >= s->reliability[GAMP_MAX_SUSPECTS - 1])
-        return;
-    int place = s->count < GAMP_MAX_SUSPECTS ? s->count++ : GAMP_MAX_SUSPECTS - 1;
-    for (; place > 0 && s->reliability[place - 1] > reliability; place--) {
-        s->bit[place] = s->bit[place - 1];
-        s->reliability[place] = s->reliability[place - 1];
-    }
-    s->bit[place] = bit;
-    s->reliability[place] = reliability;
+    s->count = gamp_shortlist_offer(s->bits, s->count, GAMP_MAX_SUSPECTS,
+                                    (gamp_candidate){bit, reliability});
 }
 
 static void flip(uint8_t *bytes, size_t bit)
@@ -56,9 +49,9 @@ int gamp_crc_repair(uint8_t *bytes, size_t length, const gamp_suspects *suspects
 {
     uint32_t syndrome = gamp_crc_syndrome(bytes, length), effect[GAMP_MAX_SUSPECTS] = {0};
     for (int i = 0; syndrome && i < suspects->count; i++) {
-        flip(bytes, suspects->bit[i]);
+        flip(bytes, suspects->bits[i].index);
         effect[i] = gamp_crc_syndrome(bytes, length) ^ syndrome;
-        flip(bytes, suspects->bit[i]);
+        flip(bytes, suspects->bits[i].index);
     }
     unsigned step = 0;
     while (syndrome) {
@@ -69,6 +62,6 @@ int gamp_crc_repair(uint8_t *bytes, size_t length, const gamp_suspects *suspects
     const unsigned subset = step ^ (step >> 1);
     for (int i = 0; i < suspects->count; i++)
         if (subset >> i & 1)
-            flip(bytes, suspects->bit[i]);
+            flip(bytes, suspects->bits[i].index);
     return __builtin_popcount(subset);
 }

@@ -2,6 +2,7 @@
 #ifndef GAMP_CRC_H
 #define GAMP_CRC_H
 
+#include "core/shortlist.h"
 #include "core/support.h"
 
 GAMP_BEGIN_DECLS
@@ -19,8 +20,7 @@ uint32_t gamp_crc_syndrome(const uint8_t *bytes, size_t length);
 /* The least reliable bits of a packet and its CRC, least first. */
 typedef struct {
     int count;
-    size_t bit[GAMP_MAX_SUSPECTS]; /* most significant of the first byte is 0 */
-    float reliability[GAMP_MAX_SUSPECTS];
+    gamp_candidate bits[GAMP_MAX_SUSPECTS]; /* the first byte's most significant has index 0 */
 } gamp_suspects;
 
 void gamp_suspects_offer(gamp_suspects *suspects, size_t bit, float reliability);

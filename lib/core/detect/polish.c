@@ -3,16 +3,12 @@
  * level removes that loss, and is needed for very few tones. */
 #include "symbol_detector.h"
 
+#include "core/shortlist.h"
 #include <math.h>
 
 /* More, or wider, gained under 2% in error rate. */
 #define MOST_CALLS 4
 #define WIDEST_MARGIN 6.0f
-
-typedef struct {
-    size_t index;
-    float margin; /* log likelihood of the decision over its rival */
-} close_call;
 
 /* How far the estimate moves for a unit of margin. */
 static float distance_per_margin(const gamp_symbol_detector *d, size_t index)
@@ -22,27 +18,20 @@ static float distance_per_margin(const gamp_symbol_detector *d, size_t index)
                    (tone_precision ? tone_precision[index] : 1.0f));
 }
 
-/* Closest first. */
-static int find_close_calls(const gamp_symbol_detector *d, close_call *calls)
+/* Closest first, by the log likelihood of the decision over its rival. */
+static int find_close_calls(const gamp_symbol_detector *d, gamp_candidate *calls)
 {
     const gamp_constellation *c = &d->problem.constellation;
-    float *margins = d->problem.scratch[0], widest = WIDEST_MARGIN;
-    if (gamp_constellation_margins(c, &d->evidence, margins) >= widest)
+    float *margins = d->problem.scratch[0];
+    if (gamp_constellation_margins(c, &d->evidence, margins) >= WIDEST_MARGIN)
         return 0;
     int count = 0;
     for (int s = 0; s < c->plan->span_count; s++) {
         const gamp_span span = c->plan->spans[s];
-        for (size_t i = span.start; i < span.start + span.count; i++) {
-            const float margin = margins[i];
-            if (!(margin < widest))
-                continue;
-            int place = count < MOST_CALLS ? count++ : MOST_CALLS - 1;
-            for (; place > 0 && calls[place - 1].margin > margin; place--)
-                calls[place] = calls[place - 1];
-            calls[place] = (close_call){i, margin};
-            if (count == MOST_CALLS)
-                widest = calls[MOST_CALLS - 1].margin;
-        }
+        for (size_t i = span.start; i < span.start + span.count; i++)
+            if (margins[i] < WIDEST_MARGIN)
+                count =
+                    gamp_shortlist_offer(calls, count, MOST_CALLS, (gamp_candidate){i, margins[i]});
     }
     return count;
 }
@@ -72,7 +61,7 @@ void gamp_symbol_detector_polish(gamp_symbol_detector *d)
 {
     if (d->problem.nonlinearity->slope_var < 1e-3f) /* it is straight */
         return;
-    close_call calls[MOST_CALLS];
+    gamp_candidate calls[MOST_CALLS];
     const int count = find_close_calls(d, calls);
     for (int k = 0; k < count; k++)
         settle(d, calls[k].index);
