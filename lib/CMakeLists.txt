@@ -22,15 +22,19 @@ add_library(gamp_objects OBJECT
     core/constellation.c
     core/curve.c
     core/curve_models.c
+    core/detect/best_iterate.c
     core/detect/bussgang.c
     core/detect/detector.c
     core/detect/ep.c
     core/detect/ep_channel.c
     core/detect/gamp.c
-    core/detect/input_step.c
+    core/detect/loop.c
+    core/detect/noise.c
     core/detect/polish.c
+    core/detect/prior.c
     core/detect/problem.c
     core/detect/soft_output.c
+    core/detect/stopping.c
     core/detect/symbol_detector.c
     core/equalizer.c
     core/fft_planner.c

@@ -46,6 +46,11 @@ void gamp_channel_load_taps(gamp_channel *channel, const float *taps, size_t tap
         gamp_scale(channel->response, channel->response, sqrtf(2.0f), 2);
 }
 
+void gamp_channel_load_response(gamp_channel *channel, const float *response)
+{
+    memcpy(channel->response, response, channel->transform->dims * sizeof *response);
+}
+
 void gamp_channel_update(gamp_channel *channel, float floor_db)
 {
     const size_t dims = channel->transform->dims;

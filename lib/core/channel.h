@@ -8,7 +8,7 @@ GAMP_BEGIN_DECLS
 
 typedef struct {
     gamp_transform *transform;
-    float *response;     /* H; write it, then call gamp_channel_update */
+    float *response;     /* H; load it, then call gamp_channel_update */
     float *gain;         /* |H|, once for each real dimension */
     float *derotation;   /* conj(H) / |H| */
     float *zero_forcing; /* conj(H) / max(|H|^2, floor) */
@@ -25,6 +25,7 @@ bool gamp_channel_init(gamp_channel *channel, gamp_transform *transform, gamp_ar
 
 /* Sets `response` from checked taps; none means a flat channel. */
 void gamp_channel_load_taps(gamp_channel *channel, const float *taps, size_t tap_count);
+void gamp_channel_load_response(gamp_channel *channel, const float *response);
 void gamp_channel_update(gamp_channel *channel, float floor_db);
 
 GAMP_END_DECLS

@@ -1,6 +1,7 @@
 #include "constellation.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Part of the waveform: changing it makes old recordings unreadable. */
 #define WHITENING_SEED 0x9E3779B9u
@@ -148,19 +149,51 @@ float gamp_constellation_margins(const gamp_constellation *c, const gamp_evidenc
     return least;
 }
 
+void gamp_constellation_map_planes(const gamp_constellation *c, const uint8_t *restrict bits,
+                                   size_t stride, float *spectrum)
+{
+    for (int s = 0; s < c->plan->span_count; bits += c->plan->spans[s++].count) {
+        const size_t count = c->plan->spans[s].count;
+        float *restrict values = spectrum + c->plan->spans[s].start;
+        /* A Gray label folds the levels in two with each bit, from the least significant. */
+        float reach = 0.5f * c->spacing;
+        memset(values, 0, count * sizeof *values);
+        for (size_t k = (size_t)c->bits_per_level; k-- > 0; reach *= 2.0f)
+            for (size_t i = 0; i < count; i++)
+                values[i] = (float)(2 * bits[k * stride + i] - 1) * (reach - values[i]);
+    }
+}
+
+void gamp_constellation_demap(const gamp_constellation *c, const gamp_evidence *evidence,
+                              const gamp_label_llrs *opinions, int16_t *llrs)
+{
+    for (size_t i = 0, done = 0; i < (size_t)c->plan->span_count; i++) {
+        const gamp_pam_query query = query_span(c, evidence, (int)i);
+        c->kernels->coded_pam_demap(
+            &query, &(gamp_label_llrs){opinions->first + done, opinions->stride}, llrs + done);
+        done += query.count;
+    }
+}
+
 gamp_pam_sums gamp_constellation_posterior(const gamp_constellation *c,
-                                           const gamp_evidence *evidence, float *mean,
+                                           const gamp_evidence *evidence,
+                                           const gamp_label_llrs *opinions, float *mean,
                                            float *variance)
 {
     gamp_tone_plan_clear_unused(c->plan, mean);
     if (variance)
         gamp_tone_plan_clear_unused(c->plan, variance);
     gamp_pam_sums total = {0};
-    for (int i = 0; i < c->plan->span_count; i++) {
-        const gamp_pam_query query = query_span(c, evidence, i);
+    for (size_t i = 0, done = 0; i < (size_t)c->plan->span_count; i++) {
+        const gamp_pam_query query = query_span(c, evidence, (int)i);
         const size_t start = c->plan->spans[i].start;
+        float *span_variance = variance ? variance + start : NULL;
         const gamp_pam_sums sums =
-            c->kernels->pam_posterior(&query, mean + start, variance ? variance + start : NULL);
+            opinions ? c->kernels->coded_pam_posterior(
+                           &query, &(gamp_label_llrs){opinions->first + done, opinions->stride},
+                           mean + start, span_variance)
+                     : c->kernels->pam_posterior(&query, mean + start, span_variance);
+        done += query.count;
         total.variance += sums.variance;
         total.scaled_variance += sums.scaled_variance;
         total.scaled_misfit += sums.scaled_misfit;

@@ -43,10 +43,17 @@ void gamp_constellation_llrs(const gamp_constellation *c, const gamp_evidence *e
 float gamp_constellation_margins(const gamp_constellation *c, const gamp_evidence *evidence,
                                  float *margins);
 
-/* The input step, equations (16) and (17); unused bins are known zeros. Not in place; `variance`
- * may be NULL. */
+/* For a code, which does its own whitening. Bits and LLRs are laid out as in gamp_label_llrs. */
+void gamp_constellation_map_planes(const gamp_constellation *c, const uint8_t *bits, size_t stride,
+                                   float *spectrum);
+void gamp_constellation_demap(const gamp_constellation *c, const gamp_evidence *evidence,
+                              const gamp_label_llrs *opinions, int16_t *llrs);
+
+/* The input step, equations (16) and (17); unused bins are known zeros. Not in place; `opinions`
+ * and `variance` may be NULL. */
 gamp_pam_sums gamp_constellation_posterior(const gamp_constellation *c,
-                                           const gamp_evidence *evidence, float *mean,
+                                           const gamp_evidence *evidence,
+                                           const gamp_label_llrs *opinions, float *mean,
                                            float *variance);
 
 GAMP_END_DECLS

@@ -12,7 +12,8 @@ const gamp_kernels *gamp_kernels_available(size_t index)
     const gamp_kernels *sets[3];
     size_t count = 0;
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512bw"))
         sets[count++] = &gamp_kernels_avx512;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         sets[count++] = &gamp_kernels_avx2;

@@ -1,7 +1,9 @@
 /* Compiled once per instruction set, with GAMP_ISA set to its name and GAMP_ISA_<name> defined. */
 #include "arrays.h"
 #include "bins.h"
+#include "coded_pam.h"
 #include "envelope_posterior.h"
+#include "ldpc.h"
 #include "near_rail_posterior.h"
 #include "pam.h"
 #include "real_posterior.h"
@@ -20,6 +22,10 @@ const gamp_kernels SET_OF(GAMP_ISA) = {
     .pam_slice = pam_slice,
     .pam_margins = pam_margins,
     .pam_llr = pam_llr,
+    .coded_pam_demap = coded_pam_demap,
+    .coded_pam_posterior = coded_pam_posterior,
+    .ldpc_sweep = ldpc_sweep,
+    .ldpc_parity_holds = ldpc_parity_holds,
     .bin_evidence = bin_evidence,
     .bin_posterior = bin_posterior,
     .mix = mix,

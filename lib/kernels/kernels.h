@@ -15,8 +15,16 @@ GAMP_BEGIN_DECLS
 #define GAMP_KERNEL_PADDING 32
 #define GAMP_MAX_PIECES 32
 #define GAMP_MAX_TERMS 4
-#define GAMP_MAX_LEVELS 16
+#define GAMP_MAX_LABEL_BITS 4
+#define GAMP_MAX_LEVELS (1 << GAMP_MAX_LABEL_BITS)
 #define GAMP_MAX_LLR 64.0f
+
+/* Fixed-point LLRs, positive for 1. A message can overrule any evidence, and the evidence and 38
+ * messages together leave room in 16 bits. */
+#define GAMP_LDPC_UNIT 32
+#define GAMP_LDPC_MOST_EVIDENCE (16 * GAMP_LDPC_UNIT)
+#define GAMP_LDPC_MOST_MESSAGE (24 * GAMP_LDPC_UNIT)
+#define GAMP_LDPC_MOST_COLUMN_WEIGHT 38
 
 typedef struct {
     float re, im;
@@ -63,6 +71,31 @@ typedef struct {
         scaled_misfit; /* variance, and (estimate - mean)^2, times the precision */
 } gamp_pam_sums;
 
+/* Fixed-point LLRs of Gray labels: bit k of level i, counted from the most significant, is at
+ * first[k * stride + i]. */
+typedef struct {
+    const int16_t *first;
+    size_t stride;
+} gamp_label_llrs;
+
+/* A circulant. Between sweeps, check z has the bit at column + (z + shift) % lifting. Within one,
+ * `turn` takes the place of `shift`: the difference from the column's link before this one. A
+ * column's last link has a shift of 0. */
+typedef struct {
+    uint32_t column;
+    uint16_t shift, turn;
+} gamp_ldpc_link;
+
+/* With W = lifting rounded up to GAMP_KERNEL_PADDING: `messages` has W values for each link, in an
+ * order of the kernel's own, and `row_sums` is scratch for 4 W. Each column of `posteriors` is
+ * followed by a copy of its first GAMP_KERNEL_PADDING values. */
+typedef struct {
+    const gamp_ldpc_link *links;
+    const uint16_t *row_starts; /* rows + 1 indices into `links` */
+    size_t rows, lifting;
+    int16_t *posteriors, *messages, *row_sums;
+} gamp_ldpc_query;
+
 /* Per bin: observed = gain * (slope * x + e) + N(0, noise_var), with x ~ N(x_mean, 1/x_precision)
  * and e ~ N(e_mean, e_var). `gain` is |H|: the channel's phase is already off `observed`. */
 typedef struct {
@@ -103,6 +136,17 @@ typedef struct {
     float (*pam_margins)(const gamp_pam_query *, float *margins);
     /* log P(1)/P(0) of each Gray label bit, most significant first. Writes an exact length. */
     void (*pam_llr)(const gamp_pam_query *, float *llrs);
+
+    /* What the estimates and the opinions on a label's other bits say of each bit, laid out like
+     * the opinions. Writes an exact length. */
+    void (*coded_pam_demap)(const gamp_pam_query *, const gamp_label_llrs *opinions, int16_t *out);
+    /* pam_posterior, with each level as likely beforehand as the opinions make its label. */
+    gamp_pam_sums (*coded_pam_posterior)(const gamp_pam_query *, const gamp_label_llrs *opinions,
+                                         float *mean, float *variance);
+    /* Updates every check once, row by row. */
+    void (*ldpc_sweep)(const gamp_ldpc_query *);
+    /* A bit whose posterior is zero fails its checks. */
+    bool (*ldpc_parity_holds)(const gamp_ldpc_query *);
 
     /* What x_mean and the observation together say about each x. */
     void (*bin_evidence)(const gamp_bin_query *, float *estimate, float *precision);

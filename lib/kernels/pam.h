@@ -71,27 +71,43 @@ INLINE int pam_reach(const gamp_pam_query *q)
     return !q->tone_precision && reach < (float)q->levels ? (int)reach : q->levels - 1;
 }
 
+typedef struct {
+    vec variance, scaled_variance, misfit;
+} pam_totals;
+
+INLINE void store_posterior(const gamp_pam_query *q, size_t i, vec lane_mean, vec lane_variance,
+                            float *mean, float *variance, pam_totals *totals)
+{
+    const mask used = first_lanes(q->count - i);
+    store(mean + i, only(used, lane_mean));
+    if (variance)
+        store(variance + i, only(used, lane_variance));
+    const vec miss = load(q->estimate + i) - lane_mean;
+    const vec weight = q->tone_precision ? load(q->tone_precision + i) : splat(1.0f);
+    totals->variance += only(used, lane_variance);
+    totals->scaled_variance += only(used, weight * lane_variance);
+    totals->misfit += only(used, weight * miss * miss);
+}
+
+INLINE gamp_pam_sums pam_sums_of(const gamp_pam_query *q, const pam_totals *totals)
+{
+    return (gamp_pam_sums){lane_sum(totals->variance),
+                           q->precision * lane_sum(totals->scaled_variance),
+                           q->precision * lane_sum(totals->misfit)};
+}
+
 INLINE gamp_pam_sums pam_posterior_loop(const gamp_pam_query q, float *mean, float *variance,
                                         bool two_levels)
 {
     const int reach = pam_reach(&q);
-    vec sum = {0}, scaled_sum = {0}, misfit = {0};
+    pam_totals totals = {{0}, {0}, {0}};
     for (size_t i = 0; i < q.count; i += LANES) {
         vec lane_variance;
         const vec lane_mean = two_levels ? two_level_posterior(&q, i, &lane_variance)
                                          : many_level_posterior(&q, i, reach, &lane_variance);
-        const mask used = first_lanes(q.count - i);
-        store(mean + i, only(used, lane_mean));
-        if (variance)
-            store(variance + i, only(used, lane_variance));
-        const vec miss = load(q.estimate + i) - lane_mean;
-        const vec weight = q.tone_precision ? load(q.tone_precision + i) : splat(1.0f);
-        sum += only(used, lane_variance);
-        scaled_sum += only(used, weight * lane_variance);
-        misfit += only(used, weight * miss * miss);
+        store_posterior(&q, i, lane_mean, lane_variance, mean, variance, &totals);
     }
-    return (gamp_pam_sums){lane_sum(sum), q.precision * lane_sum(scaled_sum),
-                           q.precision * lane_sum(misfit)};
+    return pam_sums_of(&q, &totals);
 }
 
 static gamp_pam_sums pam_posterior(const gamp_pam_query *query, float *mean, float *variance)

@@ -39,6 +39,7 @@ typedef struct {
     gamp_format format;
     gamp_tracker tracker;
     gamp_nonlinearity nonlinearity;
+    gamp_loop loop;
     gamp_symbol_detector detector;
     float *spectrum, *llrs;
     uint8_t *bits;

@@ -16,36 +16,35 @@
 bool gamp_decoder_init(gamp_decoder *d, const gamp_preset *preset, const gamp_history *history,
                        const gamp_smoother *smoother, gamp_arena *arena, gamp_error *error)
 {
-    d->tracker.smoother = smoother;
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)preset->fft_len);
     d->llrs = gamp_arena_floats(arena, 8 * gamp_preset_bins(preset));
     d->bits = gamp_arena_alloc(arena, gamp_preset_bins(preset), 8);
     if (!gamp_format_init(&d->format, preset, arena, error) ||
         !gamp_front_end_init(&d->tracker.front_end, preset, history, d->format.kernels, arena,
                              error) ||
-        !gamp_tracker_init(&d->tracker, arena, error))
+        !gamp_tracker_init(&d->tracker, smoother, d->format.kernels, arena, error))
         return false;
 
-    const gamp_tone_plan *plan = &d->format.payload[0].plan;
-    d->detector.algorithm = &gamp_algorithm_ep;
-    d->detector.max_iter = gamp_default_detector_config().max_iter;
-    d->detector.problem = (gamp_problem){.kernels = d->format.kernels,
-                                         .plan = plan,
-                                         .nonlinearity = &d->nonlinearity,
-                                         .filtered = true,
-                                         .takes_spectra = true};
+    const gamp_symbol_kind *kind = &d->format.payload[0];
+    const gamp_problem_setup setup = {.constellation = &kind->constellation,
+                                      .nonlinearity = &d->nonlinearity,
+                                      .filtered = true,
+                                      .takes_spectra = true};
     gamp_curve *curve = gamp_curve_create_clipper(preset->default_limits[0], error);
-    const bool valid = curve &&
-                       gamp_nonlinearity_init(&d->nonlinearity, curve, preset->domain,
-                                              plan->signal_var, d->format.kernels, error) &&
-                       gamp_symbol_detector_init(&d->detector, GAMP_PLAN_REPEATABLE, arena, error);
+    const bool valid =
+        curve &&
+        gamp_nonlinearity_init(&d->nonlinearity, curve, preset->domain, kind->plan.signal_var,
+                               d->format.kernels, error) &&
+        gamp_loop_init(&d->loop, &setup, 1, GAMP_PLAN_REPEATABLE, arena, error) &&
+        gamp_symbol_detector_init(&d->detector, &d->loop, gamp_default_detector_config().max_iter,
+                                  arena, error);
     gamp_curve_destroy(curve);
     return valid;
 }
 
 void gamp_decoder_release(gamp_decoder *d)
 {
-    gamp_symbol_detector_release(&d->detector);
+    gamp_loop_release(&d->loop);
     gamp_nonlinearity_release(&d->nonlinearity);
     gamp_front_end_release(&d->tracker.front_end);
     gamp_format_release(&d->format);
@@ -65,15 +64,14 @@ static void set_up_detector(gamp_decoder *d, const gamp_frame *frame)
     const gamp_preset *p = d->format.preset;
     const gamp_symbol_kind *kind = &d->format.payload[frame->header.qam_index];
     const float limit = gamp_header_limit(&frame->header);
-    gamp_problem *problem = &d->detector.problem;
+    gamp_problem *problem = gamp_loop_problem(&d->loop, 0);
     if (d->nonlinearity.rail != limit)
         gamp_nonlinearity_move_rails(&d->nonlinearity, limit, kind->plan.signal_var);
-    problem->plan = &kind->plan;
-    problem->constellation = kind->constellation;
-    float *response = problem->channel.response;
-    gamp_tones_to_spectrum(p, p->fft_len, frame->track.channel, response);
-    gamp_scale(response, response, gamp_format_gain(&d->format, limit), kind->plan.dims);
-    gamp_problem_update(problem, true);
+    if (problem->constellation != &kind->constellation)
+        gamp_problem_set_modulation(problem, &kind->constellation);
+    gamp_tones_to_spectrum(p, p->fft_len, frame->track.channel, d->spectrum);
+    gamp_scale(d->spectrum, d->spectrum, gamp_format_gain(&d->format, limit), kind->plan.dims);
+    gamp_problem_set_response(problem, d->spectrum);
 }
 
 /* The detector estimates the noise, which covers phase noise and a changing channel. With dense
@@ -83,12 +81,12 @@ static void run_detector(gamp_decoder *d, gamp_frame *frame)
 {
     gamp_symbol_detector *detector = &d->detector;
     const float known = 0.5f * frame->track.noise_var;
-    detector->problem.given_noise_var = 0.0f;
-    gamp_symbol_detector_run(detector, d->spectrum);
+    gamp_loop_give_noise(&d->loop, 0.0f);
+    gamp_symbol_detector_run(detector, 0, d->spectrum);
     frame->iterations += detector->report.iterations;
     if (detector->report.noise_var > SURPRISING_NOISE * known && frame->header.qam_index > 1) {
-        detector->problem.given_noise_var = 2.0f * known;
-        gamp_symbol_detector_run(detector, d->spectrum);
+        gamp_loop_give_noise(&d->loop, 2.0f * known);
+        gamp_symbol_detector_run(detector, 0, d->spectrum);
         frame->iterations += detector->report.iterations;
     }
 }
@@ -105,13 +103,14 @@ static void detect(gamp_decoder *d, gamp_frame *frame)
         gamp_tones_to_spectrum(p, p->fft_len, t->seen, d->spectrum);
         gamp_tone_plan_clear_unused(&kind->plan, d->spectrum);
         run_detector(d, frame);
-        const float *sent = gamp_format_shape(&d->format, kind, d->detector.decided,
+        const float *sent = gamp_format_shape(&d->format, kind, d->detector.best.decided,
                                               gamp_header_limit(&frame->header));
         gamp_tones_from_spectrum(p, p->fft_len, sent, t->sent);
         const float removed = gamp_tracker_align(t, &frame->track);
-        const bool certain = d->detector.report.converged &&
-                             gamp_constellation_margins(&kind->constellation, &d->detector.evidence,
-                                                        d->spectrum) > SUSPECT_LLR;
+        const bool certain =
+            d->detector.report.converged &&
+            gamp_constellation_margins(&kind->constellation, &d->detector.best.evidence,
+                                       d->spectrum) > SUSPECT_LLR;
         if (certain || !(removed > WORTH_REDOING))
             break;
     }
@@ -119,13 +118,15 @@ static void detect(gamp_decoder *d, gamp_frame *frame)
 
 static void keep_bits(gamp_decoder *d, gamp_frame *frame)
 {
-    const gamp_constellation *constellation = &d->detector.problem.constellation;
+    const gamp_constellation *constellation =
+        &d->format.payload[frame->header.qam_index].constellation;
     gamp_symbol_detector_bits(&d->detector, d->bits);
     const size_t count = gamp_format_store_bits(&d->format, &frame->header, d->bits,
                                                 frame->symbols_done, frame->bytes);
-    if (gamp_constellation_margins(constellation, &d->detector.evidence, d->spectrum) > SUSPECT_LLR)
+    if (gamp_constellation_margins(constellation, &d->detector.best.evidence, d->spectrum) >
+        SUSPECT_LLR)
         return;
-    gamp_constellation_llrs(constellation, &d->detector.evidence, d->llrs);
+    gamp_constellation_llrs(constellation, &d->detector.best.evidence, d->llrs);
     for (size_t i = 0; i < count; i++)
         if (fabsf(d->llrs[i]) < SUSPECT_LLR)
             gamp_suspects_offer(&frame->suspects, frame->symbols_done * constellation->bits + i,
@@ -138,7 +139,7 @@ static void track(gamp_decoder *d, gamp_frame *frame)
     gamp_tracker_compare(&d->tracker, &frame->track, &signal, &residual);
     frame->signal += signal;
     frame->residual += residual;
-    const float noise_var = residual / (float)d->detector.problem.plan->waveform.tones;
+    const float noise_var = residual / (float)d->format.payload[0].plan.waveform.tones;
     if (!(noise_var < 2.0f * frame->track.noise_var || residual < 0.1f * signal)) {
         frame->lost_symbols++;
         return;

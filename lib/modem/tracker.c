@@ -13,8 +13,11 @@
 /* DC leaks 97% of its energy into this many tones on each side. */
 #define DC_REACH 8
 
-bool gamp_tracker_init(gamp_tracker *t, gamp_arena *arena, gamp_error *error)
+bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error)
 {
+    t->smoother = smoother;
+    t->kernels = kernels;
     float complex **arrays[] = {&t->seen, &t->sent, &t->expected, &t->rough};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * t->smoother->bins);
@@ -157,6 +160,5 @@ void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signa
     const size_t dims = 2 * t->smoother->bins;
     expect(t, track);
     *signal = gamp_energy((const float *)t->expected, dims);
-    *residual = t->front_end.sync_transform.kernels->distance((const float *)t->seen,
-                                                              (const float *)t->expected, dims);
+    *residual = t->kernels->distance((const float *)t->seen, (const float *)t->expected, dims);
 }

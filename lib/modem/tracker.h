@@ -23,6 +23,7 @@ typedef struct {
 
 /* One thread's tools. */
 typedef struct {
+    const gamp_kernels *kernels;
     gamp_front_end front_end;
     const gamp_smoother *smoother;
     float complex *seen, *sent; /* the current symbol's tones; the caller fills `sent` */
@@ -32,8 +33,9 @@ typedef struct {
     double dc_weight;
 } gamp_tracker;
 
-/* The caller sets `smoother` and initialises `front_end`. */
-bool gamp_tracker_init(gamp_tracker *t, gamp_arena *arena, gamp_error *error);
+/* The caller initialises `front_end`. */
+bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error);
 
 /* Predicts the next symbol, which has this length. */
 void gamp_track_advance(gamp_track *track, const gamp_preset *preset, int length);

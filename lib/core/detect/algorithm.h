@@ -1,5 +1,5 @@
-/* A detection algorithm is one step, repeated. The loop around it, in symbol_detector.c, decides
- * when to stop and which iterate to keep. */
+/* A detection algorithm is one step, from what the prior last said of a symbol's tones to new
+ * evidence on them. loop.h puts the two together. */
 #ifndef GAMP_ALGORITHM_H
 #define GAMP_ALGORITHM_H
 
@@ -23,7 +23,7 @@ typedef struct {
     gamp_belief to_curve, to_tones; /* in time; in frequency */
     gamp_belief at_curve, at_tones; /* the two posteriors, in the coordinates of those messages */
     float *tone_variance, *tone_precision;
-    float *decided; /* kept by the loop: the decisions on `evidence` */
+    float *decided; /* from the prior: the decisions on `evidence` */
 
     gamp_evidence evidence; /* the result of a step */
 } gamp_iteration;
@@ -36,6 +36,7 @@ typedef struct {
     int max_steps;          /* 0 for no limit of its own */
     bool passes_messages;   /* at_tones.x_var and to_curve.x_var measure its progress */
     bool improves_steadily; /* while at_tones.x_var falls, the latest iterate is the best */
+    bool can_be_bold; /* its evidence may claim too much, and it diverges unless that is checked */
 } gamp_algorithm;
 
 extern const gamp_algorithm gamp_algorithm_ep, gamp_algorithm_gamp, gamp_algorithm_canceller,
@@ -66,14 +67,6 @@ static inline gamp_term gamp_times(float weight, const float *values)
     (problem)->kernels->mix(out, (gamp_term[]){__VA_ARGS__},                                       \
                             sizeof(gamp_term[]){__VA_ARGS__} / sizeof(gamp_term),                  \
                             (problem)->plan->dims)
-
-/* The input step on `evidence`, into at_tones. Returns how many times noisier the estimates are
- * than their precision claims, or 1 if that is within chance. */
-float gamp_input_step(const gamp_problem *p, gamp_iteration *it);
-
-/* The same, repeated with a lower precision if the claim was too high. In a finite symbol the
- * variances that EP predicts are only roughly right, and overconfidence makes it diverge. */
-void gamp_checked_input_step(const gamp_problem *p, gamp_iteration *it);
 
 GAMP_END_DECLS
 

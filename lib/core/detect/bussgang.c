@@ -27,7 +27,7 @@ static void step(gamp_problem *p, gamp_iteration *it)
     if (it->index == 0) {
         if (gamp_problem_is_learning(p))
             learn_blindly(p, it);
-        gamp_transform_forward(&p->transform, p->symbol, estimate);
+        gamp_transform_forward(p->transform, p->symbol, estimate);
         GAMP_MIX(p, estimate, (gamp_term){estimate, inverse_gain});
         it->evidence.precision = gain_power / (p->noise_var + n->distortion_var);
         return;
@@ -35,7 +35,7 @@ static void step(gamp_problem *p, gamp_iteration *it)
     /* The loop has just taken the residual of `decided`, which left its samples in scratch[0]. */
     GAMP_MIX(p, unexplained, gamp_times(1.0f, p->symbol), gamp_times(-1.0f, p->scratch[0]));
     const float left = p->kernels->distance(p->symbol, p->scratch[0], p->plan->dims);
-    gamp_transform_forward(&p->transform, unexplained, estimate);
+    gamp_transform_forward(p->transform, unexplained, estimate);
     GAMP_MIX(p, estimate, gamp_times(1.0f, it->decided), (gamp_term){estimate, inverse_gain});
     it->evidence.precision = gain_power / fmaxf(left / (float)p->plan->dims, p->noise_var);
 }

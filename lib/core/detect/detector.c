@@ -15,17 +15,22 @@ typedef struct {
     gamp_symbol_report *reports;
 } batch;
 
+typedef struct {
+    gamp_loop loop;
+    gamp_symbol_detector symbols;
+} worker;
+
 struct gamp_detector {
     gamp_arena arena;
     const gamp_kernels *kernels;
     gamp_tone_plan plan;
     gamp_nonlinearity nonlinearity;
-    bool has_taps;
+    gamp_constellation constellation;
     gamp_thread_pool *pool;
-    gamp_symbol_detector *workers;
+    worker *workers;
     int worker_count;
     batch batch;
-    const gamp_symbol_detector *last_worker; /* holds the last symbol: jobs start in order */
+    const worker *last_worker; /* holds the last symbol: jobs start in order */
 };
 
 static bool init_workers(gamp_detector *d, const gamp_detector_config *config, gamp_error *error)
@@ -34,17 +39,15 @@ static bool init_workers(gamp_detector *d, const gamp_detector_config *config, g
     if (!gamp_arena_ok(&d->arena, error))
         return false;
     d->last_worker = d->workers;
+    const gamp_problem_setup setup = {.constellation = &d->constellation,
+                                      .nonlinearity = &d->nonlinearity,
+                                      .filtered = config->filtered != 0,
+                                      .track_gain = config->track_gain != 0};
+    const gamp_planning planning = config->repeatable ? GAMP_PLAN_REPEATABLE : GAMP_PLAN_MEASURED;
     while (d->worker_count < config->threads) {
-        gamp_symbol_detector *worker = &d->workers[d->worker_count++];
-        worker->max_iter = config->max_iter;
-        worker->problem = (gamp_problem){.kernels = d->kernels,
-                                         .plan = &d->plan,
-                                         .nonlinearity = &d->nonlinearity,
-                                         .filtered = config->filtered != 0,
-                                         .track_gain = config->track_gain != 0};
-        if (!gamp_symbol_detector_init(
-                worker, config->repeatable ? GAMP_PLAN_REPEATABLE : GAMP_PLAN_MEASURED, &d->arena,
-                error))
+        worker *w = &d->workers[d->worker_count++];
+        if (!gamp_loop_init(&w->loop, &setup, 1, planning, &d->arena, error) ||
+            !gamp_symbol_detector_init(&w->symbols, &w->loop, config->max_iter, &d->arena, error))
             return false;
     }
     d->pool = gamp_thread_pool_create(config->threads, error);
@@ -62,6 +65,7 @@ static bool init(gamp_detector *d, const gamp_waveform *waveform, const gamp_cur
         return false;
     d->kernels = gamp_kernels_select(config.kernels, error);
     return d->kernels && gamp_detector_set_curve(d, curve, error) == GAMP_OK &&
+           gamp_constellation_init(&d->constellation, &d->plan, d->kernels, &d->arena, error) &&
            init_workers(d, &config, error) &&
            gamp_detector_set_algorithm(d, config.algorithm, error) == GAMP_OK &&
            gamp_detector_set_noise_var(d, config.noise_var, error) == GAMP_OK &&
@@ -84,7 +88,7 @@ void gamp_detector_destroy(gamp_detector *d)
         return;
     gamp_thread_pool_destroy(d->pool);
     for (int i = 0; i < d->worker_count; i++)
-        gamp_symbol_detector_release(&d->workers[i]);
+        gamp_loop_release(&d->workers[i].loop);
     gamp_nonlinearity_release(&d->nonlinearity);
     gamp_arena_release(d->arena);
 }
@@ -103,7 +107,7 @@ gamp_status gamp_detector_set_curve(gamp_detector *d, const gamp_curve *curve, g
     gamp_nonlinearity_release(&d->nonlinearity);
     d->nonlinearity = fresh;
     for (int i = 0; i < d->worker_count; i++)
-        gamp_problem_update(&d->workers[i].problem, d->has_taps);
+        gamp_loop_set_modulation(&d->workers[i].loop, &d->constellation);
     return GAMP_OK;
 }
 
@@ -112,7 +116,7 @@ gamp_status gamp_detector_set_noise_var(gamp_detector *d, float noise_var, gamp_
     if (!gamp_check_float("noise_var", noise_var, 0.0, 1e12, error))
         return GAMP_INVALID_ARGUMENT;
     for (int i = 0; i < d->worker_count; i++)
-        d->workers[i].problem.given_noise_var = noise_var;
+        gamp_loop_give_noise(&d->workers[i].loop, noise_var);
     return GAMP_OK;
 }
 
@@ -122,11 +126,8 @@ gamp_status gamp_detector_set_taps(gamp_detector *d, const float *taps, size_t t
     const gamp_waveform *waveform = &d->plan.waveform;
     if (tap_count && !gamp_check_taps(waveform->domain, waveform->fft_len, taps, tap_count, error))
         return GAMP_INVALID_ARGUMENT;
-    d->has_taps = tap_count > 0;
-    for (int i = 0; i < d->worker_count; i++) {
-        gamp_channel_load_taps(&d->workers[i].problem.channel, taps, tap_count);
-        gamp_problem_update(&d->workers[i].problem, d->has_taps);
-    }
+    for (int i = 0; i < d->worker_count; i++)
+        gamp_loop_set_taps(&d->workers[i].loop, taps, tap_count);
     return GAMP_OK;
 }
 
@@ -143,24 +144,25 @@ gamp_status gamp_detector_set_algorithm(gamp_detector *d, const char *name, gamp
             error, "algorithm is \"%.40s\"; it must be ep, gamp, canceller or conventional",
             name ? name : ""));
     for (int i = 0; i < d->worker_count; i++)
-        d->workers[i].algorithm = *found;
+        gamp_loop_set_algorithm(&d->workers[i].loop, *found);
     return GAMP_OK;
 }
 
 static void detect_symbol(void *context, int worker_index, size_t index)
 {
     gamp_detector *d = context;
-    gamp_symbol_detector *worker = &d->workers[worker_index];
-    const size_t first_bit = index * worker->problem.constellation.bits;
-    gamp_symbol_detector_run(worker, d->batch.samples + index * d->plan.dims);
+    worker *w = &d->workers[worker_index];
+    const size_t first_bit = index * d->constellation.bits;
+    const gamp_symbol_report report =
+        gamp_symbol_detector_run(&w->symbols, 0, d->batch.samples + index * d->plan.dims);
     if (d->batch.bits)
-        gamp_symbol_detector_bits(worker, d->batch.bits + first_bit);
+        gamp_symbol_detector_bits(&w->symbols, d->batch.bits + first_bit);
     if (d->batch.llrs)
-        gamp_symbol_detector_llrs(worker, d->batch.llrs + first_bit);
+        gamp_symbol_detector_llrs(&w->symbols, d->batch.llrs + first_bit);
     if (d->batch.reports)
-        d->batch.reports[index] = worker->report;
+        d->batch.reports[index] = report;
     if (index + 1 == d->batch.symbols)
-        d->last_worker = worker;
+        d->last_worker = w;
 }
 
 void gamp_detector_process(gamp_detector *d, const float *samples, size_t symbols, uint8_t *bits,
@@ -172,6 +174,6 @@ void gamp_detector_process(gamp_detector *d, const float *samples, size_t symbol
 
 void gamp_detector_last_tones(const gamp_detector *d, float *tones)
 {
-    gamp_tone_plan_gather(&d->plan, d->last_worker->evidence.estimate, tones);
+    gamp_tone_plan_gather(&d->plan, d->last_worker->symbols.best.evidence.estimate, tones);
     gamp_scale(tones, tones, 1.0f / sqrtf(d->plan.tone_var), d->plan.active_dims);
 }

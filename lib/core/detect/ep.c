@@ -27,7 +27,7 @@ static void send_to_curve(gamp_problem *p, gamp_iteration *it)
     else
         GAMP_MIX(p, spectrum, gamp_times(fresh, it->at_tones.x_mean),
                  gamp_times(-fresh * kept, it->evidence.estimate));
-    gamp_transform_inverse(&p->transform, spectrum, message->x_mean);
+    gamp_transform_inverse(p->transform, spectrum, message->x_mean);
     message->x_var =
         fmaxf(fresh * variance + old * message->x_var, gamp_lowest_prior_var(p, p->noise_var));
 }
@@ -41,7 +41,7 @@ static void send_to_tones(gamp_problem *p, gamp_iteration *it)
                    prior->x_var, 1.0f - 0.1f * GAMP_LOWEST_RELATIVE_VAR);
     GAMP_MIX(p, posterior, gamp_times(1.0f / (1.0f - kept), posterior),
              gamp_times(-kept / (1.0f - kept), prior->x_mean));
-    gamp_transform_forward(&p->transform, posterior, it->evidence.estimate);
+    gamp_transform_forward(p->transform, posterior, it->evidence.estimate);
     it->evidence.precision = (1.0f - kept) / (kept * prior->x_var);
 }
 
@@ -55,11 +55,11 @@ static void step(gamp_problem *p, gamp_iteration *it)
         send_to_curve(p, it);
     }
     send_to_tones(p, it);
-    gamp_checked_input_step(p, it);
 }
 
 const gamp_algorithm gamp_algorithm_ep = {.name = "ep",
                                           .step = step,
                                           .step_with_channel = gamp_ep_step_with_channel,
                                           .passes_messages = true,
-                                          .improves_steadily = true};
+                                          .improves_steadily = true,
+                                          .can_be_bold = true};

@@ -132,8 +132,8 @@ static void send_to_curve(gamp_problem *p, gamp_iteration *it)
     gamp_belief fresh = in_bins;
     fresh.x_mean = damped ? it->at_curve.x_mean : message->x_mean;
     fresh.e_mean = damped ? it->at_curve.e_mean : message->e_mean;
-    gamp_transform_inverse(&p->transform, in_bins.x_mean, fresh.x_mean);
-    gamp_transform_inverse(&p->transform, in_bins.e_mean, fresh.e_mean);
+    gamp_transform_inverse(p->transform, in_bins.x_mean, fresh.x_mean);
+    gamp_transform_inverse(p->transform, in_bins.e_mean, fresh.e_mean);
     if (damped)
         damp(p, &fresh, it->damping, message);
     else
@@ -156,8 +156,8 @@ static void send_to_tones(gamp_problem *p, gamp_iteration *it)
     gamp_belief in_time = {.x_mean = p->scratch[0], .e_mean = p->scratch[1]};
     divide(p, &it->at_curve, (lesson){x_var, 1.0 - rest_var / in->e_var, regression}, in, 1e4,
            &in_time);
-    gamp_transform_forward(&p->transform, in_time.x_mean, message->x_mean);
-    gamp_transform_forward(&p->transform, in_time.e_mean, message->e_mean);
+    gamp_transform_forward(p->transform, in_time.x_mean, message->x_mean);
+    gamp_transform_forward(p->transform, in_time.e_mean, message->e_mean);
     message->x_var = in_time.x_var;
     message->e_var = fmaxf(in_time.e_var, lowest_e_var(p));
     message->slope = in_time.slope;
@@ -176,5 +176,4 @@ void gamp_ep_step_with_channel(gamp_problem *p, gamp_iteration *it)
     it->evidence.tone_precision = it->tone_precision;
     it->evidence.precision = 1.0f;
     p->kernels->bin_evidence(&query, it->evidence.estimate, it->tone_precision);
-    gamp_checked_input_step(p, it);
 }

@@ -17,7 +17,7 @@ static void initialise(const gamp_problem *p, gamp_iteration *it)
 static void predict_samples(gamp_problem *p, gamp_iteration *it)
 {
     float *prior = it->to_curve.x_mean;
-    gamp_transform_inverse(&p->transform, it->at_tones.x_mean, prior);
+    gamp_transform_inverse(p->transform, it->at_tones.x_mean, prior);
     GAMP_MIX(p, prior, gamp_times(1.0f, prior),
              gamp_times(-it->at_tones.x_var, it->at_curve.e_mean));
     it->to_curve.x_var = fmaxf(it->at_tones.x_var, gamp_lowest_prior_var(p, p->noise_var));
@@ -37,12 +37,13 @@ static float score_samples(gamp_problem *p, gamp_iteration *it)
 static void estimate_tones(gamp_problem *p, gamp_iteration *it, float score_precision)
 {
     float *estimate = it->evidence.estimate;
-    gamp_transform_forward(&p->transform, it->at_curve.e_mean, estimate);
+    gamp_transform_forward(p->transform, it->at_curve.e_mean, estimate);
     GAMP_MIX(p, estimate, gamp_times(1.0f, it->at_tones.x_mean),
              gamp_times(1.0f / score_precision, estimate));
     it->evidence.precision = score_precision;
 }
 
+/* The prior's answer to this evidence is (16) and (17). */
 static void step(gamp_problem *p, gamp_iteration *it)
 {
     if (it->index == 0)
@@ -50,7 +51,6 @@ static void step(gamp_problem *p, gamp_iteration *it)
     else
         predict_samples(p, it);
     estimate_tones(p, it, score_samples(p, it));
-    gamp_input_step(p, it); /* (16), (17) */
 }
 
 const gamp_algorithm gamp_algorithm_gamp = {.name = "gamp", .step = step, .passes_messages = true};

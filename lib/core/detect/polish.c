@@ -1,7 +1,7 @@
 /* Message passing treats the curve as straight across the change that one tone makes, which costs
  * up to a factor of two in error rate under hard clipping. Reconstructing the symbol with the rival
  * level removes that loss, and is needed for very few tones. */
-#include "symbol_detector.h"
+#include "best_iterate.h"
 
 #include "core/shortlist.h"
 #include <math.h>
@@ -11,19 +11,20 @@
 #define WIDEST_MARGIN 6.0f
 
 /* How far the estimate moves for a unit of margin. */
-static float distance_per_margin(const gamp_symbol_detector *d, size_t index)
+static float distance_per_margin(const gamp_best_iterate *best, const gamp_problem *p, size_t index)
 {
-    const float *tone_precision = d->evidence.tone_precision;
-    return 1.0f / (d->evidence.precision * d->problem.constellation.spacing *
+    const float *tone_precision = best->evidence.tone_precision;
+    return 1.0f / (best->evidence.precision * p->constellation->spacing *
                    (tone_precision ? tone_precision[index] : 1.0f));
 }
 
 /* Closest first, by the log likelihood of the decision over its rival. */
-static int find_close_calls(const gamp_symbol_detector *d, gamp_candidate *calls)
+static int find_close_calls(const gamp_best_iterate *best, const gamp_problem *p,
+                            gamp_candidate *calls)
 {
-    const gamp_constellation *c = &d->problem.constellation;
-    float *margins = d->problem.scratch[0];
-    if (gamp_constellation_margins(c, &d->evidence, margins) >= WIDEST_MARGIN)
+    const gamp_constellation *c = p->constellation;
+    float *margins = p->scratch[0];
+    if (gamp_constellation_margins(c, &best->evidence, margins) >= WIDEST_MARGIN)
         return 0;
     int count = 0;
     for (int s = 0; s < c->plan->span_count; s++) {
@@ -36,33 +37,33 @@ static int find_close_calls(const gamp_symbol_detector *d, gamp_candidate *calls
     return count;
 }
 
-static void settle(gamp_symbol_detector *d, size_t index)
+static void settle(gamp_best_iterate *best, gamp_problem *p, size_t index)
 {
-    gamp_problem *p = &d->problem;
-    const float before = d->decided[index];
-    const float spacing = p->constellation.spacing;
-    const bool outermost = fabsf(before) > 0.5f * spacing * (float)(p->constellation.levels - 2);
+    const float before = best->decided[index];
+    const float spacing = p->constellation->spacing;
+    const bool outermost = fabsf(before) > 0.5f * spacing * (float)(p->constellation->levels - 2);
     const float step =
-        copysignf(spacing, outermost ? -before : d->evidence.estimate[index] - before);
-    d->decided[index] += step;
-    const float residual = gamp_problem_residual(p, d->decided, p->in_bins);
-    const float margin = (residual - d->residual) * gamp_problem_observed_dims(p) /
+        copysignf(spacing, outermost ? -before : best->evidence.estimate[index] - before);
+    best->decided[index] += step;
+    const float residual = gamp_problem_residual(p, best->decided, p->in_bins);
+    const float margin = (residual - best->residual) * gamp_problem_observed_dims(p) /
                          (2.0f * p->noise_var * p->gain * p->gain);
     if (margin < 0.0f)
-        d->residual = residual;
+        best->residual = residual;
     else
-        d->decided[index] = before;
+        best->decided[index] = before;
     /* The estimate follows, so that the soft output agrees with the decision. */
-    const float shift = fminf(fmaxf(margin * distance_per_margin(d, index) / spacing, -0.5f), 0.5f);
-    d->evidence.estimate[index] = before + step * (0.5f - shift);
+    const float shift =
+        fminf(fmaxf(margin * distance_per_margin(best, p, index) / spacing, -0.5f), 0.5f);
+    best->evidence.estimate[index] = before + step * (0.5f - shift);
 }
 
-void gamp_symbol_detector_polish(gamp_symbol_detector *d)
+void gamp_best_iterate_polish(gamp_best_iterate *best, gamp_problem *p)
 {
-    if (d->problem.nonlinearity->slope_var < 1e-3f) /* it is straight */
+    if (p->nonlinearity->slope_var < 1e-3f) /* it is straight */
         return;
     gamp_candidate calls[MOST_CALLS];
-    const int count = find_close_calls(d, calls);
+    const int count = find_close_calls(best, p, calls);
     for (int k = 0; k < count; k++)
-        settle(d, calls[k].index);
+        settle(best, p, calls[k].index);
 }

@@ -8,17 +8,33 @@
 
 GAMP_BEGIN_DECLS
 
+/* Keeps an input far louder than the curve can make within a float's range. */
+#define GAMP_LOUDEST_RELATIVE_POWER 1e8f
+
+/* What one thread's problems share. */
+typedef struct {
+    gamp_transform transform;
+    float *scratch[2];
+} gamp_workspace;
+
+/* How symbols were made and how they arrive. What it points to must outlive the problem. */
+typedef struct {
+    const gamp_constellation *constellation;
+    const gamp_nonlinearity *nonlinearity;
+    bool filtered, track_gain;
+    bool takes_spectra; /* symbols come already transformed; needs a channel */
+} gamp_problem_setup;
+
 /* Variances are per real dimension, and all but `given_noise_var` are after division by `gain`. */
 typedef struct {
     const gamp_kernels *kernels;
     const gamp_tone_plan *plan;
+    const gamp_constellation *constellation;
     const gamp_nonlinearity *nonlinearity;
-    gamp_constellation constellation;
-    gamp_transform transform;
+    gamp_transform *transform;
     gamp_channel channel;
     float given_noise_var; /* 0 to estimate it */
-    bool filtered, track_gain;
-    bool takes_spectra; /* symbols come already transformed; needs a channel */
+    bool filtered, track_gain, takes_spectra, has_taps;
 
     bool has_channel;        /* there are taps, or the transmit filter */
     float received_power;    /* expected per observed dimension, without noise */
@@ -42,27 +58,24 @@ typedef struct {
     float fitted_var;
 } gamp_fit;
 
-/* The caller sets the three pointers and three flags first. Release `transform` when done. */
-bool gamp_problem_init(gamp_problem *p, gamp_planning planning, gamp_arena *arena,
-                       gamp_error *error);
+/* The channel starts flat. */
+bool gamp_problem_init(gamp_problem *p, const gamp_problem_setup *setup, gamp_workspace *workspace,
+                       gamp_arena *arena, gamp_error *error);
 
-/* Call after writing channel.response, or after a change of nonlinearity. */
-void gamp_problem_update(gamp_problem *p, bool has_taps);
+/* Call when the nonlinearity has changed, or with another constellation for symbols as long. */
+void gamp_problem_set_modulation(gamp_problem *p, const gamp_constellation *constellation);
+
+/* The channel, as checked taps (none for a flat one) or as a spectrum. */
+void gamp_problem_set_taps(gamp_problem *p, const float *taps, size_t tap_count);
+void gamp_problem_set_response(gamp_problem *p, const float *response);
 
 /* False if the samples are not finite, or silent. */
 bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_loop);
 
-static inline bool gamp_problem_is_learning(const gamp_problem *p)
+static inline bool gamp_problem_is_zero_forced(const gamp_problem *p)
 {
-    return p->given_noise_var == 0.0f || p->track_gain;
+    return p->has_channel && !p->in_bins;
 }
-
-/* Sets `noise_var` to the given one if there is one, else to this estimate, and from now on to no
- * less than `at_least`. */
-void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least);
-
-/* One step towards the likeliest noise variance and gain, where they are not given. */
-void gamp_problem_learn(gamp_problem *p, gamp_fit fit);
 
 /* The output step on `symbol`, then gamp_problem_learn. Returns the mean variance. */
 float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,
@@ -78,6 +91,28 @@ float gamp_problem_fit_gain(gamp_problem *p, const float *decided);
 
 /* The number of real dimensions that the algorithm observes. */
 float gamp_problem_observed_dims(const gamp_problem *p);
+
+/* Noise and gain, in noise.c. */
+
+/* At the input; 0 to estimate it. */
+void gamp_problem_give_noise(gamp_problem *p, float noise_var);
+
+static inline bool gamp_problem_is_learning(const gamp_problem *p)
+{
+    return p->given_noise_var == 0.0f || p->track_gain;
+}
+
+/* A first guess at both, from the power of what was observed. */
+void gamp_problem_guess_noise(gamp_problem *p, float power);
+
+/* Sets `noise_var` to the given one if there is one, else to this estimate, and from now on to no
+ * less than `at_least`. */
+void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least);
+
+/* One step towards the likeliest noise variance and gain, where they are not given. */
+void gamp_problem_learn(gamp_problem *p, gamp_fit fit);
+
+void gamp_problem_divide_by_gain(gamp_problem *p, float gain);
 
 /* `noise_var` as it was at the detector's input. */
 float gamp_problem_input_noise_var(const gamp_problem *p);

@@ -1,43 +1,40 @@
 /* LLRs that mean what they say. An algorithm's own precision is right only at a fixed point of EP,
  * so gain and precision are fitted to the estimates themselves, by expectation maximisation. */
-#include "symbol_detector.h"
+#include "best_iterate.h"
 
 #include "core/vector.h"
+#include "stopping.h"
 #include <math.h>
-#include <string.h>
 
 #define MOST_ROUNDS 12
 /* An iterate picked from a wandering sequence has heavier tails than its spread shows. */
 #define RESTLESS_CAUTION 0.6f
 
 /* Zero forcing leaves more noise on weak tones, though the algorithms assume it white. */
-static void colour_precision(gamp_symbol_detector *d)
+static void colour_precision(gamp_best_iterate *best, const gamp_problem *p,
+                             const gamp_algorithm *algorithm)
 {
-    const gamp_problem *p = &d->problem;
     const gamp_cfloat gain = p->nonlinearity->gain;
     /* Message passing restores the tone that the curve weakened; the baselines divide it out. */
-    const float passed =
-        d->algorithm->passes_messages ? 1.0f : gain.re * gain.re + gain.im * gain.im;
+    const float passed = algorithm->passes_messages ? 1.0f : gain.re * gain.re + gain.im * gain.im;
     const float noise = gamp_problem_input_noise_var(p) / (p->gain * p->gain) *
-                        d->evidence.precision / fmaxf(passed, 1e-6f);
+                        best->evidence.precision / fmaxf(passed, 1e-6f);
     const float white = fmaxf(1.0f - noise * p->channel.noise_gain, 0.05f);
     for (size_t i = 0; i < p->plan->dims; i++) {
         const float power = p->channel.gain[i] * p->channel.gain[i];
         const float restored = fminf(power / p->channel.floor, 1.0f);
-        d->tone_precision[i] = restored * power / (white * power + noise + 1e-30f);
+        best->tone_precision[i] = restored * power / (white * power + noise + 1e-30f);
     }
-    d->evidence.tone_precision = d->tone_precision;
+    best->evidence.tone_precision = best->tone_precision;
 }
 
 /* Returns whether the fit was already as good as `dims` estimates can tell. */
-static bool refit(gamp_symbol_detector *d)
+static bool refit(gamp_evidence *evidence, const gamp_problem *p)
 {
-    const gamp_problem *p = &d->problem;
     const size_t dims = p->plan->dims;
-    gamp_evidence *evidence = &d->evidence;
     float *mean = p->scratch[0], *weighted = p->scratch[0];
     const gamp_pam_sums sums =
-        gamp_constellation_posterior(&p->constellation, evidence, mean, NULL);
+        gamp_constellation_posterior(p->constellation, evidence, NULL, mean, NULL);
     if (evidence->tone_precision) {
         weighted = p->scratch[1];
         volk_32f_x2_multiply_32f(weighted, mean, evidence->tone_precision, (unsigned)dims);
@@ -56,18 +53,13 @@ static bool refit(gamp_symbol_detector *d)
     return false;
 }
 
-void gamp_symbol_detector_llrs(gamp_symbol_detector *d, float *llrs)
+void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
+                                 const gamp_algorithm *algorithm, float restlessness)
 {
-    const gamp_problem *p = &d->problem;
-    if (d->evidence.precision == 0.0f) {
-        memset(llrs, 0, p->constellation.bits * sizeof *llrs);
-        return;
-    }
-    if (p->has_channel && !p->in_bins)
-        colour_precision(d);
-    for (int round = 0; round < MOST_ROUNDS && !refit(d); round++)
+    if (gamp_problem_is_zero_forced(p))
+        colour_precision(best, p, algorithm);
+    for (int round = 0; round < MOST_ROUNDS && !refit(&best->evidence, p); round++)
         continue;
-    if (d->algorithm->improves_steadily && d->interference > GAMP_HARMLESS_INTERFERENCE)
-        d->evidence.precision /= 1.0f + RESTLESS_CAUTION * fminf(d->restlessness, 0.25f);
-    gamp_constellation_llrs(&p->constellation, &d->evidence, llrs);
+    if (algorithm->improves_steadily && best->interference > GAMP_HARMLESS_INTERFERENCE)
+        best->evidence.precision /= 1.0f + RESTLESS_CAUTION * fminf(restlessness, 0.25f);
 }

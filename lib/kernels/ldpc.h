@@ -1,0 +1,112 @@
+/* Layered belief propagation on a quasi-cyclic code, a lane for each check of a row.
+ *
+ * The check rule is Jones's approximate min*: the least reliable bit gets the exact combination of
+ * the others, and the others share the combination of all, in which their own part hardly shows. */
+#ifndef GAMP_LDPC_KERNELS_H
+#define GAMP_LDPC_KERNELS_H
+
+#include "kernels.h"
+#include "simd_words.h"
+
+/* log(1 + exp(-x)) is taken as (REACH - x)^2 / 16 up to REACH, here in fixed point. */
+#define CORRECTION_REACH 104
+#define CORRECTION_SHIFT 9
+/* A magnitude that changes no combination, and that can be added to any other. */
+#define CERTAIN (2 * GAMP_LDPC_MOST_MESSAGE)
+
+/* The reliability of the sum of two bits, for low <= high. */
+INLINE wvec combine_ordered(wvec low, wvec high)
+{
+    const wvec near = wexcess(wsplat(CORRECTION_REACH), high - low);
+    const wvec far = wexcess(wsplat(CORRECTION_REACH), high + low);
+    return wexcess(low, ((near - far) * (near + far)) >> CORRECTION_SHIFT);
+}
+
+INLINE const int16_t *bits_of(const gamp_ldpc_query *q, uint32_t column, size_t first)
+{
+    return q->posteriors + column + (first < q->lifting ? first : first - q->lifting);
+}
+
+/* Replaces each message of the row by what its bit says without it, and sums the checks up. */
+INLINE void gather_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
+                       int16_t *messages)
+{
+    int16_t *sums = q->row_sums;
+    for (size_t z = 0; z < q->lifting; z += WORD_LANES, sums += 4 * WORD_LANES) {
+        wvec least = wsplat(CERTAIN), others = least, sign = wsplat(degree % 2 ? -1 : 0);
+        for (size_t e = 0; e < degree; e++, messages += WORD_LANES) {
+            const wvec said =
+                wload(bits_of(q, links[e].column, links[e].turn + z)) - wload(messages);
+            const wvec size = wabs(said), other = wmax(size, least);
+            wstore(messages, said);
+            sign ^= said;
+            least = wmin(size, least);
+            others = e == 0 ? others : combine_ordered(wmin(others, other), wmax(others, other));
+        }
+        const wvec most = wsplat(GAMP_LDPC_MOST_MESSAGE);
+        const wvec all = wmin(combine_ordered(wmin(least, others), wmax(least, others)), most);
+        wstore(sums, least);
+        wstore(sums + WORD_LANES, sign);
+        wstore(sums + 2 * WORD_LANES, all);
+        wstore(sums + 3 * WORD_LANES, all ^ wmin(others, most));
+    }
+}
+
+/* Columns are written back in the order of this row's checks, so stores need no wrapping. */
+INLINE void scatter_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
+                        int16_t *messages)
+{
+    const int16_t *sums = q->row_sums;
+    for (size_t z = 0; z < q->lifting; z += WORD_LANES, sums += 4 * WORD_LANES) {
+        const wvec least = wload(sums), sign = wload(sums + WORD_LANES);
+        const wvec all = wload(sums + 2 * WORD_LANES), to_others = wload(sums + 3 * WORD_LANES);
+        for (size_t e = 0; e < degree; e++, messages += WORD_LANES) {
+            const wvec said = wload(messages), negative = (sign ^ said) >> 15;
+            const wvec size = all ^ (to_others & (wabs(said) == least));
+            const wvec message = (size ^ negative) - negative;
+            wstore(messages, message);
+            wstore(q->posteriors + links[e].column + z, said + message);
+        }
+    }
+    for (size_t e = 0; e < degree; e++) {
+        int16_t *column = q->posteriors + links[e].column;
+        wstore(column + q->lifting, wload(column));
+    }
+}
+
+static void ldpc_sweep(const gamp_ldpc_query *query)
+{
+    const gamp_ldpc_query q = *query;
+    const size_t per_link = (q.lifting + WORD_LANES - 1) / WORD_LANES * WORD_LANES;
+    for (size_t row = 0; row < q.rows; row++) {
+        const size_t first = q.row_starts[row], degree = q.row_starts[row + 1] - first;
+        gather_row(&q, q.links + first, degree, q.messages + first * per_link);
+        scatter_row(&q, q.links + first, degree, q.messages + first * per_link);
+    }
+}
+
+static bool ldpc_parity_holds(const gamp_ldpc_query *query)
+{
+    const gamp_ldpc_query q = *query;
+    wvec lane;
+    for (size_t i = 0; i < WORD_LANES; i++)
+        lane[i] = (int16_t)i;
+    for (size_t row = 0; row < q.rows; row++) {
+        const size_t first = q.row_starts[row], end = q.row_starts[row + 1];
+        wvec failed = {0};
+        for (size_t z = 0; z < q.lifting; z += WORD_LANES) {
+            wvec sign = wsplat((end - first) % 2 ? -1 : 0), undecided = {0};
+            for (size_t e = first; e < end; e++) {
+                const wvec bit = wload(bits_of(&q, q.links[e].column, q.links[e].shift + z));
+                sign ^= bit;
+                undecided |= bit == 0;
+            }
+            failed |= (sign | undecided) & (lane < wsplat((int16_t)(q.lifting - z)));
+        }
+        if (any_negative(failed))
+            return false;
+    }
+    return true;
+}
+
+#endif
