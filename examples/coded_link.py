@@ -1,56 +1,69 @@
 #!/usr/bin/python3
-"""The detector's LLRs into gr-fec's convolutional decoder (K=7, rate 1/2).
+"""A coded link as a headless flowgraph: the decoder inside the detector's loop, against one plain
+decoding of the same samples."""
+import argparse
 
-The noise is so strong that one coded bit in fifteen is wrong; the LLRs tell the decoder which.
-"""
 import numpy as np
-from gnuradio import analog, blocks, fec, gamp, gr
+import pmt
+from gnuradio import analog, blocks, gamp, gr
 
-FFT_LEN, QAM, THRESHOLD = 4096, 4, 0.7
-FRAME_BITS, FRAMES = 2048, 200
-NOISE_VAR = 0.1
-POLYNOMIALS = [109, 79]
-LLR_SCALE = 0.25  # this decoder wants values near +-1
+FFT_LEN, CP_LEN, QAM, THRESHOLD = 2048, 64, 16, 0.8
+PLAN = {"oversampling": 2, "tones": 1008}
+CODE = gamp.ldpc(8064, symbols=4)  # rate 1/2
+CODEWORDS = 100
+ALGORITHMS = ("ep", "conventional")
+
+
+def energy_per_bit(messages: np.ndarray) -> float:
+    """Of what is really sent, behind the limiter and the filter."""
+    symbols = gamp.arrays.Mapper(FFT_LEN, QAM, complex=True, code=CODE, **PLAN)(messages)
+    sent = gamp.arrays.ToneFilter(FFT_LEN, complex=True, **PLAN)(gamp.curve(THRESHOLD)(symbols))
+    return float(np.sum(np.abs(sent) ** 2, dtype=float)) / messages.size
+
+
+def run_link(messages: np.ndarray, noise_power: float) -> list[tuple[int, int]]:
+    """For each algorithm: the codewords with errors, and those whose parity failed."""
+    channel = blocks.add_cc()
+    symbols = gamp.cp_remove_c(FFT_LEN, CP_LEN)
+    flowgraph = gr.top_block()
+    flowgraph.connect(
+        blocks.vector_source_b(messages.ravel().tolist()),
+        gamp.ofdm_mapper(FFT_LEN, QAM, code=CODE, **PLAN),
+        gamp.limiter(THRESHOLD, FFT_LEN),
+        gamp.tone_filter_c(FFT_LEN, **PLAN),
+        gamp.cp_insert_c(FFT_LEN, CP_LEN),
+        channel,
+        symbols,
+    )
+    flowgraph.connect(
+        analog.noise_source_c(analog.GR_GAUSSIAN, noise_power**0.5, 1), (channel, 1)
+    )
+    sinks = [blocks.vector_sink_b() for _ in ALGORITHMS]
+    for algorithm, sink in zip(ALGORITHMS, sinks):
+        detector = gamp.detector_c(
+            FFT_LEN, QAM, THRESHOLD, algorithm=algorithm, filtered=True, code=CODE, **PLAN
+        )
+        flowgraph.connect(symbols, detector, sink)
+    flowgraph.run()
+    return [
+        (
+            int(np.any(np.reshape(sink.data(), messages.shape) != messages, axis=1).sum()),
+            sum(not pmt.to_python(tag.value)["converged"] for tag in sink.tags()),
+        )
+        for sink in sinks
+    ]
 
 
 def main() -> None:
-    bits = np.random.default_rng(1).integers(0, 2, FRAMES * FRAME_BITS)
-    encoder = fec.extended_encoder(
-        fec.cc_encoder_make(FRAME_BITS, 7, 2, POLYNOMIALS, 0, fec.CC_TERMINATED), None, "11"
-    )
-    decoder = fec.extended_decoder(
-        fec.cc_decoder.make(FRAME_BITS, 7, 2, POLYNOMIALS, 0, -1, fec.CC_TERMINATED),
-        None,
-        None,
-        "11",
-    )
-    detector = gamp.detector(FFT_LEN, QAM, THRESHOLD, soft=True)
-    channel = blocks.add_ff()
-    coded, llrs, decoded = blocks.vector_sink_b(), blocks.vector_sink_f(), blocks.vector_sink_b()
-
-    flowgraph = gr.top_block()
-    flowgraph.connect(
-        blocks.vector_source_b(bits.tolist()),
-        encoder,
-        gamp.dmt_mapper(FFT_LEN, QAM),
-        gamp.clipper(THRESHOLD, FFT_LEN),
-        gamp.cp_insert(FFT_LEN, 0),
-        channel,
-        gamp.cp_remove(FFT_LEN, 0),
-        detector,
-        blocks.multiply_const_ff(LLR_SCALE),
-        decoder,
-        decoded,
-    )
-    flowgraph.connect(analog.noise_source_f(analog.GR_GAUSSIAN, NOISE_VAR**0.5, 1), (channel, 1))
-    flowgraph.connect(encoder, coded)
-    flowgraph.connect(detector, llrs)
-    flowgraph.run()
-
-    hard, result = np.array(llrs.data()) > 0, np.array(decoded.data())
-    print(f"{detector.unconverged_symbols()} of {detector.symbols()} symbols did not converge")
-    print(f"before decoding: {np.sum(hard != coded.data()[:len(hard)])} errors in {len(hard)} bits")
-    print(f"after decoding: {np.sum(result != bits[:len(result)])} errors in {len(result)} bits")
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    messages = np.random.default_rng(1).integers(0, 2, (CODEWORDS, CODE.message_bits))
+    bit_energy = energy_per_bit(messages)
+    print(f"{QAM}-QAM limited at {THRESHOLD} times the rms, {CODEWORDS} codewords of {CODE}\n")
+    print("Eb/N0  receiver      wrong  parity failed")
+    for ebn0_db in (2.5, 3.0, 3.5, 4.0, 4.5, 5.0):
+        results = run_link(messages, bit_energy / 10 ** (ebn0_db / 10))
+        for algorithm, (wrong, failed) in zip(ALGORITHMS, results):
+            print(f"{ebn0_db:5.1f}  {algorithm:<12} {wrong:6d} {failed:14d}", flush=True)
 
 
 if __name__ == "__main__":

@@ -53,6 +53,11 @@ parameters:
     option_attributes:
         dtype: [byte, float]
     hide: part
+-   id: code
+    label: Code
+    dtype: raw
+    default: None
+    hide: ${ 'part' if code is None else 'none' }
 -   id: whiten
     label: Whitening
     dtype: bool
@@ -129,6 +134,7 @@ asserts:
 - ${ len(taps) <= fft_len }
 - ${ 1 <= max_iter <= 1000 }
 - ${ 1 <= threads <= 256 }
+- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)))) <= 15 / 16 }
 
 templates:
     imports: from gnuradio import gamp
@@ -136,7 +142,7 @@ templates:
         gamp.detector${type.suffix}(${fft_len}, ${qam}, ${threshold}, noise_var=${noise_var},
             algorithm=${algorithm}, taps=${taps}, max_iter=${max_iter}, whiten=${whiten},
             soft=${soft}, threads=${threads}, filtered=${filtered}, track_gain=${track_gain},
-            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone})
+            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code})
     callbacks:
     - set_threshold(${threshold})
     - set_noise_var(${noise_var})
@@ -144,9 +150,11 @@ templates:
     - set_algorithm(${algorithm})
 
 documentation: |-
-    Recovers bits from clipped symbols. FFT length, constellation, whitening, tones and curve must be the transmitter's.
+    Recovers bits from clipped symbols. FFT length, constellation, code, whitening, tones and curve must be the transmitter's.
 
     Threshold or curve: a clipping level in units of the signal's rms (float('inf') for none), or the ID of a GAMP Curve block.
+
+    Code: None, or the ID of a GAMP LDPC Code block. The output is then the message, with one report for each codeword, in which converged says whether the parity holds. EP has the decoder inside its loop; the other algorithms decode once, after theirs.
 
     Noise variance: per real sample (I or Q).
 

@@ -23,6 +23,11 @@ parameters:
     default: '4'
     options: ['4', '16', '64', '256']
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM]
+-   id: code
+    label: Code
+    dtype: raw
+    default: None
+    hide: ${ 'part' if code is None else 'none' }
 -   id: whiten
     label: Whitening
     dtype: bool
@@ -64,15 +69,18 @@ asserts:
 - ${ 1 <= oversampling <= min(16, fft_len // 4) }
 - ${ 0 <= first_tone < fft_len // (2 * oversampling) }
 - ${ 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)))) <= 15 / 16 }
 
 templates:
     imports: from gnuradio import gamp
     make: |-
         gamp.${type.block}(${fft_len}, ${qam}, ${whiten},
-            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone})
+            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code})
 
 documentation: |-
     Maps bits, one per byte, to multicarrier symbols of unit rms. Bits short of a whole symbol wait for more.
+
+    Code: None, or the ID of a GAMP LDPC Code block. The input is then message bits, which wait for a whole message.
 
     Whitening XORs each symbol with a fixed mask. Without it, zeros or text become an impulse that the clipper destroys.
 

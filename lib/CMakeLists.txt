@@ -19,11 +19,21 @@ add_subdirectory(kernels)
 add_library(gamp_objects OBJECT
     core/bin_filter.c
     core/channel.c
+    core/code/choice.c
+    core/code/coding.c
+    core/code/fit.c
+    core/code/graph_high.c
+    core/code/graph_low.c
+    core/code/graph_middle.c
+    core/code/ldpc.c
+    core/code/ldpc_decoder.c
     core/constellation.c
     core/curve.c
     core/curve_models.c
     core/detect/best_iterate.c
     core/detect/bussgang.c
+    core/detect/code_prior.c
+    core/detect/codeword_detector.c
     core/detect/detector.c
     core/detect/ep.c
     core/detect/ep_channel.c
@@ -40,6 +50,7 @@ add_library(gamp_objects OBJECT
     core/fft_planner.c
     core/mapper.c
     core/nonlinearity.c
+    core/peak_reducer.c
     core/prefix.c
     core/support.c
     core/thread_pool.c
@@ -90,6 +101,7 @@ if(GAMP_FUZZ)
     add_subdirectory(tests/fuzz)
 endif()
 if(GAMP_TESTS)
+    add_subdirectory(${PROJECT_SOURCE_DIR}/tools/codes ${PROJECT_BINARY_DIR}/tools)
     pkg_check_modules(CPPUNIT IMPORTED_TARGET cppunit)
     if(CPPUNIT_FOUND OR GAMP_STRICT)
         add_subdirectory(tests)

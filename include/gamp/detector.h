@@ -1,7 +1,8 @@
 /* Recovers bits from symbols that went through a known nonlinearity and channel.
  *
- * Symbols are detected independently: a bad one cannot spoil the next, and the output does not
- * depend on how the input is split between calls or threads. docs/detector.md has the mathematics.
+ * Symbols, or with a code codewords, are detected independently: a bad one cannot spoil the next,
+ * and the output does not depend on how the input is split between calls or threads.
+ * docs/detector.md has the mathematics.
  */
 #ifndef GAMP_DETECTOR_H
 #define GAMP_DETECTOR_H
@@ -40,7 +41,8 @@ static inline gamp_detector_config gamp_default_detector_config(void)
 
 typedef struct {
     int iterations;  /* 0 for a symbol that held NaN, Inf or only silence */
-    int converged;   /* the decisions explain the input down to the noise */
+    int converged;   /* the decisions explain the input down to the noise; with a code, the parity
+                        holds */
     float residual;  /* mean square of the input less its reconstruction, per real sample */
     float noise_var; /* as given, or as estimated from this symbol */
     float gain;      /* 1 unless tracked */
@@ -62,7 +64,8 @@ GAMP_API gamp_status gamp_detector_set_algorithm(gamp_detector *detector, const 
                                                  gamp_error *error);
 
 /* Each symbol takes fft_len samples, and gives gamp_bits_per_symbol() bits, as many LLRs (positive
- * for 1, within +-64) and one report. Any of the three outputs may be NULL. */
+ * for 1, within +-64) and one report. Any of the three outputs may be NULL. With a code, each
+ * whole codeword among the symbols gives message_bits of them and one report instead. */
 GAMP_API void gamp_detector_process(gamp_detector *detector, const float *samples, size_t symbols,
                                     uint8_t *bits, float *llrs, gamp_symbol_report *reports);
 

@@ -12,7 +12,7 @@ GAMP_API gamp_mapper *gamp_mapper_create(const gamp_waveform *waveform, gamp_err
 GAMP_API void gamp_mapper_destroy(gamp_mapper *mapper);
 
 /* Each symbol takes gamp_bits_per_symbol() bits (the lowest of each byte) and gives fft_len
- * samples. */
+ * samples. With a code, each whole codeword among the symbols takes message_bits instead. */
 GAMP_API void gamp_mapper_process(gamp_mapper *mapper, const uint8_t *bits, size_t symbols,
                                   float *samples);
 

@@ -145,15 +145,17 @@ static double time_detector(void *context)
 {
     detector_work *w = context;
     double seconds = 0.0;
-    for (int i = 0; i < w->symbols; i++) {
-        const gamp_sim_symbol symbol = gamp_sim_link_receive(w->link, w->ebn0_db, 1, w->done++);
+    const size_t per_block = gamp_sim_link_describe(w->link).block_symbols;
+    size_t symbols = 0;
+    for (; symbols < (size_t)w->symbols; symbols += per_block) {
+        const gamp_sim_block block = gamp_sim_link_receive(w->link, w->ebn0_db, 1, w->done++);
         gamp_symbol_report report;
         const double start = now();
-        gamp_detector_process(symbol.detector, symbol.samples, 1, w->bits, NULL, &report);
+        gamp_detector_process(block.detector, block.samples, per_block, w->bits, NULL, &report);
         seconds += now() - start;
         w->iterations += (uint64_t)report.iterations;
     }
-    return seconds / w->symbols;
+    return seconds / (double)symbols;
 }
 
 bool gamp_bench_detector(gamp_yardstick *yardstick, const gamp_sim_link_config *config,
@@ -165,7 +167,7 @@ bool gamp_bench_detector(gamp_yardstick *yardstick, const gamp_sim_link_config *
     if (!work.link)
         return false;
     work.symbols = symbols_per_round(waveform->fft_len);
-    work.bits = malloc(gamp_sim_link_describe(work.link).bits_per_symbol);
+    work.bits = malloc(gamp_sim_link_describe(work.link).block_bits);
     const bool done = work.bits != NULL;
     if (done) {
         *result = compare(yardstick, time_detector, &work, seconds);

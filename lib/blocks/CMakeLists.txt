@@ -2,9 +2,11 @@ add_library(gnuradio-gamp SHARED
     clipper.cc
     curve.cc
     detector.cc
+    ldpc.cc
     mapper.cc
     packet_rx.cc
     packet_tx.cc
+    peak_reducer.cc
     prefix.cc
     shell.cc
     tone_filter.cc

@@ -11,10 +11,12 @@ namespace gr::gamp
 namespace
 {
 
-// Enough symbols in one call that waking the threads, and waiting for the last, costs little.
-int batch_size(int fft_len, int threads)
+// Enough symbols or codewords in one call that waking the threads, and waiting for the last, costs
+// little.
+int batch_size(const gamp_waveform &waveform, int threads)
 {
-    return std::min(threads * std::clamp((1 << 17) / fft_len, 4, 256), (1 << 24) / fft_len);
+    const int samples = waveform.fft_len * waveform.codeword_symbols;
+    return std::min(threads * std::clamp((1 << 17) / samples, 4, 256), (1 << 24) / samples);
 }
 
 pmt::pmt_t to_dictionary(const gamp_symbol_report &report)
@@ -33,18 +35,20 @@ pmt::pmt_t to_dictionary(const gamp_symbol_report &report)
 } // namespace
 
 template <class Sample>
-class detector_impl : public shell<detector_blk<Sample>>
+class detector_impl : public fractional_shell<detector_blk<Sample>>
 {
 public:
     detector_impl(handle<gamp_detector> core, const gamp_waveform &waveform, bool soft, int threads)
         : gr::sync_interpolator("detector", stream_of<Sample>(waveform.fft_len),
                                 soft ? stream_of<float>() : stream_of<uint8_t>(),
-                                gamp_bits_per_symbol(&waveform, nullptr)),
+                                block_bits(waveform)),
+          fractional_shell<detector_blk<Sample>>(waveform.codeword_symbols, block_bits(waveform)),
           d_detector(std::move(core)), d_soft(soft),
-          d_tone_count(this->interpolation() / std::ilogb(waveform.qam)),
-          d_reports(batch_size(waveform.fft_len, threads))
+          d_symbol_bits(gamp_bits_per_symbol(&waveform, nullptr)),
+          d_block_symbols(waveform.codeword_symbols),
+          d_tone_count(d_symbol_bits / std::ilogb(waveform.qam)),
+          d_reports(batch_size(waveform, threads))
     {
-        this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->reserve_buffers(this->interpolation() * d_reports.size(), this->interpolation());
         this->message_port_register_out(d_tones_port);
         this->accept_commands({
@@ -67,7 +71,7 @@ public:
         change(gamp_detector_set_algorithm, name.c_str());
     }
 
-    int bits_per_symbol() const override { return this->interpolation(); }
+    int bits_per_symbol() const override { return static_cast<int>(d_symbol_bits); }
     uint64_t symbols() const override { return totals().symbols; }
     uint64_t unconverged_symbols() const override { return totals().unconverged; }
     uint64_t iterations() const override { return totals().iterations; }
@@ -81,11 +85,10 @@ public:
         const size_t bits = this->interpolation(), count = std::min(items / bits, d_reports.size());
         {
             const auto guard = this->lock();
-            gamp_detector_process(d_detector.get(), input_floats(in), count,
+            gamp_detector_process(d_detector.get(), input_floats(in), count * d_block_symbols,
                                   d_soft ? nullptr : static_cast<uint8_t *>(out[0]),
                                   d_soft ? output_floats(out) : nullptr, d_reports.data());
         }
-        this->forward_tags(count, 1, bits);
         publish_reports(count);
         publish_tones();
         return static_cast<int>(count * bits);
@@ -115,9 +118,9 @@ private:
         const std::lock_guard guard(d_totals_mutex);
         for (size_t i = 0; i < count; i++) {
             d_totals.latest = d_reports[i];
-            d_totals.symbols++;
-            d_totals.unconverged += !d_reports[i].converged;
-            d_totals.iterations += d_reports[i].iterations;
+            d_totals.symbols += d_block_symbols;
+            d_totals.unconverged += d_reports[i].converged ? 0 : d_block_symbols;
+            d_totals.iterations += d_reports[i].iterations * d_block_symbols;
             this->add_item_tag(0, this->nitems_written(0) + i * this->interpolation(), d_report_key,
                                to_dictionary(d_reports[i]));
         }
@@ -135,7 +138,7 @@ private:
 
     handle<gamp_detector> d_detector;
     const bool d_soft;
-    const size_t d_tone_count;
+    const size_t d_symbol_bits, d_block_symbols, d_tone_count;
     std::vector<gamp_symbol_report> d_reports;
     const pmt::pmt_t d_report_key = pmt::mp("gamp_report"), d_tones_port = pmt::mp("tones");
     rate_limit d_tones_limit{std::chrono::milliseconds(50)};
@@ -148,15 +151,27 @@ typename detector_blk<Sample>::sptr
 detector_blk<Sample>::make(int fft_len, int qam, const curve &threshold, float noise_var,
                            const std::string &algorithm, const std::vector<Sample> &taps,
                            int max_iter, bool whiten, bool soft, int threads, int tones,
-                           int oversampling, int first_tone, bool filtered, bool track_gain)
+                           int oversampling, int first_tone, bool filtered, bool track_gain,
+                           const std::optional<ldpc> &code)
 {
-    const gamp_waveform waveform =
-        make_waveform(domain_of<Sample>, fft_len, qam, whiten, tones, oversampling, first_tone);
+    const gamp_waveform waveform = make_waveform(domain_of<Sample>, fft_len, qam, whiten, tones,
+                                                 oversampling, first_tone, code);
     const gamp_detector_config config = make_detector_config(
         algorithm, floats(taps), taps.size(), max_iter, filtered, noise_var, track_gain, threads);
     return gnuradio::make_block_sptr<detector_impl<Sample>>(
         own(gamp_detector_destroy, gamp_detector_create, &waveform, threshold.get(), &config),
         waveform, soft, threads);
+}
+
+template <class Sample>
+typename detector_blk<Sample>::sptr
+detector_blk<Sample>::make(int fft_len, int qam, const curve &threshold, float noise_var,
+                           const std::string &algorithm, const std::vector<Sample> &taps,
+                           int max_iter, bool whiten, bool soft, int threads, int tones,
+                           int oversampling, int first_tone, bool filtered, bool track_gain)
+{
+    return make(fft_len, qam, threshold, noise_var, algorithm, taps, max_iter, whiten, soft,
+                threads, tones, oversampling, first_tone, filtered, track_gain, std::nullopt);
 }
 
 template class detector_blk<float>;

@@ -4,8 +4,10 @@
 
 #include <gamp/detector.h>
 #include <gnuradio/fft/fft.h>
+#include <gnuradio/gamp/ldpc.h>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <stdexcept>
 
 namespace gr::gamp
@@ -54,7 +56,8 @@ template <class Sample>
 constexpr gamp_domain domain_of = std::is_same_v<Sample, float> ? GAMP_REAL : GAMP_COMPLEX;
 
 inline gamp_waveform make_waveform(gamp_domain domain, int fft_len, int qam, bool whiten, int tones,
-                                   int oversampling, int first_tone)
+                                   int oversampling, int first_tone,
+                                   const std::optional<ldpc> &code = {})
 {
     gamp_waveform waveform = gamp_default_waveform();
     waveform.domain = domain;
@@ -64,7 +67,18 @@ inline gamp_waveform make_waveform(gamp_domain domain, int fft_len, int qam, boo
     waveform.tones = tones;
     waveform.oversampling = oversampling;
     waveform.first_tone = first_tone;
+    if (code) {
+        waveform.message_bits = code->message_bits();
+        waveform.codeword_symbols = code->symbols();
+    }
     return waveform;
+}
+
+// What users send at a time: a codeword's message, or without a code one symbol's bits.
+inline int block_bits(const gamp_waveform &waveform)
+{
+    const size_t per_symbol = checked(gamp_bits_per_symbol, &waveform);
+    return waveform.message_bits ? waveform.message_bits : static_cast<int>(per_symbol);
 }
 
 // Points to `algorithm` and `taps`.

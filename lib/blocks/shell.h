@@ -105,6 +105,40 @@ private:
     int d_batch_items = 0, d_least_items = 0;
 };
 
+// A sync block whose rate is any fraction: a codeword's bits need not divide among its symbols.
+template <class Interface>
+class fractional_shell : public shell<Interface>
+{
+public:
+    void forecast(int items, gr_vector_int &required) override
+    {
+        required[0] = fixed_rate_noutput_to_ninput(items);
+    }
+    int fixed_rate_noutput_to_ninput(int items) override { return items / d_out * d_in; }
+    int fixed_rate_ninput_to_noutput(int items) override { return items / d_in * d_out; }
+
+    int general_work(int items, gr_vector_int & /*available*/, gr_vector_const_void_star &in,
+                     gr_vector_void_star &out) override
+    {
+        const int produced = this->work(items, in, out);
+        this->forward_tags(produced / d_out, d_in, d_out);
+        this->consume_each(fixed_rate_noutput_to_ninput(produced));
+        return produced;
+    }
+
+protected:
+    // Each `in` items make `out`.
+    fractional_shell(int in, int out) : d_in(in), d_out(out)
+    {
+        this->set_relative_rate(static_cast<uint64_t>(out), static_cast<uint64_t>(in));
+        this->set_output_multiple(out);
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+    }
+
+private:
+    const int d_in, d_out;
+};
+
 } // namespace gr::gamp
 
 #endif

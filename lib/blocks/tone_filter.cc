@@ -1,30 +1,10 @@
 #include <gnuradio/gamp/tone_filter.h>
 
-#include "shell.h"
+#include "symbol_stage.h"
 #include <gamp/tone_filter.h>
 
 namespace gr::gamp
 {
-
-template <class Sample>
-class tone_filter_impl : public tone_filter_blk<Sample>
-{
-public:
-    tone_filter_impl(handle<gamp_tone_filter> filter, int fft_len)
-        : gr::sync_block("tone_filter", stream_of<Sample>(fft_len), stream_of<Sample>(fft_len)),
-          d_filter(std::move(filter))
-    {
-    }
-
-    int work(int symbols, gr_vector_const_void_star &in, gr_vector_void_star &out) override
-    {
-        gamp_tone_filter_process(d_filter.get(), input_floats(in), symbols, output_floats(out));
-        return symbols;
-    }
-
-private:
-    handle<gamp_tone_filter> d_filter;
-};
 
 template <class Sample>
 typename tone_filter_blk<Sample>::sptr
@@ -32,8 +12,9 @@ tone_filter_blk<Sample>::make(int fft_len, int tones, int oversampling, int firs
 {
     const gamp_waveform waveform =
         make_waveform(domain_of<Sample>, fft_len, 4, false, tones, oversampling, first_tone);
-    return gnuradio::make_block_sptr<tone_filter_impl<Sample>>(
-        own(gamp_tone_filter_destroy, gamp_tone_filter_create, &waveform), fft_len);
+    return gnuradio::make_block_sptr<symbol_stage<tone_filter_blk, Sample, gamp_tone_filter>>(
+        "tone_filter", fft_len, gamp_tone_filter_process,
+        own(gamp_tone_filter_destroy, gamp_tone_filter_create, &waveform));
 }
 
 template class tone_filter_blk<float>;

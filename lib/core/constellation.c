@@ -3,9 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Part of the waveform: changing it makes old recordings unreadable. */
-#define WHITENING_SEED 0x9E3779B9u
-
 static int bits_per_level(int qam)
 {
     return __builtin_ctz((unsigned)qam) / 2;
@@ -14,17 +11,13 @@ static int bits_per_level(int qam)
 size_t gamp_bits_per_symbol(const gamp_waveform *waveform, gamp_error *error)
 {
     gamp_tone_plan plan;
-    if (!gamp_tone_plan_init(&plan, waveform, error))
-        return 0;
-    return plan.active_dims * (size_t)bits_per_level(plan.waveform.qam);
+    return gamp_tone_plan_init(&plan, waveform, error) ? plan.bits : 0;
 }
 
 void gamp_pseudo_random_bits(uint32_t seed, uint8_t *bits, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        seed ^= seed << 13;
-        seed ^= seed >> 17;
-        seed ^= seed << 5;
+        seed = gamp_xorshift(seed);
         bits[i] = (uint8_t)(seed >> 31);
     }
 }
@@ -37,12 +30,12 @@ bool gamp_constellation_init(gamp_constellation *c, const gamp_tone_plan *plan,
     c->bits_per_level = bits_per_level(plan->waveform.qam);
     c->levels = 1 << c->bits_per_level;
     c->spacing = sqrtf(12.0f * plan->tone_var / (float)(plan->waveform.qam - 1));
-    c->bits = plan->active_dims * (size_t)c->bits_per_level;
+    c->bits = plan->bits;
     c->mask = gamp_arena_alloc(arena, c->bits, 1);
     if (!gamp_arena_ok(arena, error))
         return false;
     if (plan->waveform.whiten)
-        gamp_pseudo_random_bits(WHITENING_SEED, c->mask, c->bits);
+        gamp_pseudo_random_bits(GAMP_WHITENING_SEED, c->mask, c->bits);
     return true;
 }
 

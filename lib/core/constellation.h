@@ -23,7 +23,17 @@ typedef struct {
     float precision;
 } gamp_evidence;
 
-/* Fills `bits` with the top bit of each step of xorshift32 (shifts 13, 17, 5) from `seed`. */
+/* Part of the waveform: changing it makes old recordings unreadable. */
+#define GAMP_WHITENING_SEED 0x9E3779B9u
+
+static inline uint32_t gamp_xorshift(uint32_t state)
+{
+    state ^= state << 13;
+    state ^= state >> 17;
+    return state ^ state << 5;
+}
+
+/* Fills `bits` with the top bit of each step of that from `seed`. */
 void gamp_pseudo_random_bits(uint32_t seed, uint8_t *bits, size_t count);
 
 /* Keeps a pointer to `plan`. */

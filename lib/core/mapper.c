@@ -1,6 +1,6 @@
 #include <gamp/mapper.h>
 
-#include "constellation.h"
+#include "code/coding.h"
 #include "transform.h"
 #include <string.h>
 
@@ -10,7 +10,18 @@ struct gamp_mapper {
     gamp_constellation constellation;
     gamp_transform transform;
     float *spectrum, *symbol;
+    gamp_coding coding;
+    uint8_t *codeword, *labels; /* NULL without a code */
 };
+
+static bool init_code(gamp_mapper *m, gamp_error *error)
+{
+    if (!gamp_coding_init_as_planned(&m->coding, &m->constellation, &m->arena, error))
+        return false;
+    m->codeword = gamp_arena_alloc(&m->arena, gamp_ldpc_length(&m->coding.code), 1);
+    m->labels = gamp_arena_alloc(&m->arena, m->coding.code.sent_bits, 1);
+    return gamp_arena_ok(&m->arena, error);
+}
 
 static bool init(gamp_mapper *m, const gamp_waveform *waveform, gamp_error *error)
 {
@@ -20,6 +31,7 @@ static bool init(gamp_mapper *m, const gamp_waveform *waveform, gamp_error *erro
     m->spectrum = gamp_arena_floats(&m->arena, m->plan.dims);
     m->symbol = gamp_arena_floats(&m->arena, m->plan.dims);
     return gamp_constellation_init(&m->constellation, &m->plan, kernels, &m->arena, error) &&
+           (!m->plan.waveform.message_bits || init_code(m, error)) &&
            gamp_transform_init(&m->transform, m->plan.waveform.domain, m->plan.waveform.fft_len,
                                kernels, GAMP_PLAN_REPEATABLE, &m->arena, error);
 }
@@ -43,8 +55,15 @@ void gamp_mapper_destroy(gamp_mapper *mapper)
 
 void gamp_mapper_process(gamp_mapper *m, const uint8_t *bits, size_t symbols, float *samples)
 {
-    for (size_t i = 0; i < symbols; i++) {
-        gamp_constellation_map(&m->constellation, bits + i * m->constellation.bits, m->spectrum);
+    const size_t per_block = gamp_block_symbols(&m->plan);
+    for (size_t i = 0; i < symbols - symbols % per_block; i++) {
+        const uint8_t *block = bits + i / per_block * gamp_block_bits(&m->plan);
+        if (m->labels && i % per_block == 0)
+            gamp_coding_encode(&m->coding, block, m->codeword, m->labels);
+        if (m->labels)
+            gamp_coding_map(&m->coding, m->labels, i % per_block, m->spectrum);
+        else
+            gamp_constellation_map(&m->constellation, block, m->spectrum);
         gamp_transform_inverse(&m->transform, m->spectrum, m->symbol);
         memcpy(samples + i * m->plan.dims, m->symbol, m->plan.dims * sizeof *samples);
     }

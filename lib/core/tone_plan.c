@@ -1,5 +1,6 @@
 #include "tone_plan.h"
 
+#include "code/fit.h"
 #include <string.h>
 
 bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error)
@@ -55,7 +56,8 @@ bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, ga
     const float energy = (float)(w->domain == GAMP_REAL ? w->fft_len - 2 : w->fft_len);
     plan->signal_var = energy / (float)plan->dims;
     plan->tone_var = energy / (float)plan->active_dims;
-    return true;
+    plan->bits = (size_t)w->tones * (size_t)__builtin_ctz((unsigned)w->qam);
+    return gamp_check_code(plan, error);
 }
 
 void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum)

@@ -16,6 +16,7 @@ typedef struct {
     gamp_waveform waveform;
     size_t dims;        /* floats in a symbol, and in its spectrum */
     size_t active_dims; /* those that carry a PAM level */
+    size_t bits;        /* on those, parity included */
     gamp_span spans[2]; /* in increasing order */
     int span_count;
     float signal_var; /* per real dimension of the unclipped symbol */
@@ -25,6 +26,17 @@ typedef struct {
 bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error);
 bool gamp_check_qam(int qam, gamp_error *error);
 bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_error *error);
+
+/* A block is what users send at a time: a codeword, or without a code one symbol. */
+static inline size_t gamp_block_symbols(const gamp_tone_plan *plan)
+{
+    return plan->waveform.message_bits ? (size_t)plan->waveform.codeword_symbols : 1;
+}
+
+static inline size_t gamp_block_bits(const gamp_tone_plan *plan)
+{
+    return plan->waveform.message_bits ? (size_t)plan->waveform.message_bits : plan->bits;
+}
 
 void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum);
 /* A spectrum's active_dims values, in the order of their bits. */

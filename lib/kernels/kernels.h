@@ -25,6 +25,7 @@ GAMP_BEGIN_DECLS
 #define GAMP_LDPC_MOST_EVIDENCE (16 * GAMP_LDPC_UNIT)
 #define GAMP_LDPC_MOST_MESSAGE (24 * GAMP_LDPC_UNIT)
 #define GAMP_LDPC_MOST_COLUMN_WEIGHT 38
+#define GAMP_LDPC_SHORT_ROW 5
 
 typedef struct {
     float re, im;
@@ -87,13 +88,13 @@ typedef struct {
 } gamp_ldpc_link;
 
 /* With W = lifting rounded up to GAMP_KERNEL_PADDING: `messages` has W values for each link, in an
- * order of the kernel's own, and `row_sums` is scratch for 4 W. Each column of `posteriors` is
- * followed by a copy of its first GAMP_KERNEL_PADDING values. */
+ * order of the kernel's own, and `scratch` has GAMP_LDPC_SHORT_ROW times W. Each column of
+ * `posteriors` is followed by a copy of its first GAMP_KERNEL_PADDING values. */
 typedef struct {
     const gamp_ldpc_link *links;
     const uint16_t *row_starts; /* rows + 1 indices into `links` */
     size_t rows, lifting;
-    int16_t *posteriors, *messages, *row_sums;
+    int16_t *posteriors, *messages, *scratch;
 } gamp_ldpc_query;
 
 /* Per bin: observed = gain * (slope * x + e) + N(0, noise_var), with x ~ N(x_mean, 1/x_precision)

@@ -1,7 +1,8 @@
 /* Layered belief propagation on a quasi-cyclic code, a lane for each check of a row.
  *
- * The check rule is Jones's approximate min*: the least reliable bit gets the exact combination of
- * the others, and the others share the combination of all, in which their own part hardly shows. */
+ * In a short check each bit gets the combination of the others. A long one uses Jones's approximate
+ * min*: only the least reliable bit gets that, and the rest share the combination of all, in which
+ * their own part hardly shows. */
 #ifndef GAMP_LDPC_KERNELS_H
 #define GAMP_LDPC_KERNELS_H
 
@@ -9,7 +10,7 @@
 #include "simd_words.h"
 
 /* log(1 + exp(-x)) is taken as (REACH - x)^2 / 16 up to REACH, here in fixed point. */
-#define CORRECTION_REACH 104
+#define CORRECTION_REACH 100
 #define CORRECTION_SHIFT 9
 /* A magnitude that changes no combination, and that can be added to any other. */
 #define CERTAIN (2 * GAMP_LDPC_MOST_MESSAGE)
@@ -22,6 +23,22 @@ INLINE wvec combine_ordered(wvec low, wvec high)
     return wexcess(low, ((near - far) * (near + far)) >> CORRECTION_SHIFT);
 }
 
+INLINE wvec combine(wvec a, wvec b)
+{
+    return combine_ordered(wmin(a, b), wmax(a, b));
+}
+
+/* A check's sign starts so that it ends positive if the number of ones is even. */
+INLINE wvec first_sign(size_t degree)
+{
+    return wsplat(degree % 2 ? -1 : 0);
+}
+
+INLINE wvec with_sign(wvec size, wvec sign)
+{
+    return (size ^ (sign >> 15)) - (sign >> 15);
+}
+
 INLINE const int16_t *bits_of(const gamp_ldpc_query *q, uint32_t column, size_t first)
 {
     return q->posteriors + column + (first < q->lifting ? first : first - q->lifting);
@@ -31,9 +48,9 @@ INLINE const int16_t *bits_of(const gamp_ldpc_query *q, uint32_t column, size_t 
 INLINE void gather_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
                        int16_t *messages)
 {
-    int16_t *sums = q->row_sums;
+    int16_t *sums = q->scratch;
     for (size_t z = 0; z < q->lifting; z += WORD_LANES, sums += 4 * WORD_LANES) {
-        wvec least = wsplat(CERTAIN), others = least, sign = wsplat(degree % 2 ? -1 : 0);
+        wvec least = wsplat(CERTAIN), others = least, sign = first_sign(degree);
         for (size_t e = 0; e < degree; e++, messages += WORD_LANES) {
             const wvec said =
                 wload(bits_of(q, links[e].column, links[e].turn + z)) - wload(messages);
@@ -41,10 +58,10 @@ INLINE void gather_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, si
             wstore(messages, said);
             sign ^= said;
             least = wmin(size, least);
-            others = e == 0 ? others : combine_ordered(wmin(others, other), wmax(others, other));
+            others = e == 0 ? others : combine(others, other);
         }
         const wvec most = wsplat(GAMP_LDPC_MOST_MESSAGE);
-        const wvec all = wmin(combine_ordered(wmin(least, others), wmax(least, others)), most);
+        const wvec all = wmin(combine(least, others), most);
         wstore(sums, least);
         wstore(sums + WORD_LANES, sign);
         wstore(sums + 2 * WORD_LANES, all);
@@ -52,21 +69,72 @@ INLINE void gather_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, si
     }
 }
 
-/* Columns are written back in the order of this row's checks, so stores need no wrapping. */
 INLINE void scatter_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
                         int16_t *messages)
 {
-    const int16_t *sums = q->row_sums;
+    const int16_t *sums = q->scratch;
     for (size_t z = 0; z < q->lifting; z += WORD_LANES, sums += 4 * WORD_LANES) {
         const wvec least = wload(sums), sign = wload(sums + WORD_LANES);
         const wvec all = wload(sums + 2 * WORD_LANES), to_others = wload(sums + 3 * WORD_LANES);
         for (size_t e = 0; e < degree; e++, messages += WORD_LANES) {
-            const wvec said = wload(messages), negative = (sign ^ said) >> 15;
+            const wvec said = wload(messages);
             const wvec size = all ^ (to_others & (wabs(said) == least));
-            const wvec message = (size ^ negative) - negative;
+            const wvec message = with_sign(size, sign ^ said);
             wstore(messages, message);
             wstore(q->posteriors + links[e].column + z, said + message);
         }
+    }
+}
+
+INLINE void update_short_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
+                             int16_t *messages)
+{
+    int16_t *fresh = q->scratch;
+    for (size_t z = 0; z < q->lifting; z += WORD_LANES) {
+        wvec said[GAMP_LDPC_SHORT_ROW], size[GAMP_LDPC_SHORT_ROW], up_to[GAMP_LDPC_SHORT_ROW];
+        wvec sign = first_sign(degree), after = {0};
+#pragma GCC unroll 8
+        for (size_t e = 0; e < degree; e++) {
+            said[e] = wload(bits_of(q, links[e].column, links[e].turn + z)) -
+                      wload(messages + e * WORD_LANES);
+            sign ^= said[e];
+            size[e] = wmin(wabs(said[e]), wsplat(GAMP_LDPC_MOST_MESSAGE));
+            up_to[e] = e == 0 ? size[0] : combine(up_to[e - 1], size[e]);
+        }
+#pragma GCC unroll 8
+        for (size_t back = 0; back < degree; back++) {
+            const size_t e = degree - 1 - back;
+            const wvec others = e == 0      ? after
+                                : back == 0 ? up_to[e - 1]
+                                            : combine(up_to[e - 1], after);
+            const wvec message = with_sign(others, sign ^ said[e]);
+            after = back == 0 ? size[e] : combine(after, size[e]);
+            wstore(messages + e * WORD_LANES, message);
+            wstore(fresh + e * WORD_LANES, said[e] + message);
+        }
+        messages += degree * WORD_LANES;
+        fresh += degree * WORD_LANES;
+    }
+    fresh = q->scratch;
+    for (size_t z = 0; z < q->lifting; z += WORD_LANES)
+#pragma GCC unroll 8
+        for (size_t e = 0; e < degree; e++, fresh += WORD_LANES)
+            wstore(q->posteriors + links[e].column + z, wload(fresh));
+}
+
+/* Columns are written back in the order of this row's checks, so only loads need to wrap. */
+INLINE void update_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
+                       int16_t *messages)
+{
+    if (degree == 3) {
+        update_short_row(q, links, 3, messages);
+    } else if (degree == 4) {
+        update_short_row(q, links, 4, messages);
+    } else if (degree == GAMP_LDPC_SHORT_ROW) {
+        update_short_row(q, links, GAMP_LDPC_SHORT_ROW, messages);
+    } else {
+        gather_row(q, links, degree, messages);
+        scatter_row(q, links, degree, messages);
     }
     for (size_t e = 0; e < degree; e++) {
         int16_t *column = q->posteriors + links[e].column;
@@ -80,8 +148,7 @@ static void ldpc_sweep(const gamp_ldpc_query *query)
     const size_t per_link = (q.lifting + WORD_LANES - 1) / WORD_LANES * WORD_LANES;
     for (size_t row = 0; row < q.rows; row++) {
         const size_t first = q.row_starts[row], degree = q.row_starts[row + 1] - first;
-        gather_row(&q, q.links + first, degree, q.messages + first * per_link);
-        scatter_row(&q, q.links + first, degree, q.messages + first * per_link);
+        update_row(&q, q.links + first, degree, q.messages + first * per_link);
     }
 }
 
@@ -95,7 +162,7 @@ static bool ldpc_parity_holds(const gamp_ldpc_query *query)
         const size_t first = q.row_starts[row], end = q.row_starts[row + 1];
         wvec failed = {0};
         for (size_t z = 0; z < q.lifting; z += WORD_LANES) {
-            wvec sign = wsplat((end - first) % 2 ? -1 : 0), undecided = {0};
+            wvec sign = first_sign(end - first), undecided = {0};
             for (size_t e = first; e < end; e++) {
                 const wvec bit = wload(bits_of(&q, q.links[e].column, q.links[e].shift + z));
                 sign ^= bit;

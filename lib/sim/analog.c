@@ -18,11 +18,13 @@ struct gamp_sim_analog {
 };
 
 gamp_sim_analog *gamp_sim_analog_create(const gamp_waveform *waveform, const gamp_curve *curve,
-                                        bool filtered, uint64_t seed, gamp_error *error)
+                                        bool filtered, gamp_peak_rounds rounds, uint64_t seed,
+                                        gamp_error *error)
 {
     gamp_sim_analog *a = gamp_object_create(sizeof *a, error);
-    if (a &&
-        gamp_sim_transmitter_init(&a->transmitter, waveform, curve, filtered, &a->arena, error)) {
+    const gamp_waveform uncoded = gamp_sim_without_code(waveform);
+    if (a && gamp_sim_transmitter_init(&a->transmitter, &uncoded, curve, filtered, rounds,
+                                       &a->arena, error)) {
         const size_t dims = a->transmitter.plan.dims;
         const gamp_kernels *kernels = a->transmitter.nonlinearity.kernels;
         a->seed = seed;
@@ -55,7 +57,7 @@ static void make_symbol(gamp_sim_analog *a, size_t index)
     const size_t dims = a->narrow.dims, half = dims / 2;
     gamp_random random = gamp_random_start(a->seed, index);
     gamp_sim_transmitter_next(&a->transmitter, &random);
-    gamp_transform_forward(&a->narrow, a->transmitter.symbol, a->bins);
+    gamp_transform_forward(&a->narrow, a->transmitter.samples, a->bins);
     memset(a->wide_bins, 0, a->wide.dims * sizeof(float));
     if (a->narrow.domain == GAMP_REAL) {
         memcpy(a->wide_bins, a->bins, dims * sizeof(float));
@@ -86,7 +88,7 @@ void gamp_sim_analog_papr(gamp_sim_analog *a, size_t symbols, float *sampled_db,
 {
     for (size_t i = 0; i < symbols; i++) {
         make_symbol(a, i);
-        sampled_db[i] = papr_db(a->transmitter.symbol, a->narrow.dims, a->narrow.domain);
+        sampled_db[i] = papr_db(a->transmitter.samples, a->narrow.dims, a->narrow.domain);
         analog_db[i] = papr_db(a->wide_symbol, a->wide.dims, a->wide.domain);
     }
 }

@@ -5,9 +5,8 @@
 #ifndef GAMP_SIM_ANALOG_H
 #define GAMP_SIM_ANALOG_H
 
+#include "core/peak_rounds.h"
 #include <gamp/curve.h>
-#include <gamp/waveform.h>
-#include <stdbool.h>
 
 GAMP_BEGIN_DECLS
 
@@ -23,7 +22,8 @@ typedef struct {
 
 GAMP_API gamp_sim_analog *gamp_sim_analog_create(const gamp_waveform *waveform,
                                                  const gamp_curve *curve, bool filtered,
-                                                 uint64_t seed, gamp_error *error);
+                                                 gamp_peak_rounds rounds, uint64_t seed,
+                                                 gamp_error *error);
 GAMP_API void gamp_sim_analog_destroy(gamp_sim_analog *analog);
 
 /* Each symbol's peak over its mean power, in dB, before and after interpolation. */

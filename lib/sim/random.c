@@ -21,6 +21,11 @@ gamp_random gamp_random_start(uint64_t seed, uint64_t stream)
     return (gamp_random){scramble(next(&seeded) + stream)};
 }
 
+uint32_t gamp_random_below(gamp_random *random, uint32_t count)
+{
+    return (uint32_t)((next(random) >> 32) * count >> 32);
+}
+
 void gamp_random_bits(gamp_random *random, uint8_t *bits, size_t count)
 {
     for (size_t i = 0; i < count;)

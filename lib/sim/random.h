@@ -12,6 +12,7 @@ typedef struct {
 } gamp_random;
 
 gamp_random gamp_random_start(uint64_t seed, uint64_t stream);
+uint32_t gamp_random_below(gamp_random *random, uint32_t count);
 void gamp_random_bits(gamp_random *random, uint8_t *bits, size_t count);
 /* Unit variance; `count` is even. */
 void gamp_random_gaussians(gamp_random *random, float *values, size_t count);

@@ -5,12 +5,6 @@
 namespace
 {
 
-size_t converged(const detection &d)
-{
-    return std::count_if(d.reports.begin(), d.reports.end(),
-                         [](const gamp_symbol_report &report) { return report.converged; });
-}
-
 void check_error_free(test_link &link)
 {
     const detection d = link.detect();
@@ -193,7 +187,7 @@ TEST(a_bad_symbol_spoils_only_itself)
                 CHECK_EQUAL(2, converged(d));
                 for (size_t i = 0; i < d.bits.size(); i++) {
                     CHECK(std::isfinite(d.llrs[i]) && d.bits[i] <= 1);
-                    CHECK(i / link.bits_per_symbol() == 1 || d.llrs[i] == clean.llrs[i]);
+                    CHECK(i / link.block_bits() == 1 || d.llrs[i] == clean.llrs[i]);
                 }
             }
 }
@@ -213,7 +207,7 @@ TEST(output_is_the_same_for_any_split_and_thread_count)
         for (size_t done = 0, count = 0; done < 60; done += count) {
             count = std::min<size_t>(random.between(0, 15), 60 - done);
             gamp_detector_process(detector.get(), &link.samples[done * link.dims()], count, nullptr,
-                                  &llrs[done * link.bits_per_symbol()], nullptr);
+                                  &llrs[done * link.block_bits()], nullptr);
         }
         CHECK(llrs == whole.llrs);
     }

@@ -16,9 +16,9 @@ struct experiment {
     std::shared_ptr<gamp_sim_link> link() const
     {
         const curve_ptr curve = clipper(threshold);
-        gamp_sim_link_config config = {waveform,      curve.get(), gamp_default_detector_config(),
-                                       channel,       5e6,         -1,
-                                       estimate_noise};
+        gamp_sim_link_config config = {waveform,       curve.get(), gamp_default_detector_config(),
+                                       channel,        5e6,         -1,
+                                       estimate_noise, {}};
         config.detector.algorithm = algorithm;
         config.detector.filtered = waveform.oversampling > 1;
         config.detector.repeatable = true;
@@ -29,6 +29,29 @@ struct experiment {
     {
         set_context(algorithm, waveform.qam, threshold, channel, ebn0_db);
         return gamp_sim_link_run(link().get(), ebn0_db, 1, 0, symbols);
+    }
+
+    // Bits whose LLR is near each even size up to 8 are wrong as often as it says, within a factor.
+    void check_llrs(double ebn0_db, double bits, double factor) const
+    {
+        const auto simulated = link();
+        floats llrs(gamp_sim_link_describe(simulated.get()).block_bits);
+        std::array<double, 5> wrong{}, predicted{};
+        for (size_t index = 0; double(index * llrs.size()) < bits; index++) {
+            const gamp_sim_block block = gamp_sim_link_receive(simulated.get(), ebn0_db, 9, index);
+            gamp_detector_process(block.detector, block.samples, 1, nullptr, llrs.data(), nullptr);
+            for (size_t i = 0; i < llrs.size(); i++) {
+                const size_t bin = std::lround(std::abs(llrs[i]) / 2);
+                if (bin < wrong.size()) {
+                    wrong.at(bin) += (llrs[i] > 0) != (block.bits[i] == 1);
+                    predicted.at(bin) += 1 / (1 + std::exp(std::abs(llrs[i])));
+                }
+            }
+        }
+        for (size_t bin = 0; bin < wrong.size(); bin++) {
+            set_context(waveform.fft_len, waveform.qam, threshold, ebn0_db, "LLR", 2 * bin);
+            CHECK_NEAR(0.0, std::log2(wrong.at(bin) / predicted.at(bin)), std::log2(factor));
+        }
     }
 
     // The count may exceed the target by three of its own standard deviations.
@@ -136,31 +159,38 @@ TEST(errors_never_return_as_the_noise_vanishes)
 
 TEST(llrs_are_calibrated_with_and_without_convergence)
 {
-    const std::vector<std::tuple<experiment, double, int>> cases = {
-        {{dmt(4), 0.7f}, 5.0, 2500}, {{dmt(4), 0.4f}, 3.0, 500},
-        {{dmt(4), 0.4f}, 4.8, 600},  {{dmt(64), 1.4f}, 13.0, 300},
-        {{dmt(16), 0.9f}, 9.0, 300}, {{dmt(4), 0.5f, "ep", "paper"}, 5.0, 500}};
-    for (const auto &[e, ebn0_db, symbols] : cases) {
-        const auto link = e.link();
-        floats llrs(gamp_sim_link_describe(link.get()).bits_per_symbol);
-        std::array<double, 9> wrong{}, predicted{};
-        for (int index = 0; index < symbols; index++) {
-            const gamp_sim_symbol symbol = gamp_sim_link_receive(link.get(), ebn0_db, 1, index);
-            gamp_detector_process(symbol.detector, symbol.samples, 1, nullptr, llrs.data(),
-                                  nullptr);
-            for (size_t i = 0; i < llrs.size(); i++) {
-                const size_t bin = std::lround(std::abs(llrs[i]));
-                if (bin < wrong.size()) {
-                    wrong.at(bin) += (llrs[i] > 0) != (symbol.bits[i] == 1);
-                    predicted.at(bin) += 1 / (1 + std::exp(std::abs(llrs[i])));
-                }
-            }
-        }
-        for (size_t bin = 0; bin < wrong.size(); bin++) {
-            set_context(e.waveform.qam, e.threshold, ebn0_db, "LLR", bin);
-            CHECK_NEAR(0.0, std::log2(wrong.at(bin) / predicted.at(bin)), 1.0);
-        }
-    }
+    experiment{dmt(4), 0.7f}.check_llrs(5.0, 1e7, 2);
+    experiment{dmt(4), 0.4f}.check_llrs(3.0, 2e6, 2);
+    experiment{dmt(4), 0.4f}.check_llrs(4.8, 2.5e6, 2);
+    experiment{dmt(64), 1.4f}.check_llrs(13.0, 3.7e6, 2);
+    experiment{dmt(16), 0.9f}.check_llrs(9.0, 2.5e6, 2);
+    experiment{dmt(4), 0.5f, "ep", "paper"}.check_llrs(5.0, 2e6, 2);
+}
+
+TEST(llrs_are_calibrated_for_short_symbols)
+{
+    const auto real = [](int fft_len, int qam = 4) { return waveform_of(GAMP_REAL, fft_len, qam); };
+    experiment{real(1024), 0.4f}.check_llrs(5.0, 3e6, 2);
+    experiment{real(256), 0.5f}.check_llrs(5.0, 2e6, 2);
+    experiment{real(256), 0.5f, "ep", "awgn", true}.check_llrs(5.0, 2e6, 2);
+    experiment{real(128), 0.5f}.check_llrs(6.0, 1e6, 2);
+    experiment{real(64), 0.7f}.check_llrs(5.0, 1e6, 2);
+    experiment{real(64), 1.0f}.check_llrs(6.0, 2e6, 2);
+    experiment{waveform_of(GAMP_COMPLEX, 64), 0.5f}.check_llrs(5.0, 1e6, 2);
+    experiment{real(64), 0.5f}.check_llrs(8.0, 1e6, 4);
+    experiment{real(64, 64), 1.6f}.check_llrs(15.0, 1e6, 4);
+    experiment{real(256, 16), 0.9f}.check_llrs(10.0, 2e6, 4);
+}
+
+TEST(llrs_of_the_papers_algorithm_are_fitted_too)
+{
+    experiment{dmt(64), INFINITY, "gamp"}.check_llrs(12.0, 2e6, 2);
+}
+
+TEST(llrs_do_not_keep_a_first_guess_at_the_noise)
+{
+    experiment{waveform_of(GAMP_COMPLEX, 1024, 256, 2), 2.5f, "ep", "awgn", true}.check_llrs(
+        19.5, 6e6, 2);
 }
 
 TEST(design_is_within_three_tenths_of_a_decibel_of_simulation)

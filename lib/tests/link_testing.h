@@ -14,9 +14,15 @@ inline curve_ptr clipper(float threshold)
     return make(gamp_curve_destroy, gamp_curve_create_clipper, threshold);
 }
 
+// Of a codeword's message, or of an uncoded symbol.
+inline size_t block_bits_of(const gamp_waveform &waveform)
+{
+    return waveform.message_bits ? waveform.message_bits : gamp_bits_per_symbol(&waveform, nullptr);
+}
+
 inline floats modulate(const gamp_waveform &waveform, const bytes &bits)
 {
-    const size_t symbols = bits.size() / gamp_bits_per_symbol(&waveform, nullptr);
+    const size_t symbols = bits.size() / block_bits_of(waveform) * waveform.codeword_symbols;
     floats samples(symbols * waveform.fft_len * waveform.domain);
     gamp_mapper_process(make(gamp_mapper_destroy, gamp_mapper_create, &waveform).get(), bits.data(),
                         symbols, samples.data());
@@ -46,6 +52,12 @@ struct detection {
     std::vector<gamp_symbol_report> reports;
 };
 
+inline size_t converged(const detection &d)
+{
+    return std::count_if(d.reports.begin(), d.reports.end(),
+                         [](const gamp_symbol_report &report) { return report.converged; });
+}
+
 struct test_link {
     gamp_waveform waveform;
     curve_ptr curve;
@@ -55,11 +67,12 @@ struct test_link {
     floats samples{};
 
     size_t dims() const { return static_cast<size_t>(waveform.fft_len) * waveform.domain; }
-    size_t bits_per_symbol() const { return gamp_bits_per_symbol(&waveform, nullptr); }
+    size_t block_bits() const { return block_bits_of(waveform); }
 
-    void send(size_t symbols, double noise_var, dice &random)
+    void send(size_t blocks, double noise_var, dice &random)
     {
-        bits = random.values(symbols * bits_per_symbol(), 1);
+        const size_t symbols = blocks * waveform.codeword_symbols;
+        bits = random.values(blocks * block_bits(), 1);
         samples = modulate(waveform, bits);
         gamp_curve_apply(curve.get(), waveform.domain, samples.data(), symbols * waveform.fft_len,
                          samples.data());
@@ -84,9 +97,9 @@ struct test_link {
     detection detect(gamp_detector *with) const
     {
         detection d = {bytes(bits.size()), floats(bits.size()),
-                       std::vector<gamp_symbol_report>(samples.size() / dims())};
-        gamp_detector_process(with, samples.data(), d.reports.size(), d.bits.data(), d.llrs.data(),
-                              d.reports.data());
+                       std::vector<gamp_symbol_report>(bits.size() / block_bits())};
+        gamp_detector_process(with, samples.data(), samples.size() / dims(), d.bits.data(),
+                              d.llrs.data(), d.reports.data());
         return d;
     }
 

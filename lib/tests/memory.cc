@@ -81,15 +81,18 @@ TEST(a_failed_allocation_is_reported_and_leaks_nothing)
     const gamp_waveform waveform = waveform_of(GAMP_REAL, 128, 4, 2);
     const curve_ptr curve = clipper(0.7f);
     gamp_sim_link_config link = {
-        waveform, curve.get(), gamp_default_detector_config(), "paper", 1e6, -1, false};
+        waveform, curve.get(), gamp_default_detector_config(), "paper", 1e6, -1, false, {1, 1.2f}};
     link.detector.threads = 2;
     link.detector.filtered = link.detector.repeatable = true;
     check_creation(gamp_curve_destroy, gamp_curve_create_rapp, 1.0f, 2.0f);
     check_creation(gamp_equalizer_destroy, gamp_equalizer_create, GAMP_COMPLEX, 16,
                    floats{1, 1}.data(), 1, -30.0f);
     check_creation(gamp_sim_link_destroy, gamp_sim_link_create, &link); // and all that it holds
+    link.waveform.message_bits = 64;
+    link.waveform.codeword_symbols = 2;
+    check_creation(gamp_sim_link_destroy, gamp_sim_link_create, &link);
     check_creation(gamp_sim_analog_destroy, gamp_sim_analog_create, &waveform, curve.get(), true,
-                   1);
+                   gamp_peak_rounds{}, 1);
     check_creation(gamp_transmitter_destroy, gamp_transmitter_create, nullptr);
     const gamp_receiver_config receiver = {sizeof receiver, "short", 2, 0};
     check_creation(gamp_receiver_destroy, gamp_receiver_create, &receiver);
@@ -114,6 +117,19 @@ TEST(a_detector_is_small_and_allocates_nothing_while_processing)
         link.detect(detector.get());
         CHECK_EQUAL(0, allocations);
     }
+}
+
+TEST(a_coded_detector_allocates_nothing_while_processing)
+{
+    dice random(24);
+    test_link link{waveform_of(GAMP_REAL, 1024), clipper(0.7f)};
+    link.waveform.message_bits = 2000;
+    link.waveform.codeword_symbols = 4;
+    link.send(2, 0.1, random);
+    const auto detector = link.detector();
+    allocations = 0;
+    CHECK_EQUAL(0, link.errors(link.detect(detector.get())));
+    CHECK_EQUAL(0, allocations);
 }
 
 TEST(the_modem_allocates_nothing_while_processing)

@@ -1,8 +1,9 @@
-"""Mapper, tone filter, detector and modem on NumPy arrays, with no flowgraph.
+"""The mapper, filters, detector and modem on NumPy arrays, with no flowgraph.
 
 Parameters are those of the blocks; `complex=True` selects OFDM instead of DMT. A gamp.curve is
 applied by calling it. Inputs may have any shape that holds whole symbols, and outputs have one row
-per symbol. Calls release the GIL; calls on one object take turns.
+per symbol, or with a code one row of bits per codeword.
+Calls release the GIL; calls on one object take turns.
 """
 from typing import Any, NamedTuple
 
@@ -10,13 +11,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .gamp_python import arrays as _core
-from .gamp_python import curve
+from .gamp_python import curve, ldpc
 
-__all__ = ["Detection", "Detector", "Mapper", "Packet", "Receiver", "ToneFilter", "Transmitter"]
+__all__ = [
+    "Detection",
+    "Detector",
+    "Mapper",
+    "Packet",
+    "PeakReducer",
+    "Receiver",
+    "ToneFilter",
+    "Transmitter",
+]
 
 
 class Mapper:
-    """Bits to symbols of fft_len samples."""
+    """Bits, or with a code messages, to symbols of fft_len samples."""
 
     def __init__(
         self,
@@ -28,8 +38,11 @@ class Mapper:
         tones: int = 0,
         oversampling: int = 1,
         first_tone: int = 0,
+        code: ldpc | None = None,
     ) -> None:
-        waveform = _core.Waveform(complex, fft_len, qam, whiten, tones, oversampling, first_tone)
+        waveform = _core.Waveform(
+            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code
+        )
         self._mapper = _core.Mapper(waveform)
         self.bits_per_symbol: int = waveform.bits_per_symbol()
 
@@ -61,12 +74,36 @@ class ToneFilter:
         return np.asarray(self._filter(samples))
 
 
+class PeakReducer:
+    """Clips filtered symbols at `level` times their rms and filters them again, `rounds` times."""
+
+    def __init__(
+        self,
+        fft_len: int,
+        rounds: int,
+        level: float,
+        *,
+        complex: bool = False,
+        tones: int = 0,
+        oversampling: int = 1,
+        first_tone: int = 0,
+    ) -> None:
+        waveform = _core.Waveform(complex, fft_len, 4, False, tones, oversampling, first_tone)
+        self._reducer = _core.PeakReducer(waveform, rounds, level)
+
+    def __call__(self, samples: ArrayLike) -> NDArray[Any]:
+        return np.asarray(self._reducer(samples))
+
+
 class Detection(NamedTuple):
     bits: NDArray[np.uint8]
     llrs: NDArray[np.float32] | None
     """Positive for 1; None unless the detector is soft."""
     reports: NDArray[np.void]
-    """One record a symbol: iterations, converged, residual, noise_var, gain."""
+    """One record a symbol or codeword: iterations, converged, residual, noise_var, gain.
+
+    With a code, converged says whether the parity holds.
+    """
 
 
 class Detector:
@@ -91,8 +128,11 @@ class Detector:
         first_tone: int = 0,
         filtered: bool = False,
         track_gain: bool = False,
+        code: ldpc | None = None,
     ) -> None:
-        waveform = _core.Waveform(complex, fft_len, qam, whiten, tones, oversampling, first_tone)
+        waveform = _core.Waveform(
+            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code
+        )
         self._detector = _core.Detector(
             waveform, threshold, noise_var, algorithm, taps, max_iter, threads, filtered, track_gain
         )

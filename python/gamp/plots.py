@@ -1,7 +1,7 @@
 """The plots of the gr_gamp command and the examples."""
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -44,78 +44,87 @@ def _plain(text: str) -> str:
     return text.replace("$", r"\$").encode(errors="replace").decode()
 
 
-def _draw_series(axes: Any, points: Sequence[Point], label: str, index: int) -> Any:
-    """Points with errors get their interval; those without, an arrow down from its top."""
-    seen = [point for point in points if point.counts.errors]
-    rates = np.array([point.counts.ber for point in seen])
-    bounds = np.array([point.counts.interval() for point in seen]).reshape(-1, 2)
-    colour = f"C{index % 10}"
-    axes.errorbar(
-        [point.ebn0_db for point in seen],
-        rates,
-        np.abs(bounds.T - rates),
-        color=colour,
-        marker=_MARKERS[index % len(_MARKERS)],
-        markersize=4,
-        label=label,
-        elinewidth=0.8,
-    )
-    clean = [point for point in points if not point.counts.errors]
-    axes.plot(
-        [point.ebn0_db for point in clean],
-        [point.counts.interval()[1] for point in clean],
-        linestyle="",
-        marker=r"$\downarrow$",
-        markersize=9,
-        color=colour,
-    )
-    return colour
+def _level_db(point: Point) -> float:
+    return point.ebn0_db if point.psatn_db is None else point.psatn_db
 
 
-def plot_ber(path: Path, points: Sequence[Point], title: str = "") -> None:
+def _bit_rate(point: Point) -> tuple[float, float, float]:
+    return (point.counts.ber, *point.counts.interval())
+
+
+def _codeword_rate(point: Point) -> tuple[float, float, float]:
+    return (point.counts.cwer, *point.counts.cwer_interval())
+
+
+def _draw_rates(
+    axes: Any, points: Sequence[Point], rate_of: Callable[[Point], tuple[float, float, float]]
+) -> float:
+    """Points with errors get their interval; those without, an arrow down from its top.
+
+    Returns the lowest rate drawn.
+    """
+    for index, link in enumerate(dict.fromkeys(point.link for point in points)):
+        rows = np.array([(_level_db(p), *rate_of(p)) for p in points if p.link == link])
+        level, rate, low, high = rows[rows[:, 1] > 0].T
+        colour = f"C{index % 10}"
+        axes.errorbar(
+            level,
+            rate,
+            np.abs([low - rate, high - rate]),
+            color=colour,
+            marker=_MARKERS[index % len(_MARKERS)],
+            markersize=4,
+            label=_plain(link.label),
+            elinewidth=0.8,
+        )
+        level, _, _, high = rows[rows[:, 1] == 0].T
+        axes.plot(level, high, linestyle="", marker=r"$\downarrow$", markersize=9, color=colour)
+    axes.set(yscale="log", xlabel="Eb/N0 (dB)" if points[0].psatn_db is None else "Psat/N (dB)")
+    return min(rate or high for rate, _, high in map(rate_of, points))
+
+
+def _draw_uncoded_bounds(axes: Any, points: Sequence[Point]) -> None:
+    qam, is_flat = points[0].link.waveform.qam, points[0].link.is_flat
+    span = np.linspace(points[0].ebn0_db - 0.5, points[-1].ebn0_db + (4 if is_flat else 1), 200)
+    label = "ideal linear" + ("" if is_flat else ", flat channel")
+    axes.plot(span, sim.linear_ber(qam, span), "k-", linewidth=1.2, label=label)
+    axes.set_xlim(span[0], span[-1])
+    bounded = set()
+    for index, link in enumerate(dict.fromkeys(point.link for point in points)):
+        gain_db = simulator(link).describe()["bound_gain_db"]
+        if link.curve not in bounded and abs(gain_db) > 0.02:
+            bounded.add(link.curve)
+            axes.plot(
+                span,
+                sim.linear_ber(qam, span + gain_db),
+                ":",
+                color=f"C{index % 10}",
+                linewidth=1,
+                label=_plain(f"bound, {link.curve.label}"),
+            )
+
+
+def plot_ber(path: Path, points: Sequence[Point]) -> None:
     """All points share a waveform and a channel."""
-    points = sorted(
-        (point for point in points if point.counts.bits and math.isfinite(point.ebn0_db)),
-        key=lambda point: point.ebn0_db,
-    )
+    points = [point for point in points if point.counts.bits and math.isfinite(point.ebn0_db)]
     if not points:
         return
+    points.sort(key=_level_db)
     first = points[0].link
-    qam, is_flat = first.waveform.qam, first.is_flat
-    span = np.linspace(points[0].ebn0_db - 0.5, points[-1].ebn0_db + (4 if is_flat else 1), 200)
-    with figure(path) as (axes,):
-        axes.semilogy(
-            span,
-            sim.linear_ber(qam, span),
-            "k-",
-            linewidth=1.2,
-            label="ideal linear" + ("" if is_flat else ", flat channel"),
-        )
-        bounded = set()
-        for index, link in enumerate(dict.fromkeys(point.link for point in points)):
-            colour = _draw_series(
-                axes, [point for point in points if point.link == link], _plain(link.label), index
+    waveform = first.waveform
+    title = f"{waveform.qam}-QAM, N={waveform.fft_len}, "
+    title += "given taps" if first.taps else first.channel
+    with figure(path, 2 if waveform.message_bits else 1) as panels:
+        lowest = _draw_rates(panels[0], points, _bit_rate)
+        if waveform.message_bits:
+            panels[1].set(
+                ylim=(_draw_rates(panels[1], points, _codeword_rate) / 3, 1.3),
+                ylabel="codeword error rate",
+                title=f"{waveform.message_bits} bits in {waveform.codeword_symbols} symbols",
             )
-            gain_db = simulator(link).describe()["bound_gain_db"]
-            if link.curve not in bounded and abs(gain_db) > 0.02:
-                bounded.add(link.curve)
-                axes.semilogy(
-                    span,
-                    sim.linear_ber(qam, span + gain_db),
-                    ":",
-                    color=colour,
-                    linewidth=1,
-                    label=_plain(f"bound, {link.curve.label}"),
-                )
-        lowest = min(point.counts.ber or point.counts.interval()[1] for point in points)
-        channel = "given taps" if first.taps else first.channel
-        axes.set(
-            xlabel="Eb/N0 (dB)",
-            ylabel="bit error rate",
-            ylim=(lowest / 5, 0.5),
-            xlim=(span[0], span[-1]),
-            title=title or f"{qam}-QAM, N={first.waveform.fft_len}, {channel}",
-        )
+        elif points[0].psatn_db is None:
+            _draw_uncoded_bounds(panels[0], points)
+        panels[0].set(ylabel="bit error rate", ylim=(lowest / 5, 0.5), title=title)
 
 
 def plot_papr(

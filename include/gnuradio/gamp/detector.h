@@ -2,7 +2,9 @@
 #define INCLUDED_GR_GAMP_DETECTOR_H
 
 #include <gnuradio/gamp/curve.h>
+#include <gnuradio/gamp/ldpc.h>
 #include <gnuradio/sync_interpolator.h>
+#include <optional>
 
 namespace gr::gamp
 {
@@ -24,12 +26,20 @@ public:
                      int max_iter = 30, bool whiten = true, bool soft = false, int threads = 1,
                      int tones = 0, int oversampling = 1, int first_tone = 0, bool filtered = false,
                      bool track_gain = false);
+    /*! With a code, the output is the message. Each codeword has one report, in which `converged`
+     * says whether its parity holds, and counts in the totals once for each of its symbols. */
+    static sptr make(int fft_len, int qam, const curve &threshold, float noise_var,
+                     const std::string &algorithm, const std::vector<Sample> &taps, int max_iter,
+                     bool whiten, bool soft, int threads, int tones, int oversampling,
+                     int first_tone, bool filtered, bool track_gain,
+                     const std::optional<ldpc> &code);
 
     virtual void set_threshold(const curve &threshold) = 0;
     virtual void set_noise_var(float noise_var) = 0;
     virtual void set_taps(const std::vector<Sample> &taps) = 0;
     virtual void set_algorithm(const std::string &algorithm) = 0;
 
+    //! On the tones, parity included.
     virtual int bits_per_symbol() const = 0;
 
     //! Totals since construction.

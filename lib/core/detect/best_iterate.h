@@ -39,7 +39,10 @@ void gamp_best_iterate_polish(gamp_best_iterate *best, gamp_problem *p);
 
 /* Makes the evidence mean what it says, for soft output. */
 void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
-                                 const gamp_algorithm *algorithm, float restlessness);
+                                 const gamp_algorithm *algorithm);
+
+/* Lowers the LLRs that EP found in so many steps to what the symbol's length can bear out. */
+void gamp_temper_llrs(const gamp_problem *p, int steps, bool converged, float *llrs);
 
 GAMP_END_DECLS
 

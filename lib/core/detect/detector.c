@@ -1,15 +1,15 @@
 /* The public detector: settings, and a symbol detector for each thread. */
 #include <gamp/detector.h>
 
+#include "codeword_detector.h"
 #include "core/thread_pool.h"
 #include "core/vector.h"
-#include "symbol_detector.h"
 #include <math.h>
 #include <string.h>
 
 typedef struct {
     const float *samples;
-    size_t symbols;
+    size_t blocks;
     uint8_t *bits;
     float *llrs;
     gamp_symbol_report *reports;
@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     gamp_loop loop;
     gamp_symbol_detector symbols;
+    gamp_codeword_detector codewords;
 } worker;
 
 struct gamp_detector {
@@ -26,12 +27,28 @@ struct gamp_detector {
     gamp_tone_plan plan;
     gamp_nonlinearity nonlinearity;
     gamp_constellation constellation;
+    gamp_coding coding;
     gamp_thread_pool *pool;
     worker *workers;
     int worker_count;
     batch batch;
     const worker *last_worker; /* holds the last symbol: jobs start in order */
 };
+
+static bool is_coded(const gamp_detector *d)
+{
+    return d->plan.waveform.message_bits > 0;
+}
+
+static bool init_codewords(gamp_detector *d, worker *w, gamp_error *error)
+{
+    gamp_ldpc_room room = {0};
+    gamp_ldpc_make_room(&room, &d->coding.code);
+    if (!gamp_codeword_detector_init(&w->codewords, &w->symbols, &room, &d->arena, error))
+        return false;
+    gamp_codeword_detector_set_coding(&w->codewords, &d->coding);
+    return true;
+}
 
 static bool init_workers(gamp_detector *d, const gamp_detector_config *config, gamp_error *error)
 {
@@ -46,8 +63,10 @@ static bool init_workers(gamp_detector *d, const gamp_detector_config *config, g
     const gamp_planning planning = config->repeatable ? GAMP_PLAN_REPEATABLE : GAMP_PLAN_MEASURED;
     while (d->worker_count < config->threads) {
         worker *w = &d->workers[d->worker_count++];
-        if (!gamp_loop_init(&w->loop, &setup, 1, planning, &d->arena, error) ||
-            !gamp_symbol_detector_init(&w->symbols, &w->loop, config->max_iter, &d->arena, error))
+        if (!gamp_loop_init(&w->loop, &setup, gamp_block_symbols(&d->plan), planning, &d->arena,
+                            error) ||
+            !gamp_symbol_detector_init(&w->symbols, &w->loop, config->max_iter, &d->arena, error) ||
+            (is_coded(d) && !init_codewords(d, w, error)))
             return false;
     }
     d->pool = gamp_thread_pool_create(config->threads, error);
@@ -66,6 +85,8 @@ static bool init(gamp_detector *d, const gamp_waveform *waveform, const gamp_cur
     d->kernels = gamp_kernels_select(config.kernels, error);
     return d->kernels && gamp_detector_set_curve(d, curve, error) == GAMP_OK &&
            gamp_constellation_init(&d->constellation, &d->plan, d->kernels, &d->arena, error) &&
+           (!is_coded(d) ||
+            gamp_coding_init_as_planned(&d->coding, &d->constellation, &d->arena, error)) &&
            init_workers(d, &config, error) &&
            gamp_detector_set_algorithm(d, config.algorithm, error) == GAMP_OK &&
            gamp_detector_set_noise_var(d, config.noise_var, error) == GAMP_OK &&
@@ -148,32 +169,46 @@ gamp_status gamp_detector_set_algorithm(gamp_detector *d, const char *name, gamp
     return GAMP_OK;
 }
 
-static void detect_symbol(void *context, int worker_index, size_t index)
+static gamp_symbol_report detect_symbol(worker *w, const float *samples, uint8_t *bits, float *llrs)
+{
+    const gamp_symbol_report report = gamp_symbol_detector_run(&w->symbols, 0, samples);
+    if (bits)
+        gamp_symbol_detector_bits(&w->symbols, bits);
+    if (llrs)
+        gamp_symbol_detector_llrs(&w->symbols, llrs);
+    return report;
+}
+
+static void detect_block(void *context, int worker_index, size_t index)
 {
     gamp_detector *d = context;
     worker *w = &d->workers[worker_index];
-    const size_t first_bit = index * d->constellation.bits;
+    const float *samples = d->batch.samples + index * gamp_block_symbols(&d->plan) * d->plan.dims;
+    const size_t first_bit = index * gamp_block_bits(&d->plan);
+    uint8_t *bits = d->batch.bits ? d->batch.bits + first_bit : NULL;
+    float *llrs = d->batch.llrs ? d->batch.llrs + first_bit : NULL;
     const gamp_symbol_report report =
-        gamp_symbol_detector_run(&w->symbols, 0, d->batch.samples + index * d->plan.dims);
-    if (d->batch.bits)
-        gamp_symbol_detector_bits(&w->symbols, d->batch.bits + first_bit);
-    if (d->batch.llrs)
-        gamp_symbol_detector_llrs(&w->symbols, d->batch.llrs + first_bit);
+        is_coded(d) ? gamp_codeword_detector_run(&w->codewords, samples, bits, llrs)
+                    : detect_symbol(w, samples, bits, llrs);
     if (d->batch.reports)
         d->batch.reports[index] = report;
-    if (index + 1 == d->batch.symbols)
+    if (index + 1 == d->batch.blocks)
         d->last_worker = w;
 }
 
 void gamp_detector_process(gamp_detector *d, const float *samples, size_t symbols, uint8_t *bits,
                            float *llrs, gamp_symbol_report *reports)
 {
-    d->batch = (batch){samples, symbols, bits, llrs, reports};
-    gamp_thread_pool_run(d->pool, detect_symbol, d, symbols);
+    d->batch = (batch){samples, symbols / gamp_block_symbols(&d->plan), bits, llrs, reports};
+    gamp_thread_pool_run(d->pool, detect_block, d, d->batch.blocks);
 }
 
 void gamp_detector_last_tones(const gamp_detector *d, float *tones)
 {
-    gamp_tone_plan_gather(&d->plan, d->last_worker->symbols.best.evidence.estimate, tones);
+    const worker *w = d->last_worker;
+    gamp_tone_plan_gather(&d->plan,
+                          is_coded(d) ? gamp_codeword_detector_last_tones(&w->codewords)
+                                      : w->symbols.best.evidence.estimate,
+                          tones);
     gamp_scale(tones, tones, 1.0f / sqrtf(d->plan.tone_var), d->plan.active_dims);
 }

@@ -42,6 +42,13 @@ void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least)
         set_noise_var(p, estimate);
 }
 
+void gamp_problem_doubt_loudness(gamp_problem *p)
+{
+    const float dims = gamp_problem_observed_dims(p), power = p->energy / dims;
+    if (power > (p->received_power + p->noise_var) * (1.25f + 5.0f * sqrtf(2.0f / dims)))
+        gamp_problem_assume_noise(p, p->noise_var, power - p->received_power);
+}
+
 float gamp_problem_input_noise_var(const gamp_problem *p)
 {
     if (p->given_noise_var > 0.0f)

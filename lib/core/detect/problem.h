@@ -109,6 +109,10 @@ void gamp_problem_guess_noise(gamp_problem *p, float power);
  * less than `at_least`. */
 void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least);
 
+/* Takes a symbol's power for noise if it is far more than signal and noise account for, whatever
+ * noise was given. Its evidence then cannot shout down the rest of a codeword. */
+void gamp_problem_doubt_loudness(gamp_problem *p);
+
 /* One step towards the likeliest noise variance and gain, where they are not given. */
 void gamp_problem_learn(gamp_problem *p, gamp_fit fit);
 

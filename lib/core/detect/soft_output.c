@@ -3,12 +3,12 @@
 #include "best_iterate.h"
 
 #include "core/vector.h"
-#include "stopping.h"
 #include <math.h>
 
 #define MOST_ROUNDS 12
-/* An iterate picked from a wandering sequence has heavier tails than its spread shows. */
-#define RESTLESS_CAUTION 0.6f
+#define DOUBT_EXPONENT 0.8f
+#define CONVERGED_DOUBT 1.02f
+#define UNCONVERGED_DOUBT 0.56f
 
 /* Zero forcing leaves more noise on weak tones, though the algorithms assume it white. */
 static void colour_precision(gamp_best_iterate *best, const gamp_problem *p,
@@ -53,13 +53,46 @@ static bool refit(gamp_evidence *evidence, const gamp_problem *p)
     return false;
 }
 
-void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
-                                 const gamp_algorithm *algorithm, float restlessness)
+/* Of the estimates around the decisions. The fit starts there, as it cannot climb from far below. */
+static float scatter(const gamp_best_iterate *best, const gamp_problem *p)
 {
+    float sum = 0.0f;
+    for (int i = 0; i < p->plan->span_count; i++) {
+        const gamp_span span = p->plan->spans[i];
+        sum += p->kernels->distance(best->evidence.estimate + span.start, best->decided + span.start,
+                                    span.count);
+    }
+    return sum / (float)p->plan->active_dims + 1e-6f * p->plan->tone_var;
+}
+
+void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
+                                 const gamp_algorithm *algorithm)
+{
+    if (algorithm->is_timid)
+        best->evidence.precision = fmaxf(best->evidence.precision, 1.0f / scatter(best, p));
     if (gamp_problem_is_zero_forced(p))
         colour_precision(best, p, algorithm);
+    /* Easy decisions end the loop before its guess at the noise has come down. */
+    const float left = gamp_best_iterate_misfit(best, p) / p->noise_var;
+    if (p->given_noise_var == 0.0f && algorithm->passes_messages && left < 0.5f)
+        best->evidence.precision /= fmaxf(left, 0.05f);
     for (int round = 0; round < MOST_ROUNDS && !refit(&best->evidence, p); round++)
         continue;
-    if (algorithm->improves_steadily && best->interference > GAMP_HARMLESS_INTERFERENCE)
-        best->evidence.precision /= 1.0f + RESTLESS_CAUTION * fminf(restlessness, 0.25f);
+}
+
+/* EP takes the errors in the estimates for Gaussian. But the curve couples each tone to the others,
+ * with a power of `coupling`, and each step feeds a tone's error back to it through them. So in a
+ * short symbol a few tones can agree on wrong values, and an LLR of L + doubt L^2 is worth only L.
+ * A symbol that converged hides such errors better. docs/detector.md says how the factors were set.
+ */
+void gamp_temper_llrs(const gamp_problem *p, int steps, bool converged, float *llrs)
+{
+    const gamp_nonlinearity *n = p->nonlinearity;
+    const float size = (float)(p->plan->dims * p->plan->waveform.domain);
+    const float coupling = n->slope_var / (n->slope_power * n->slope_power * size);
+    const float feedback = coupling * (float)(steps * p->constellation->bits_per_level);
+    const float doubt =
+        (converged ? CONVERGED_DOUBT : UNCONVERGED_DOUBT) * powf(feedback, DOUBT_EXPONENT);
+    for (size_t i = 0; i < p->constellation->bits; i++)
+        llrs[i] /= 0.5f + sqrtf(0.25f + doubt * fabsf(llrs[i]));
 }

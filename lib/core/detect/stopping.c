@@ -54,8 +54,8 @@ void gamp_progress_assess(gamp_progress *now, const gamp_algorithm *algorithm,
     now->least_variance = fminf(now->least_variance, variance);
     /* Near the threshold of convergence the decisions keep moving, and often find a way out after
      * ten idle steps. In a fade they freeze at once. */
-    now->restlessness = (float)changes * variance_per_error(p) / (variance + 1e-20f);
-    const bool frozen = now->restlessness < 0.1f;
+    const float expected_errors = (variance + 1e-20f) / variance_per_error(p);
+    const bool frozen = (float)changes < 0.1f * expected_errors;
     now->stuck = steady && now->idle_steps >= 2 &&
                  (frozen || now->interference < GAMP_HARMLESS_INTERFERENCE);
 }

@@ -13,7 +13,6 @@ typedef struct {
     float least_variance;
     int idle_steps;
     float interference; /* 0 if the algorithm cannot tell */
-    float restlessness; /* decisions that the last step changed, over the errors it expects */
     bool settled;       /* another step could lower the error rate by a few per cent at most */
     bool stuck;
 } gamp_progress;

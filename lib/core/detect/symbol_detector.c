@@ -1,5 +1,6 @@
 #include "symbol_detector.h"
 
+#include "stopping.h"
 #include <string.h>
 
 /* A second attempt is damped throughout, and takes this share of the first one's residual for
@@ -40,24 +41,24 @@ static bool attempt(gamp_symbol_detector *d)
     const gamp_iteration *it = &d->loop->symbols[d->index].iteration;
     gamp_problem *p = problem_of(d);
     gamp_plain_prior plain = gamp_plain_prior_start(p->constellation);
-    gamp_progress *now = &d->progress;
-    for (*now = gamp_progress_start();;) {
+    gamp_progress now = gamp_progress_start();
+    for (;;) {
         const bool unchanged = gamp_loop_step(d->loop, d->index, &plain.prior);
-        gamp_progress_assess(now, algorithm, p, it, plain.changes, unchanged);
-        const bool last = ++d->report.iterations == d->max_iter ||
-                          it->index == algorithm->max_steps || now->stuck;
-        if (!algorithm->improves_steadily || now->settled || now->idle_steps > 0 || last)
-            gamp_best_iterate_offer(&d->best, p, it, now->interference);
+        gamp_progress_assess(&now, algorithm, p, it, plain.changes, unchanged);
+        const bool last =
+            ++d->report.iterations == d->max_iter || it->index == algorithm->max_steps || now.stuck;
+        if (!algorithm->improves_steadily || now.settled || now.idle_steps > 0 || last)
+            gamp_best_iterate_offer(&d->best, p, it, now.interference);
         /* Once the tones are known, the residual is the best estimate of the noise. */
         const bool known =
-            algorithm->passes_messages ? now->settled : (now->settled || last) && is_confident(d);
+            algorithm->passes_messages ? now.settled : (now.settled || last) && is_confident(d);
         const float misfit = gamp_best_iterate_misfit(&d->best, p);
         if (known && misfit > p->noise_var)
             gamp_problem_assume_noise(p, misfit, p->least_noise_var);
-        if (now->settled && (unchanged || gamp_best_iterate_explains(&d->best, p)))
+        if (now.settled && (unchanged || gamp_best_iterate_explains(&d->best, p)))
             return true;
         if (last)
-            return it->at_tones.x_var > 1.1f * now->least_variance;
+            return it->at_tones.x_var > 1.1f * now.least_variance;
     }
 }
 
@@ -116,16 +117,18 @@ void gamp_symbol_detector_bits(const gamp_symbol_detector *d, uint8_t *bits)
 const gamp_evidence *gamp_symbol_detector_soft_tones(gamp_symbol_detector *d)
 {
     if (gamp_best_iterate_exists(&d->best))
-        gamp_best_iterate_calibrate(&d->best, problem_of(d), d->loop->algorithm,
-                                    d->progress.restlessness);
+        gamp_best_iterate_calibrate(&d->best, problem_of(d), d->loop->algorithm);
     return &d->best.evidence;
 }
 
 void gamp_symbol_detector_llrs(gamp_symbol_detector *d, float *llrs)
 {
     const gamp_constellation *constellation = problem_of(d)->constellation;
-    if (gamp_best_iterate_exists(&d->best))
-        gamp_constellation_llrs(constellation, gamp_symbol_detector_soft_tones(d), llrs);
-    else
+    if (!gamp_best_iterate_exists(&d->best)) {
         memset(llrs, 0, constellation->bits * sizeof *llrs);
+        return;
+    }
+    gamp_constellation_llrs(constellation, gamp_symbol_detector_soft_tones(d), llrs);
+    if (d->loop->algorithm->improves_steadily)
+        gamp_temper_llrs(problem_of(d), d->report.iterations, d->report.converged, llrs);
 }

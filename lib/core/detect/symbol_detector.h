@@ -4,7 +4,6 @@
 
 #include "best_iterate.h"
 #include "loop.h"
-#include "stopping.h"
 #include <gamp/detector.h>
 
 GAMP_BEGIN_DECLS
@@ -12,8 +11,7 @@ GAMP_BEGIN_DECLS
 typedef struct {
     gamp_loop *loop;
     int max_iter;
-    size_t index; /* the loop's symbol that the last run used */
-    gamp_progress progress;
+    size_t index;           /* the loop's symbol that the last run used */
     gamp_best_iterate best; /* after a run, the answer */
     gamp_symbol_report report;
 } gamp_symbol_detector;

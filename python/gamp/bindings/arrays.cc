@@ -3,6 +3,7 @@
 
 #include <gamp/detector.h>
 #include <gamp/mapper.h>
+#include <gamp/peak_reducer.h>
 #include <gamp/tone_filter.h>
 #include <mutex>
 
@@ -17,19 +18,18 @@ bool is_complex(const py::object &values)
     return py::module_::import("numpy").attr("iscomplexobj")(values).cast<bool>();
 }
 
-py::ssize_t count_symbols(const py::array &values, py::ssize_t per_symbol, const char *unit)
+py::ssize_t count_blocks(const py::array &values, py::ssize_t per_block, const char *unit)
 {
-    if (values.size() % per_symbol != 0)
+    if (values.size() % per_block != 0)
         throw std::invalid_argument("there are " + std::to_string(values.size()) + " " + unit +
-                                    "; that must be a multiple of " + std::to_string(per_symbol));
-    return values.size() / per_symbol;
+                                    "; that must be a multiple of " + std::to_string(per_block));
+    return values.size() / per_block;
 }
 
 template <class Object>
 struct processor {
     processor(const gamp_waveform &shape, handle<Object> core)
-        : waveform(shape), bits(static_cast<py::ssize_t>(gamp_bits_per_symbol(&shape, nullptr))),
-          object(std::move(core))
+        : waveform(shape), bits(block_bits(shape)), object(std::move(core))
     {
     }
 
@@ -42,7 +42,7 @@ struct processor {
     }
 
     const gamp_waveform waveform;
-    const py::ssize_t bits;
+    const py::ssize_t bits; // of a codeword's message, or of an uncoded symbol
     const handle<Object> object;
     std::mutex mutex;
 };
@@ -66,18 +66,20 @@ py::array apply_curve(const curve &self, const py::object &values)
 
 py::array map_bits(processor<gamp_mapper> &self, const array<uint8_t> &bits)
 {
-    const py::ssize_t symbols = count_symbols(bits, self.bits, "bits");
+    const py::ssize_t symbols =
+        count_blocks(bits, self.bits, "bits") * self.waveform.codeword_symbols;
     py::array out = new_samples({symbols, self.waveform.fft_len}, self.waveform.domain);
     self.run(gamp_mapper_process, bits.data(), symbols, writable_floats(out));
     return out;
 }
 
-py::array filter_tones(processor<gamp_tone_filter> &self, const py::object &values)
+template <class Object, void (*process)(Object *, const float *, size_t, float *)>
+py::array transform_symbols(processor<Object> &self, const py::object &values)
 {
     const py::array in = as_samples(values, self.waveform.domain);
-    const py::ssize_t symbols = count_symbols(in, self.waveform.fft_len, "samples");
+    const py::ssize_t symbols = count_blocks(in, self.waveform.fft_len, "samples");
     py::array out = new_samples({symbols, self.waveform.fft_len}, self.waveform.domain);
-    self.run(gamp_tone_filter_process, floats(in), symbols, writable_floats(out));
+    self.run(process, floats(in), symbols, writable_floats(out));
     return out;
 }
 
@@ -96,11 +98,12 @@ auto make_detector(const gamp_waveform &waveform, const curve &threshold, float 
 py::tuple detect(processor<gamp_detector> &self, const py::object &values, bool soft)
 {
     const py::array in = as_samples(values, self.waveform.domain);
-    const py::ssize_t symbols = count_symbols(in, self.waveform.fft_len, "samples");
-    array<uint8_t> bits({symbols, self.bits});
-    array<float> llrs({soft ? symbols : 0, self.bits});
-    array<gamp_symbol_report> reports(symbols);
-    self.run(gamp_detector_process, floats(in), symbols, bits.mutable_data(),
+    const py::ssize_t symbols = self.waveform.codeword_symbols;
+    const py::ssize_t blocks = count_blocks(in, symbols * self.waveform.fft_len, "samples");
+    array<uint8_t> bits({blocks, self.bits});
+    array<float> llrs({soft ? blocks : 0, self.bits});
+    array<gamp_symbol_report> reports(blocks);
+    self.run(gamp_detector_process, floats(in), blocks * symbols, bits.mutable_data(),
              soft ? llrs.mutable_data() : nullptr, reports.mutable_data());
     return py::make_tuple(bits, llrs, reports);
 }
@@ -139,16 +142,31 @@ void bind_curve(py::module_ &module)
         .def("__call__", &apply_curve, "samples"_a);
 }
 
+void bind_code(py::module_ &module)
+{
+    py::class_<ldpc>(module, "ldpc",
+                     "A code whose codeword fills `symbols` symbols, at a rate from 1/5 to 15/16. "
+                     "Give it to the mapper and the detector as `code`.")
+        .def(py::init<int, int>(), "message_bits"_a, "symbols"_a = 1)
+        .def_property_readonly("message_bits", &ldpc::message_bits)
+        .def_property_readonly("symbols", &ldpc::symbols)
+        .def("__repr__", [](const ldpc &self) {
+            return py::str("ldpc({}, {})").format(self.message_bits(), self.symbols());
+        });
+}
+
 void bind_arrays(py::module_ &module)
 {
     PYBIND11_NUMPY_DTYPE(gamp_symbol_report, iterations, converged, residual, noise_var, gain);
 
     py::class_<gamp_waveform>(module, "Waveform")
         .def(py::init([](bool complex, int fft_len, int qam, bool whiten, int tones,
-                         int oversampling, int first_tone) {
-            return make_waveform(complex ? GAMP_COMPLEX : GAMP_REAL, fft_len, qam, whiten, tones,
-                                 oversampling, first_tone);
-        }))
+                         int oversampling, int first_tone, const std::optional<ldpc> &code) {
+                 return make_waveform(complex ? GAMP_COMPLEX : GAMP_REAL, fft_len, qam, whiten,
+                                      tones, oversampling, first_tone, code);
+             }),
+             "complex"_a, "fft_len"_a, "qam"_a, "whiten"_a, "tones"_a, "oversampling"_a,
+             "first_tone"_a, "code"_a = py::none())
         .def("bits_per_symbol",
              [](const gamp_waveform &self) { return checked(gamp_bits_per_symbol, &self); });
 
@@ -163,7 +181,14 @@ void bind_arrays(py::module_ &module)
             return make_processor(waveform, gamp_tone_filter_destroy, gamp_tone_filter_create,
                                   &waveform);
         }))
-        .def("__call__", &filter_tones);
+        .def("__call__", &transform_symbols<gamp_tone_filter, gamp_tone_filter_process>);
+
+    py::class_<processor<gamp_peak_reducer>>(module, "PeakReducer")
+        .def(py::init([](const gamp_waveform &waveform, int rounds, float level) {
+            return make_processor(waveform, gamp_peak_reducer_destroy, gamp_peak_reducer_create,
+                                  &waveform, rounds, level);
+        }))
+        .def("__call__", &transform_symbols<gamp_peak_reducer, gamp_peak_reducer_process>);
 
     py::class_<processor<gamp_detector>>(module, "Detector")
         .def(py::init(&make_detector))

@@ -3,6 +3,7 @@
 #include <gnuradio/gamp/clipper.h>
 #include <gnuradio/gamp/detector.h>
 #include <gnuradio/gamp/mapper.h>
+#include <gnuradio/gamp/peak_reducer.h>
 #include <gnuradio/gamp/prefix.h>
 #include <gnuradio/gamp/tone_filter.h>
 #include <gnuradio/gamp/zf_equalizer.h>
@@ -17,13 +18,17 @@ template <class Sample>
 void bind_detector(py::module_ &module, const std::string &suffix)
 {
     using block = detector_blk<Sample>;
+    const auto make = py::overload_cast<int, int, const curve &, float, const std::string &,
+                                        const std::vector<Sample> &, int, bool, bool, int, int, int,
+                                        int, bool, bool, const std::optional<ldpc> &>(&block::make);
     block_class<block, gr::sync_interpolator>(
         module, ("detector" + suffix).c_str(),
         "Symbols to bits, or to LLRs if soft. noise_var=0 estimates the noise.")
-        .def(factory(&block::make), "fft_len"_a, "qam"_a, "threshold"_a, "noise_var"_a = 0.0f,
+        .def(factory(make), "fft_len"_a, "qam"_a, "threshold"_a, "noise_var"_a = 0.0f,
              "algorithm"_a = "ep", "taps"_a = std::vector<Sample>(), "max_iter"_a = 30,
              "whiten"_a = true, "soft"_a = false, "threads"_a = 1, py::kw_only(), "tones"_a = 0,
-             "oversampling"_a = 1, "first_tone"_a = 0, "filtered"_a = false, "track_gain"_a = false)
+             "oversampling"_a = 1, "first_tone"_a = 0, "filtered"_a = false, "track_gain"_a = false,
+             "code"_a = py::none())
         .def("set_threshold", &block::set_threshold, "threshold"_a, without_gil())
         .def("set_noise_var", &block::set_noise_var, "noise_var"_a, without_gil())
         .def("set_taps", &block::set_taps, "taps"_a, without_gil())
@@ -45,8 +50,10 @@ void bind_domain(py::module_ &module, const char *mapper_name, const char *clipp
     using mapper = mapper_blk<Sample>;
     block_class<mapper, gr::sync_decimator>(module, mapper_name,
                                             "Bits, one per byte, to vectors of fft_len samples.")
-        .def(factory(&mapper::make), "fft_len"_a, "qam"_a, "whiten"_a = true, py::kw_only(),
-             "tones"_a = 0, "oversampling"_a = 1, "first_tone"_a = 0)
+        .def(factory(py::overload_cast<int, int, bool, int, int, int, const std::optional<ldpc> &>(
+                 &mapper::make)),
+             "fft_len"_a, "qam"_a, "whiten"_a = true, py::kw_only(), "tones"_a = 0,
+             "oversampling"_a = 1, "first_tone"_a = 0, "code"_a = py::none())
         .def("bits_per_symbol", &mapper::bits_per_symbol);
 
     using saturator = clipper_blk<Sample>;
@@ -73,6 +80,11 @@ void bind_domain(py::module_ &module, const char *mapper_name, const char *clipp
                                          "Zeroes each symbol's unused bins.")
         .def(factory(&tone_filter_blk<Sample>::make), "fft_len"_a, py::kw_only(), "tones"_a = 0,
              "oversampling"_a = 1, "first_tone"_a = 0);
+
+    block_class<peak_reducer_blk<Sample>>(module, ("peak_reducer" + suffix).c_str(),
+                                          "Clips at level times the rms and filters, in rounds.")
+        .def(factory(&peak_reducer_blk<Sample>::make), "fft_len"_a, "rounds"_a, "level"_a,
+             py::kw_only(), "tones"_a = 0, "oversampling"_a = 1, "first_tone"_a = 0);
 
     bind_detector<Sample>(module, suffix);
 }

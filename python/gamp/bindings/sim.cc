@@ -21,13 +21,14 @@ struct link_settings {
     double sample_rate;
     int cp_len, max_iter;
     bool filtered, estimate_noise;
+    gamp_peak_rounds rounds;
 
     gamp_sim_link_config config() const
     {
         const gamp_detector_config detector =
             make_detector_config(algorithm, floats(taps), taps.size(), max_iter, filtered);
-        return {waveform,    shape.get(), detector,      channel.c_str(),
-                sample_rate, cp_len,      estimate_noise};
+        return {waveform,    shape.get(), detector,       channel.c_str(),
+                sample_rate, cp_len,      estimate_noise, rounds};
     }
 };
 
@@ -46,19 +47,19 @@ link make_link(const link_settings &settings)
 py::dict describe(const link &self)
 {
     const gamp_sim_link_properties p = gamp_sim_link_describe(self.core.get());
-    return py::dict("bits_per_symbol"_a = p.bits_per_symbol, "cp_len"_a = p.cp_len,
-                    "energy_per_bit"_a = p.energy_per_bit, "crest_factor_db"_a = p.crest_factor_db,
-                    "bound_gain_db"_a = p.bound_gain_db);
+    return py::dict("block_bits"_a = p.block_bits, "bits_per_tone"_a = p.bits_per_tone,
+                    "cp_len"_a = p.cp_len, "energy_per_bit"_a = p.energy_per_bit,
+                    "crest_factor_db"_a = p.crest_factor_db, "bound_gain_db"_a = p.bound_gain_db);
 }
 
-py::dict run(link &self, double ebn0_db, uint64_t seed, uint64_t first, uint64_t symbols)
+py::dict run(link &self, double ebn0_db, uint64_t seed, uint64_t first, uint64_t blocks)
 {
     const gamp_sim_counts c =
-        released(gamp_sim_link_run, self.core.get(), ebn0_db, seed, first, symbols);
-    return py::dict("symbols"_a = c.symbols, "bits"_a = c.bits, "errors"_a = c.errors,
+        released(gamp_sim_link_run, self.core.get(), ebn0_db, seed, first, blocks);
+    return py::dict("blocks"_a = c.blocks, "bits"_a = c.bits, "errors"_a = c.errors,
                     "squared_errors"_a = c.squared_errors,
-                    "symbols_with_errors"_a = c.symbols_with_errors,
-                    "unconverged"_a = c.unconverged, "iterations"_a = c.iterations);
+                    "blocks_with_errors"_a = c.blocks_with_errors, "unconverged"_a = c.unconverged,
+                    "iterations"_a = c.iterations);
 }
 
 py::dict design(const gamp_waveform &waveform, const std::optional<curve> &shape, double ber)
@@ -152,21 +153,23 @@ void bind_sim(py::module_ &module)
         .def(py::init([](const gamp_waveform &waveform, const curve &shape,
                          const std::string &algorithm, const std::string &channel,
                          const py::object &taps, double sample_rate, int cp_len, int max_iter,
-                         bool filtered, bool estimate_noise) {
+                         bool filtered, bool estimate_noise, int rounds, float level) {
             return link_settings{
-                waveform,    shape,  algorithm, channel,  as_samples(taps, waveform.domain),
-                sample_rate, cp_len, max_iter,  filtered, estimate_noise};
+                waveform,       shape,  algorithm, channel,  as_samples(taps, waveform.domain),
+                sample_rate,    cp_len, max_iter,  filtered, estimate_noise,
+                {rounds, level}};
         }));
     py::class_<link>(module, "Link")
         .def(py::init(&make_link))
         .def("describe", &describe)
         .def("run", &run);
     py::class_<analog>(module, "Analog")
-        .def(py::init(
-            [](const gamp_waveform &waveform, const curve &shape, bool filtered, uint64_t seed) {
-                return analog{waveform, own(gamp_sim_analog_destroy, gamp_sim_analog_create,
-                                            &waveform, shape.get(), filtered, seed)};
-            }))
+        .def(py::init([](const gamp_waveform &waveform, const curve &shape, bool filtered,
+                         int rounds, float level, uint64_t seed) {
+            return analog{waveform,
+                          own(gamp_sim_analog_destroy, gamp_sim_analog_create, &waveform,
+                              shape.get(), filtered, gamp_peak_rounds{rounds, level}, seed)};
+        }))
         .def("papr", &papr)
         .def("amplify", &amplify);
     module.attr("INTERPOLATION") = GAMP_INTERPOLATION;

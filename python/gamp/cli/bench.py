@@ -35,6 +35,10 @@ CASES = (
         9.5,
     ),
 )
+CODED = Link(
+    Waveform(2048, 16, True, 1008, filtered=True, message_bits=8064, codeword_symbols=4),
+    Curve.clipper(0.8),
+)
 OTHER_CASES = (
     replace(PAPER, link=replace(PAPER.link, algorithm="gamp")),
     *(
@@ -46,6 +50,7 @@ OTHER_CASES = (
         for fft_len in (1024, 65536)
     ),
     Case("real, N=4096, T=0.4, 2 dB (a fade)", CASES[1].link, 2.0),
+    *(Case(f"complex, 16-QAM, rate 1/2, T=0.8, {db} dB", CODED, db) for db in (4, 6)),
 )
 
 
@@ -116,7 +121,7 @@ def _time_core(options: argparse.Namespace) -> None:
     sets = list(dict.fromkeys([chosen, "generic"])) if chosen else kernel_sets()
     if not options.json:
         print(
-            f"{_cpu_name()}, one core, 4-QAM\n\n{'case':<42} {'algorithm':<11} {'kernels':<8} "
+            f"{_cpu_name()}, one core, 4-QAM unless stated\n\n{'case':<42} {'algorithm':<11} {'kernels':<8} "
             f"{'pairs':>6} {'MS/s':>7} {'iterations':>10}"
         )
     for case in CASES:

@@ -1,4 +1,4 @@
-"""Measure bit error rates over a range of Eb/N0.
+"""Measure bit and codeword error rates over a range of Eb/N0 or Psat/N.
 
 Every algorithm runs with every threshold or curve, on the same bits, channels and noise. Ctrl-C
 keeps what was counted.
@@ -12,12 +12,13 @@ from pathlib import Path
 
 from .. import plots
 from ..files.columns import read_taps
-from ..gamp_python import sim
+from ..sweep.amplifier import psatn_over_ebn0_db
 from ..sweep.counts import Goal
 from ..sweep.link import Link
 from ..sweep.results import ResultFile, csv_row
 from ..sweep.runner import Point, Workers, cluster_workers, local_workers, simulator
 from . import options as shared
+from .ber_table import print_table_row
 
 SAVE_INTERVAL_S = 5
 RANDOM_CHANNEL_DRAWS = 2000
@@ -27,10 +28,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ebn0",
         type=shared.number_list,
-        default="4:8:1",
         metavar="DB",
         help="values and START:STOP:STEP ranges, comma-separated; inf for no noise "
         "(default 4:8:1)",
+    )
+    parser.add_argument(
+        "--psatn",
+        type=shared.number_list,
+        nargs="?",
+        const=[],
+        metavar="DB",
+        help="show results against Psat/N, the saturated power of an ideal amplifier at 35 dB ACLR "
+        "over the noise in the band; values given here take the place of --ebn0",
+    )
+    parser.add_argument(
+        "--code",
+        type=shared.code_size,
+        metavar="BITS[,SYMBOLS]",
+        help="an LDPC code of this many message bits in so many symbols (default 1); Eb is then "
+        "per message bit",
     )
     shared.add_waveform(parser)
     shared.add_curves(parser, "0.7")
@@ -46,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=shared.whole(),
         default=30,
         metavar="N",
-        help="most iterations a symbol (default 30)",
+        help="most iterations a symbol or codeword (default 30)",
     )
     receiver.add_argument(
         "--estimate-noise", action="store_true", help="do not tell the detector the noise variance"
@@ -56,7 +72,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--channel",
         default="awgn",
         metavar="NAME",
-        help="awgn (default), or drawn anew for each symbol: paper, exponential, " "epa, eva",
+        help="awgn (default), or drawn anew for each symbol or codeword: paper, exponential, "
+        "epa, eva",
     )
     channel.add_argument("--taps", help="an impulse response: a table file, or values like 1,0.5j")
     channel.add_argument(
@@ -79,7 +96,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=shared.whole(1, 10**15),
         default=100,
         metavar="N",
-        help="stop a point at N errors in at least N/5 symbols (default 100)",
+        help="stop a point at N errors in at least N/5 symbols or codewords (default 100)",
     )
     running.add_argument(
         "--max-bits",
@@ -92,7 +109,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--min-symbols",
         type=shared.whole(1),
         metavar="N",
-        help=f"but not before N symbols (default {RANDOM_CHANNEL_DRAWS} for a " "random channel)",
+        help=f"but not before N symbols (default {RANDOM_CHANNEL_DRAWS} draws of a random channel)",
     )
     running.add_argument("--seed", type=shared.whole(0, 2**53), default=1, help="default 1")
     place = running.add_mutually_exclusive_group()
@@ -130,10 +147,28 @@ def _taps_of(text: str | None) -> tuple[complex, ...]:
     return tuple(tap if tap.imag else tap.real for tap in taps)
 
 
+def _levels_of(options: argparse.Namespace) -> list[float]:
+    if options.psatn and options.ebn0:
+        raise ValueError("both --psatn and --ebn0 have values; give them to one")
+    levels: list[float] = options.psatn or options.ebn0 or shared.number_list("4:8:1")
+    for level in levels:
+        if not (-50 <= level <= 200 or level == math.inf):
+            flag = "--psatn" if options.psatn else "--ebn0"
+            raise ValueError(f"{flag} has {level:g}; values must be from -50 to 200, or inf")
+    return levels
+
+
+def _point_at(link: Link, level_db: float, options: argparse.Namespace) -> Point:
+    if options.psatn is None:
+        return Point(link, level_db, options.seed)
+    gap_db = psatn_over_ebn0_db(link)
+    if options.psatn:
+        return Point(link, round(level_db - gap_db, 4), options.seed, psatn_db=level_db)
+    return Point(link, level_db, options.seed, psatn_db=round(level_db + gap_db, 4))
+
+
 def _points_of(options: argparse.Namespace) -> list[Point]:
-    for ebn0_db in options.ebn0:
-        if not (-50 <= ebn0_db <= 200 or ebn0_db == math.inf):
-            raise ValueError(f"--ebn0 has {ebn0_db:g}; values must be from -50 to 200, or inf")
+    levels = _levels_of(options)
     taps = _taps_of(options.taps)
     links = [
         Link(
@@ -150,42 +185,11 @@ def _points_of(options: argparse.Namespace) -> list[Point]:
         for curve in shared.curves_of(options, 0.7)
         for algorithm in options.algorithm.split(",")
     ]
-    for link in links:
+    points = []
+    for link in dict.fromkeys(links):
         simulator(link)
-    return [
-        Point(link, ebn0_db, options.seed)
-        for link in dict.fromkeys(links)
-        for ebn0_db in options.ebn0
-    ]
-
-
-def _print_table_heading(link: Link) -> None:
-    properties = simulator(link).describe()
-    facts = [link.label]
-    if math.isfinite(properties["crest_factor_db"]):
-        if not link.waveform.filtered:  # the filter changes it; see gr_gamp papr
-            facts.append(f"crest factor {properties['crest_factor_db']:.2f} dB")
-        facts.append(f"gain at the bound {properties['bound_gain_db']:.2f} dB")
-    print("; ".join(facts))
-    print(
-        f"{'Eb/N0':>6} {'bits':>13} {'errors':>9} {'BER':>9}  {'95% interval':<20} "
-        f"{'linear':>9} {'iterations':>10} {'unconverged':>11}"
-    )
-
-
-def _print_table_row(point: Point, previous: Point | None) -> None:
-    link, counts = point.link, point.counts
-    if previous is None or previous.link != link:
-        print(end="\n" if previous else "")
-        _print_table_heading(link)
-    low, high = counts.interval()
-    linear = f"{sim.linear_ber(link.waveform.qam, point.ebn0_db):.2e}" if link.is_flat else "-"
-    print(
-        f"{point.ebn0_db:6.2f} {counts.bits:13d} {counts.errors:9d} {counts.ber:9.2e}  "
-        f"{low:8.2e} to {high:8.2e} {linear:>9} {counts.iterations / counts.symbols:10.1f} "
-        f"{counts.unconverged:11d}" + ("" if point.complete else "  interrupted"),
-        flush=True,
-    )
+        points += [_point_at(link, level_db, options) for level_db in levels]
+    return points
 
 
 def _print_json_row(point: Point, _previous: Point | None) -> None:
@@ -250,11 +254,10 @@ def run(options: argparse.Namespace) -> None:
     files = [ResultFile(path) for path in options.out]
     if options.plot:
         plots.check_path(options.plot)
-    default_symbols = 1 if options.channel == "awgn" else RANDOM_CHANNEL_DRAWS
+    draws = 1 if options.channel == "awgn" else RANDOM_CHANNEL_DRAWS
+    default_symbols = draws * points[0].link.waveform.codeword_symbols
     goal = Goal(options.errors, options.max_bits, options.min_symbols or default_symbols)
-    report = (
-        _print_json_row if options.json else _print_csv_row if options.csv else _print_table_row
-    )
+    report = _print_json_row if options.json else _print_csv_row if options.csv else print_table_row
     try:
         with (
             cluster_workers(options.scheduler) if options.scheduler else local_workers(options.jobs)

@@ -59,6 +59,17 @@ def number_list(text: str) -> list[float]:
     return list(dict.fromkeys(values))
 
 
+def _rounds(text: str) -> dict[str, Any]:
+    count, comma, level = text.partition(",")
+    fields: dict[str, Any] = {"rounds": whole(0, 64)(count)}
+    return {**fields, "round_level": number(0.5, 10)(level)} if comma else fields
+
+
+def code_size(text: str) -> dict[str, Any]:
+    bits, comma, symbols = text.partition(",")
+    return {"message_bits": whole(1)(bits), "codeword_symbols": whole()(symbols) if comma else 1}
+
+
 def parse_curve(text: str, drive_db: float = 0.0) -> Curve:
     kind, _, listed = text.partition(":")
     if kind in _ARGUMENT_COUNTS:
@@ -106,6 +117,13 @@ def add_waveform(parser: argparse.ArgumentParser, with_filter: bool = True) -> N
         group.add_argument(
             "--filter", action="store_true", help="remove out-of-band distortion behind the curve"
         )
+        group.add_argument(
+            "--rounds",
+            type=_rounds,
+            metavar="N[,LEVEL]",
+            help="behind the filter, clip at LEVEL times the rms and filter again, N times "
+            f"(default level {Waveform.round_level})",
+        )
 
 
 def waveform_of(options: argparse.Namespace) -> Waveform:
@@ -117,6 +135,9 @@ def waveform_of(options: argparse.Namespace) -> Waveform:
             else options.tones + max(options.first_tone, 1)
         )
         fft_len = min(max(2 * half_band * options.oversampling, 16), 65536)
+    rounds = getattr(options, "rounds", None) or {}
+    if rounds.get("rounds") and not options.filter:
+        raise ValueError("--rounds works behind the filter; add --filter")
     return Waveform(
         4096 if fft_len is None else fft_len,
         options.qam,
@@ -125,6 +146,8 @@ def waveform_of(options: argparse.Namespace) -> Waveform:
         options.oversampling,
         options.first_tone,
         getattr(options, "filter", False),
+        **rounds,
+        **getattr(options, "code", None) or {},
     )
 
 

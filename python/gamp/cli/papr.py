@@ -5,6 +5,7 @@ amplifier is driven as hard as the ACLR allows, unless --backoff is given.
 """
 import argparse
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from numpy.typing import NDArray
 
 from .. import plots
 from ..gamp_python import sim
+from ..sweep.amplifier import ACLR, BACKOFF, USUAL_ACLR_DB, analog_of, find_drive
 from ..sweep.link import Curve, Waveform
 from . import options as shared
 
-DRIVE_RANGE_DB = (-60.0, 30.0)
+LINEAR_DRIVE_DB = -20.0
 SPECTRUM_POINTS = 512
 
 
@@ -29,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     target.add_argument(
         "--aclr",
         type=shared.number(10, 80),
-        default=35.0,
+        default=USUAL_ACLR_DB,
         metavar="DB",
         help="the ACLR to hold (default 35)",
     )
@@ -46,22 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=shared.whole(0, 2**53), default=1, help="default 1")
     shared.add_json(parser)
     shared.add_plot(parser)
-
-
-def _find_drive(analog: Any, amplifier: Any, options: argparse.Namespace) -> tuple[float, bool]:
-    """The hardest drive that keeps the target, and whether any does."""
-    measure, target = (1, options.aclr) if options.backoff is None else (0, options.backoff)
-    low, high = DRIVE_RANGE_DB
-    if analog.amplify(amplifier, low)[measure] < target:
-        return -20.0, False
-    while high - low > 0.01:
-        middle = (low + high) / 2
-        low, high = (
-            (middle, high)
-            if analog.amplify(amplifier, middle)[measure] >= target
-            else (low, middle)
-        )
-    return low, True
 
 
 def _smoothed(
@@ -100,10 +86,15 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         plots.check_path(options.plot)
     paprs, spectra, aclrs = {}, {}, {}
-    for curve in dict.fromkeys([*shared.curves_of(options, 0.5), Curve.clipper(math.inf)]):
-        analog = sim.Analog(waveform.build(), curve.build(), waveform.filtered, options.seed)
+    target = (ACLR, options.aclr) if options.backoff is None else (BACKOFF, options.backoff)
+    given = shared.curves_of(options, 0.5)
+    for curve in dict.fromkeys([*given, Curve.clipper(math.inf)]):
+        analog = analog_of(
+            waveform if curve in given else replace(waveform, rounds=0), curve, options.seed
+        )
         sampled, interpolated = analog.papr(options.symbols)
-        drive_db, reached = _find_drive(analog, amplifier, options)
+        found = find_drive(analog, amplifier, *target)
+        drive_db, reached = (LINEAR_DRIVE_DB, False) if found is None else (found, True)
         backoff_db, aclr_db, spectrum = analog.amplify(amplifier, drive_db)
         record = {
             "curve": curve.label,

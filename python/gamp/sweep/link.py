@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..files.columns import CurvePoints
-from ..gamp_python import arrays, curve, sim
+from ..gamp_python import arrays, curve, ldpc, sim
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,11 @@ class Waveform:
     oversampling: int = 1
     first_tone: int = 0
     filtered: bool = False
+    rounds: int = 0
+    round_level: float = 1.05
+    message_bits: int = 0
+    """0 for no code."""
+    codeword_symbols: int = 1
 
     def build(self) -> Any:
         return arrays.Waveform(
@@ -55,7 +60,13 @@ class Waveform:
             self.tones,
             self.oversampling,
             self.first_tone,
+            ldpc(self.message_bits, self.codeword_symbols) if self.message_bits else None,
         )
+
+    def record(self) -> dict[str, Any]:
+        absent: tuple[str, ...] = () if self.rounds else ("rounds", "round_level")
+        absent += () if self.message_bits else ("message_bits", "codeword_symbols")
+        return {key: value for key, value in dataclasses.asdict(self).items() if key not in absent}
 
 
 @dataclass(frozen=True)
@@ -91,6 +102,8 @@ class Link:
             self.max_iter,
             self.waveform.filtered,
             self.estimate_noise,
+            self.waveform.rounds,
+            self.waveform.round_level,
         )
 
     def record(self) -> dict[str, Any]:
@@ -104,7 +117,7 @@ class Link:
             "threshold": self.curve.threshold,
             "curve": self.curve.label,
             "drive_db": self.curve.drive_db,
-            **dataclasses.asdict(self.waveform),
+            **self.waveform.record(),
             "channel": "taps" if self.taps else self.channel,
             "sample_rate": self.sample_rate,
             "max_iter": self.max_iter,

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..files.output import check_writable, write_text
-from .counts import Counts
+from .counts import CODED_FIELDS, Counts
 from .runner import Point
 
 FORMAT = "gr-gamp ber"
-VERSION = 1
+VERSION = 2
+VERSION_2_SETTINGS = ("rounds", "message_bits")
+"""A file says version 1 while no point has these, so that older releases can still extend it."""
 
 Record = dict[str, Any]
 
@@ -30,7 +32,11 @@ def csv_row(values: Iterable[Any]) -> str:
 
 
 def _counts_of(record: Record) -> Counts:
-    values = [record[field.name] for field in dataclasses.fields(Counts)]
+    values = [
+        record[field.name]
+        for field in dataclasses.fields(Counts)
+        if "message_bits" in record or field.name not in CODED_FIELDS
+    ]
     if not all(type(value) is int and value >= 0 for value in values):
         raise ValueError("a count is not a whole number")
     return Counts(*values)
@@ -66,8 +72,12 @@ class ResultFile:
         self._records = _read_records(path) if resumable else []
 
     def _find(self, point: Point) -> Record | None:
-        identity = point.identity().items()
-        return next((record for record in self._records if identity <= record.items()), None)
+        identity = point.identity()
+        absent = [key for key in VERSION_2_SETTINGS if key not in identity]
+        for record in self._records:
+            if identity.items() <= record.items() and record.keys().isdisjoint(absent):
+                return record
+        return None
 
     def resume(self, point: Point) -> None:
         record = self._find(point)
@@ -83,5 +93,6 @@ class ResultFile:
             rows = [list(self._records[0]), *(record.values() for record in self._records)]
             write_text(self._path, "".join(map(csv_row, rows)))
         else:
-            stored = {"format": FORMAT, "version": VERSION, "points": self._records}
+            newer = any(key in record for record in self._records for key in VERSION_2_SETTINGS)
+            stored = {"format": FORMAT, "version": VERSION if newer else 1, "points": self._records}
             write_text(self._path, json.dumps(stored, indent=1) + "\n")

@@ -1,11 +1,11 @@
 """Runs points in batches, on local threads or a Dask cluster.
 
-A symbol depends only on the seed and its number. Batch boundaries depend only on the symbols before
-them, and batches are counted in order, so neither workers nor interruptions change the counts.
+A symbol or codeword depends only on the seed and its number. Batch boundaries depend only on what
+came before, and batches are counted in order, so neither workers nor interruptions change the
+counts.
 """
 import collections
 import contextlib
-import dataclasses
 import math
 import os
 import threading
@@ -31,6 +31,8 @@ class Point:
     seed: int
     counts: Counts = Counts()
     complete: bool = False
+    psatn_db: float | None = None
+    """The same noise against the amplifier's saturation, if that was asked for."""
 
     def identity(self) -> dict[str, Any]:
         return {
@@ -40,15 +42,10 @@ class Point:
         }
 
     def record(self) -> dict[str, Any]:
-        low, high = self.counts.interval()
-        return {
-            **self.identity(),
-            **dataclasses.asdict(self.counts),
-            "ber": self.counts.ber,
-            "ber_low": low,
-            "ber_high": high,
-            "complete": self.complete,
-        }
+        record = {**self.identity(), **self.counts.record(), "complete": self.complete}
+        if self.psatn_db is not None:
+            record["psatn_db"] = self.psatn_db if math.isfinite(self.psatn_db) else None
+        return record
 
 
 def simulator(link: Link) -> Any:
@@ -59,19 +56,25 @@ def simulator(link: Link) -> Any:
     return _this_thread.simulator
 
 
-def run_batch(link: Link, ebn0_db: float, seed: int, first: int, symbols: int) -> Counts:
-    return Counts(**simulator(link).run(ebn0_db, seed, first, symbols))
+def run_batch(link: Link, ebn0_db: float, seed: int, first: int, blocks: int) -> Counts:
+    counts = simulator(link).run(ebn0_db, seed, first, blocks)
+    blocks, wrong = counts.pop("blocks"), counts.pop("blocks_with_errors")
+    if link.waveform.message_bits:
+        counts.update(codewords=blocks, codeword_errors=wrong)
+    symbols = link.waveform.codeword_symbols
+    return Counts(symbols=blocks * symbols, symbols_with_errors=wrong * symbols, **counts)
 
 
 def _batches(link: Link, first: int, goal: Goal) -> Iterator[tuple[int, int]]:
     """Batches grow with the run, so that little is computed past its end."""
-    fft_len = link.waveform.fft_len
-    end = max(-(-goal.max_bits // link.waveform.build().bits_per_symbol()), 1)
+    waveform = link.waveform
+    length = waveform.fft_len * waveform.codeword_symbols
+    end = max(-(-goal.max_bits // (waveform.message_bits or waveform.build().bits_per_symbol())), 1)
     while first < end:
-        samples = min(max(first * fft_len // 8, SMALLEST_BATCH_SAMPLES), LARGEST_BATCH_SAMPLES)
-        symbols = min(samples // fft_len, end - first)
-        yield first, symbols
-        first += symbols
+        samples = min(max(first * length // 8, SMALLEST_BATCH_SAMPLES), LARGEST_BATCH_SAMPLES)
+        blocks = min(max(samples // length, 1), end - first)
+        yield first, blocks
+        first += blocks
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ class Workers:
 
     def measure(self, point: Point, goal: Goal, on_progress: Callable[[], None]) -> None:
         """Adds to the point's counts until the goal is met. They are whole at every moment."""
-        batches = _batches(point.link, point.counts.symbols, goal)
+        batches = _batches(point.link, point.counts.blocks, goal)
         pending: collections.deque[Future[Counts]] = collections.deque()
         point.complete = False
         try:

@@ -54,3 +54,8 @@ def test_counts_equal_a_local_run_even_if_a_worker_is_killed(cluster):
         rows = [json.loads(line) for line in (first, *run.stdout)]
     assert run.returncode == 0 and len(client.nthreads()) == 1
     assert rows == json_rows(sweep, "--jobs=1")
+
+
+def test_coded_counts_equal_a_local_run(cluster):
+    sweep = "ber --complex --tones 100 --oversampling 2 --filter --rounds 2 --code 400,4 --psatn 4"
+    assert json_rows(sweep, "--scheduler", cluster[0]) == json_rows(sweep)

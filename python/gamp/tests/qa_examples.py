@@ -20,12 +20,10 @@ def test_headless_example_beats_linear():
     assert Path("ber.png").stat().st_size > 10000
 
 
-def test_soft_output_feeds_gr_fec():
+def test_the_coded_link_gains_a_decibel_over_one_decoding():
     printed = execute(sys.executable, EXAMPLES / "coded_link.py").stdout
-    before, after = (
-        int(errors) / int(bits) for errors, bits in re.findall(r"(\d+) errors in (\d+)", printed)
-    )
-    assert before > 0.05 and after < 1e-3
+    assert re.search(r"3.5 +ep +0 +0\n", printed)
+    assert re.search(r"4.0 +conventional +(9\d|100) +\1\n", printed)
 
 
 def test_papers_flowgraph_beats_linear():
@@ -91,6 +89,12 @@ run_until(lambda: demo.iterations == 1 and demo.ber > 0.01)
 demo.set_threshold(3)
 demo.set_ebn0_db(16)
 run_until(lambda: demo.ber < 1e-4)
+demo.set_threshold(0.5)
+demo.set_algorithm("ep")
+demo.set_ebn0_db(3)
+run_until(lambda: demo.ber > 0.01)
+demo.set_coded(1)
+run_until(lambda: demo.ber < 1e-4 and demo.coded_detector.symbols() > 200)
 demo.stop()
 demo.wait()
 """

@@ -89,6 +89,8 @@ def python_surface():
                 }
             for member, function in members.items():
                 yield path + member
+                if isinstance(function, property):
+                    continue
                 parameters = [text for text in parameters_of(function) if text != "self"]
                 yield from (
                     f"{path}{member} [{index}] {text}" for index, text in enumerate(parameters)
@@ -116,6 +118,7 @@ def command_surface():
     gr_gamp("tx --test 1 --out s.cf32")
     for words in (
         "ber --ebn0 0",
+        "ber --psatn 0 --fft-len 256 --code 100 --filter --rounds 1",
         "design",
         "papr --fft-len 256 --symbols 10 --backoff 3",
         "fit capture.npy capture.npy",

@@ -1,0 +1,78 @@
+id: gamp_peak_reducer
+label: GAMP Peak Reducer
+category: '[GAMP]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Samples
+    dtype: enum
+    default: float
+    options: [float, complex]
+    option_labels: [Real (DMT), Complex (OFDM)]
+    option_attributes:
+        suffix: ['', _c]
+    hide: part
+-   id: fft_len
+    label: FFT length
+    dtype: int
+    default: '4096'
+-   id: rounds
+    label: Rounds
+    dtype: int
+    default: '3'
+-   id: level
+    label: Level (over the rms)
+    dtype: float
+    default: '1.05'
+-   id: oversampling
+    label: Oversampling
+    dtype: int
+    default: '2'
+    hide: ${ 'part' if oversampling == 1 else 'none' }
+-   id: tones
+    label: Active tones (0 = all)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if tones else 'part' }
+-   id: first_tone
+    label: First tone
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if first_tone else 'part' }
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: ${ type }
+    vlen: ${ fft_len }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: ${ type }
+    vlen: ${ fft_len }
+
+asserts:
+- ${ 0 <= rounds <= 64 }
+- ${ 0.5 <= level <= 10 }
+- ${ 16 <= fft_len <= 65536 }
+- ${ fft_len % 2 == 0 }
+- ${ 1 <= oversampling <= min(16, fft_len // 4) }
+- ${ 0 <= first_tone < fft_len // (2 * oversampling) }
+- ${ 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+
+templates:
+    imports: from gnuradio import gamp
+    make: |-
+        gamp.peak_reducer${type.suffix}(${fft_len}, ${rounds}, ${level},
+            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone})
+
+documentation: |-
+    Goes behind the GAMP Tone Filter, and takes off most of the peaks that it brought back, so that the amplifier can run nearer to saturation. Each round clips at Level times the symbol's rms, and filters.
+
+    What this adds is noise to the detector, about 20 dB below the signal with the defaults. That suits a coded link of up to 2 bits per tone. Let the detector estimate the noise.
+
+    Oversampling keeps the tones within that fraction of the band. Active tones and First tone (the bin nearest to DC) narrow it further. Use the mapper's settings.
+
+file_format: 1

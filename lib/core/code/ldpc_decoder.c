@@ -1,0 +1,127 @@
+#include "ldpc_decoder.h"
+
+#include <string.h>
+
+static size_t padded(size_t lifting)
+{
+    return (lifting + GAMP_KERNEL_PADDING - 1) / GAMP_KERNEL_PADDING * GAMP_KERNEL_PADDING;
+}
+
+static size_t columns_of(const gamp_ldpc_code *code)
+{
+    return code->message_columns + code->rows;
+}
+
+static size_t posteriors_of(const gamp_ldpc_code *code)
+{
+    return columns_of(code) * (padded(code->lifting) + GAMP_KERNEL_PADDING);
+}
+
+static size_t messages_of(const gamp_ldpc_code *code)
+{
+    return code->row_starts[code->rows] * padded(code->lifting);
+}
+
+static size_t larger(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+void gamp_ldpc_make_room(gamp_ldpc_room *room, const gamp_ldpc_code *code)
+{
+    *room = (gamp_ldpc_room){
+        larger(room->sent_bits, code->sent_bits), larger(room->posteriors, posteriors_of(code)),
+        larger(room->messages, messages_of(code)), larger(room->lifting, code->lifting)};
+}
+
+bool gamp_ldpc_decoder_init(gamp_ldpc_decoder *d, const gamp_ldpc_room *room,
+                            const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
+{
+    d->kernels = kernels;
+    d->query.posteriors = gamp_arena_alloc(arena, room->posteriors, sizeof(int16_t));
+    d->query.messages = gamp_arena_alloc(arena, room->messages, sizeof(int16_t));
+    d->query.scratch =
+        gamp_arena_alloc(arena, GAMP_LDPC_SHORT_ROW * padded(room->lifting), sizeof(int16_t));
+    d->places = gamp_arena_alloc(arena, room->sent_bits, sizeof *d->places);
+    d->opinions = gamp_arena_alloc(arena, room->sent_bits + GAMP_KERNEL_PADDING, sizeof(int16_t));
+    return gamp_arena_ok(arena, error);
+}
+
+static uint16_t difference(size_t a, size_t b, size_t lifting)
+{
+    return (uint16_t)(a < b ? a + lifting - b : a - b);
+}
+
+static uint32_t place_of(const gamp_ldpc_decoder *d, uint32_t position)
+{
+    const uint32_t lifting = (uint32_t)d->code->lifting, column = position / lifting;
+    return column * (uint32_t)d->stride +
+           difference(position % lifting, d->resting[column], lifting);
+}
+
+void gamp_ldpc_decoder_set_code(gamp_ldpc_decoder *d, const gamp_ldpc_code *code,
+                                const uint32_t *positions)
+{
+    const size_t links = code->row_starts[code->rows], lifting = code->lifting;
+    d->code = code;
+    d->stride = padded(lifting) + GAMP_KERNEL_PADDING;
+    d->query.links = d->links;
+    d->query.row_starts = code->row_starts;
+    d->query.rows = code->rows;
+    d->query.lifting = lifting;
+    for (size_t i = 0; i < links; i++)
+        d->resting[code->circulants[i].column] = code->circulants[i].shift;
+    uint16_t before[GAMP_MOST_COLUMNS];
+    memcpy(before, d->resting, sizeof before);
+    for (size_t i = 0; i < links; i++) {
+        const gamp_circulant link = code->circulants[i];
+        d->links[i] = (gamp_ldpc_link){(uint32_t)(link.column * d->stride),
+                                       difference(link.shift, d->resting[link.column], lifting),
+                                       difference(link.shift, before[link.column], lifting)};
+        before[link.column] = link.shift;
+    }
+    for (size_t i = 0; i < code->sent_bits; i++)
+        d->places[i] = place_of(d, positions[i]);
+}
+
+void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d)
+{
+    const gamp_ldpc_code *code = d->code;
+    memset(d->query.posteriors, 0, posteriors_of(code) * sizeof(int16_t));
+    memset(d->query.messages, 0, messages_of(code) * sizeof(int16_t));
+    memset(d->opinions, 0, code->sent_bits * sizeof(int16_t));
+    for (size_t filler = code->message_bits; filler % code->lifting; filler++)
+        d->query.posteriors[place_of(d, (uint32_t)filler)] = -2 * GAMP_LDPC_MOST_MESSAGE;
+}
+
+bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps)
+{
+    const size_t count = d->code->sent_bits;
+    const uint32_t *restrict places = d->places;
+    int16_t *posteriors = d->query.posteriors, *restrict opinions = d->opinions;
+    for (size_t i = 0; i < count; i++)
+        posteriors[places[i]] = (int16_t)(opinions[i] + llrs[i]);
+    for (size_t column = 0; column < columns_of(d->code); column++) {
+        int16_t *first = posteriors + column * d->stride;
+        memmove(first + d->code->lifting, first, GAMP_KERNEL_PADDING * sizeof *first);
+    }
+    bool holds = false;
+    for (int sweep = 0; sweep < sweeps && !holds; sweep++) {
+        d->kernels->ldpc_sweep(&d->query);
+        holds = d->kernels->ldpc_parity_holds(&d->query);
+    }
+    for (size_t i = 0; i < count; i++)
+        opinions[i] = (int16_t)(posteriors[places[i]] - llrs[i]);
+    return holds;
+}
+
+void gamp_ldpc_decoder_message(const gamp_ldpc_decoder *d, int16_t *llrs)
+{
+    const size_t lifting = d->code->lifting;
+    for (size_t done = 0, count = 0; done < d->code->message_bits; done += count) {
+        const size_t place = place_of(d, (uint32_t)done);
+        const size_t to_wrap = lifting - larger(place % d->stride, done % lifting);
+        count = d->code->message_bits - done < to_wrap ? d->code->message_bits - done : to_wrap;
+        memcpy(llrs + done, d->query.posteriors + place, count * sizeof *llrs);
+    }
+}

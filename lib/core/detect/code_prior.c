@@ -1,0 +1,91 @@
+#include "code_prior.h"
+
+#include <string.h>
+
+static size_t first_level(const gamp_code_prior *c, size_t symbol)
+{
+    return symbol * c->coding->constellation->plan->active_dims;
+}
+
+static gamp_label_llrs opinions_on(const gamp_code_prior *c, size_t symbol)
+{
+    return (gamp_label_llrs){c->decoder.opinions + first_level(c, symbol), c->coding->levels};
+}
+
+void gamp_code_prior_take(gamp_code_prior *c, size_t symbol, const gamp_evidence *evidence)
+{
+    const gamp_constellation *constellation = c->coding->constellation;
+    const gamp_label_llrs opinions = opinions_on(c, symbol);
+    int16_t *llrs = c->llrs + first_level(c, symbol);
+    if (evidence)
+        gamp_constellation_demap(constellation, evidence, &opinions, llrs);
+}
+
+bool gamp_code_prior_decode(gamp_code_prior *c)
+{
+    return gamp_ldpc_decoder_run(&c->decoder, c->llrs, c->sweeps);
+}
+
+static bool weigh(gamp_prior *prior, gamp_tones *tones)
+{
+    gamp_code_prior *c = (gamp_code_prior *)prior;
+    for (size_t i = 0; i < prior->symbols; i++)
+        gamp_code_prior_take(c, i, tones[i].evidence);
+    if (gamp_code_prior_decode(c))
+        return true; /* no answer is needed */
+    for (size_t i = 0; i < prior->symbols; i++) {
+        const gamp_label_llrs opinions = opinions_on(c, i);
+        if (tones[i].mean)
+            gamp_input_step(c->coding->constellation, &opinions, &tones[i]);
+    }
+    return false;
+}
+
+bool gamp_code_prior_init(gamp_code_prior *c, const gamp_ldpc_room *room,
+                          const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
+{
+    c->prior.weigh = weigh;
+    c->llrs = gamp_arena_alloc(arena, room->sent_bits, sizeof *c->llrs);
+    c->labels = gamp_arena_alloc(arena, room->sent_bits, 1);
+    return gamp_ldpc_decoder_init(&c->decoder, room, kernels, arena, error);
+}
+
+void gamp_code_prior_set(gamp_code_prior *c, const gamp_coding *coding)
+{
+    c->coding = coding;
+    c->prior.symbols = coding->symbols;
+    gamp_ldpc_decoder_set_code(&c->decoder, &coding->code, coding->positions);
+}
+
+void gamp_code_prior_start(gamp_code_prior *c, int sweeps)
+{
+    c->sweeps = sweeps;
+    memset(c->llrs, 0, c->coding->code.sent_bits * sizeof *c->llrs);
+    gamp_ldpc_decoder_start(&c->decoder);
+}
+
+void gamp_code_prior_decide(gamp_code_prior *c, size_t symbol, float *spectrum)
+{
+    const int16_t *restrict llrs = c->llrs, *restrict opinions = c->decoder.opinions;
+    uint8_t *restrict labels = c->labels;
+    const size_t count = c->coding->constellation->plan->active_dims;
+    for (size_t first = first_level(c, symbol); first < c->coding->code.sent_bits;
+         first += c->coding->levels)
+        for (size_t i = first; i < first + count; i++)
+            labels[i] = (int16_t)(llrs[i] + opinions[i]) > 0;
+    gamp_coding_map(c->coding, labels, symbol, spectrum);
+}
+
+void gamp_code_prior_message(gamp_code_prior *c, uint8_t *restrict bits, float *restrict llrs)
+{
+    const size_t count = c->coding->code.message_bits;
+    gamp_ldpc_decoder_message(&c->decoder, c->llrs);
+    const int16_t *restrict posteriors = c->llrs;
+    const uint8_t *restrict mask = c->coding->mask;
+    for (size_t i = 0; bits && i < count; i++)
+        bits[i] = (posteriors[i] > 0) ^ mask[i];
+    for (size_t i = 0; llrs && i < count; i++) {
+        const float llr = (float)(posteriors[i] * (1 - 2 * mask[i])) / GAMP_LDPC_UNIT;
+        llrs[i] = llr > GAMP_MAX_LLR ? GAMP_MAX_LLR : llr < -GAMP_MAX_LLR ? -GAMP_MAX_LLR : llr;
+    }
+}

@@ -1,0 +1,134 @@
+#include "codeword_detector.h"
+
+#include <math.h>
+
+/* A sweep costs about a tenth of a step, and more of them leave the threshold as it is. */
+#define SWEEPS_PER_STEP 6
+#define SWEEPS_ALONE 60
+/* A codeword is given up after this many steps in which the tones' variance does not fall by 1%,
+ * and the noise estimate does not move by 5%. Never giving up gains about 0.03 dB. */
+#define MOST_IDLE_STEPS 5
+#define LEAST_PROGRESS 0.01f
+#define LEAST_LEARNING 0.05f
+
+bool gamp_codeword_detector_init(gamp_codeword_detector *d, gamp_symbol_detector *symbols,
+                                 const gamp_ldpc_room *room, gamp_arena *arena, gamp_error *error)
+{
+    d->symbols = symbols;
+    return gamp_code_prior_init(&d->code, room, gamp_loop_problem(symbols->loop, 0)->kernels, arena,
+                                error);
+}
+
+void gamp_codeword_detector_set_coding(gamp_codeword_detector *d, const gamp_coding *coding)
+{
+    gamp_code_prior_set(&d->code, coding);
+}
+
+static size_t dims_of(const gamp_codeword_detector *d)
+{
+    return d->code.coding->constellation->plan->dims;
+}
+
+static bool has_code_in_loop(const gamp_codeword_detector *d)
+{
+    return d->symbols->loop->algorithm->improves_steadily;
+}
+
+typedef struct {
+    float tone_var, log_noise_var; /* summed over the symbols */
+    int idle_steps;
+} milestone;
+
+static void pass_milestone(const gamp_codeword_detector *d, milestone *last)
+{
+    milestone now = {0};
+    for (size_t i = 0; i < d->code.prior.symbols; i++) {
+        const gamp_symbol *symbol = &d->symbols->loop->symbols[i];
+        now.tone_var += symbol->iteration.at_tones.x_var;
+        now.log_noise_var += symbol->erased ? 0.0f : logf(symbol->problem.noise_var);
+    }
+    const float learnt =
+        fabsf(now.log_noise_var - last->log_noise_var) / (float)d->code.prior.symbols;
+    if (now.tone_var < (1.0f - LEAST_PROGRESS) * last->tone_var || learnt > LEAST_LEARNING)
+        *last = now;
+    else
+        last->idle_steps++;
+}
+
+static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float *samples)
+{
+    gamp_loop *loop = d->symbols->loop;
+    gamp_symbol_report report = {0};
+    bool audible = false;
+    for (size_t i = 0; i < d->code.prior.symbols; i++)
+        if (gamp_loop_load(loop, i, samples + i * dims_of(d), 1.0f)) {
+            gamp_problem_doubt_loudness(gamp_loop_problem(loop, i));
+            audible = true;
+        }
+    gamp_code_prior_start(&d->code, SWEEPS_PER_STEP);
+    milestone last = {.tone_var = INFINITY};
+    while (audible && !report.converged && last.idle_steps < MOST_IDLE_STEPS &&
+           report.iterations < d->symbols->max_iter) {
+        report.converged = gamp_loop_step(loop, 0, &d->code.prior);
+        report.iterations++;
+        pass_milestone(d, &last);
+    }
+    return report;
+}
+
+static gamp_symbol_report decode_afterwards(gamp_codeword_detector *d, const float *samples)
+{
+    gamp_symbol_report report = {0};
+    gamp_code_prior_start(&d->code, SWEEPS_ALONE);
+    for (size_t i = 0; i < d->code.prior.symbols; i++) {
+        const int steps =
+            gamp_symbol_detector_run(d->symbols, i, samples + i * dims_of(d)).iterations;
+        report.iterations = steps > report.iterations ? steps : report.iterations;
+        gamp_code_prior_take(&d->code, i, gamp_symbol_detector_soft_tones(d->symbols));
+    }
+    report.converged = gamp_code_prior_decode(&d->code);
+    return report;
+}
+
+/* Means over the symbols that were not erased. */
+static void measure(gamp_codeword_detector *d, gamp_symbol_report *report)
+{
+    gamp_loop *loop = d->symbols->loop;
+    const float given_noise_var = gamp_loop_problem(loop, 0)->given_noise_var;
+    float *decided = loop->symbols[0].iteration.decided;
+    float count = 0.0f, residual = 0.0f, noise_var = 0.0f, gain = 0.0f;
+    for (size_t i = 0; i < d->code.prior.symbols; i++) {
+        gamp_problem *p = gamp_loop_problem(loop, i);
+        if (loop->symbols[i].erased)
+            continue;
+        gamp_code_prior_decide(&d->code, i, decided);
+        if (report->converged && p->track_gain)
+            gamp_problem_fit_gain(p, decided);
+        residual += gamp_problem_residual(p, decided, p->has_channel);
+        noise_var += gamp_problem_input_noise_var(p);
+        gain += p->gain;
+        count++;
+    }
+    report->residual = residual / fmaxf(count, 1.0f);
+    report->gain = count > 0.0f ? gain / count : 1.0f;
+    report->noise_var = given_noise_var > 0.0f ? given_noise_var
+                        : report->converged    ? report->residual
+                                               : noise_var / fmaxf(count, 1.0f);
+}
+
+gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const float *samples,
+                                              uint8_t *bits, float *llrs)
+{
+    gamp_symbol_report report =
+        has_code_in_loop(d) ? decode_in_loop(d, samples) : decode_afterwards(d, samples);
+    measure(d, &report);
+    gamp_code_prior_message(&d->code, bits, llrs);
+    return report;
+}
+
+const float *gamp_codeword_detector_last_tones(const gamp_codeword_detector *d)
+{
+    return has_code_in_loop(d)
+               ? d->symbols->loop->symbols[d->code.prior.symbols - 1].iteration.evidence.estimate
+               : d->symbols->best.evidence.estimate;
+}

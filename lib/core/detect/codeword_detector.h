@@ -1,0 +1,32 @@
+/* Detects codewords. EP has the decoder in its loop; the other algorithms finish each symbol alone
+ * and then decode once. */
+#ifndef GAMP_CODEWORD_DETECTOR_H
+#define GAMP_CODEWORD_DETECTOR_H
+
+#include "code_prior.h"
+#include "symbol_detector.h"
+
+GAMP_BEGIN_DECLS
+
+typedef struct {
+    gamp_symbol_detector *symbols; /* with the loop and the limit on iterations */
+    gamp_code_prior code;
+} gamp_codeword_detector;
+
+/* Keeps a pointer to `symbols`, whose loop has room for a codeword. */
+bool gamp_codeword_detector_init(gamp_codeword_detector *d, gamp_symbol_detector *symbols,
+                                 const gamp_ldpc_room *room, gamp_arena *arena, gamp_error *error);
+
+/* Keeps a pointer to `coding`. */
+void gamp_codeword_detector_set_coding(gamp_codeword_detector *d, const gamp_coding *coding);
+
+/* `bits` and `llrs` are the message's, and may be NULL. */
+gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const float *samples,
+                                              uint8_t *bits, float *llrs);
+
+/* The estimates of the last symbol's tones, as a spectrum. */
+const float *gamp_codeword_detector_last_tones(const gamp_codeword_detector *d);
+
+GAMP_END_DECLS
+
+#endif
