@@ -6,6 +6,7 @@ import argparse
 import numpy as np
 import pmt
 from gnuradio import analog, blocks, gamp, gr
+from numpy.typing import NDArray
 
 FFT_LEN, CP_LEN, QAM, THRESHOLD = 2048, 64, 16, 0.8
 PLAN = {"oversampling": 2, "tones": 1008}
@@ -14,14 +15,14 @@ CODEWORDS = 100
 ALGORITHMS = ("ep", "conventional")
 
 
-def energy_per_bit(messages: np.ndarray) -> float:
+def energy_per_bit(messages: NDArray[np.int64]) -> float:
     """Of what is really sent, behind the limiter and the filter."""
     symbols = gamp.arrays.Mapper(FFT_LEN, QAM, complex=True, code=CODE, **PLAN)(messages)
     sent = gamp.arrays.ToneFilter(FFT_LEN, complex=True, **PLAN)(gamp.curve(THRESHOLD)(symbols))
     return float(np.sum(np.abs(sent) ** 2, dtype=float)) / messages.size
 
 
-def run_link(messages: np.ndarray, noise_power: float) -> list[tuple[int, int]]:
+def run_link(messages: NDArray[np.int64], noise_power: float) -> list[tuple[int, int]]:
     """For each algorithm: the codewords with errors, and those whose parity failed."""
     channel = blocks.add_cc()
     symbols = gamp.cp_remove_c(FFT_LEN, CP_LEN)

@@ -46,7 +46,8 @@ TEST(random_coded_configurations_make_the_round_trip)
             link.taps = random.gaussians(size_t{4} * domain, 0.1);
             link.taps[0] = -1.5f;
         }
-        set_context(trial, waveform.fft_len, waveform.qam, waveform.oversampling, link.config.noise_var, link.taps.size());
+        set_context(trial, waveform.fft_len, waveform.qam, waveform.oversampling,
+                    link.config.noise_var, link.taps.size());
         link.send(3, 1e-6, random);
         check_error_free(link);
     }

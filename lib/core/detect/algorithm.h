@@ -36,7 +36,7 @@ typedef struct {
     int max_steps;          /* 0 for no limit of its own */
     bool passes_messages;   /* at_tones.x_var and to_curve.x_var measure its progress */
     bool improves_steadily; /* while at_tones.x_var falls, the latest iterate is the best */
-    bool is_timid; /* its evidence claims far too little until it converges */
+    bool is_timid;          /* its evidence claims far too little until it converges */
     bool can_be_bold; /* its evidence may claim too much, and it diverges unless that is checked */
 } gamp_algorithm;
 

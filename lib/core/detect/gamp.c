@@ -53,4 +53,5 @@ static void step(gamp_problem *p, gamp_iteration *it)
     estimate_tones(p, it, score_samples(p, it));
 }
 
-const gamp_algorithm gamp_algorithm_gamp = {.name = "gamp", .step = step, .passes_messages = true, .is_timid = true};
+const gamp_algorithm gamp_algorithm_gamp = {
+    .name = "gamp", .step = step, .passes_messages = true, .is_timid = true};

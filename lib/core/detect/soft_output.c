@@ -53,14 +53,15 @@ static bool refit(gamp_evidence *evidence, const gamp_problem *p)
     return false;
 }
 
-/* Of the estimates around the decisions. The fit starts there, as it cannot climb from far below. */
+/* Of the estimates around the decisions. The fit starts there, as it cannot climb from far below.
+ */
 static float scatter(const gamp_best_iterate *best, const gamp_problem *p)
 {
     float sum = 0.0f;
     for (int i = 0; i < p->plan->span_count; i++) {
         const gamp_span span = p->plan->spans[i];
-        sum += p->kernels->distance(best->evidence.estimate + span.start, best->decided + span.start,
-                                    span.count);
+        sum += p->kernels->distance(best->evidence.estimate + span.start,
+                                    best->decided + span.start, span.count);
     }
     return sum / (float)p->plan->active_dims + 1e-6f * p->plan->tone_var;
 }

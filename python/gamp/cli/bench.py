@@ -121,7 +121,8 @@ def _time_core(options: argparse.Namespace) -> None:
     sets = list(dict.fromkeys([chosen, "generic"])) if chosen else kernel_sets()
     if not options.json:
         print(
-            f"{_cpu_name()}, one core, 4-QAM unless stated\n\n{'case':<42} {'algorithm':<11} {'kernels':<8} "
+            f"{_cpu_name()}, one core, 4-QAM unless stated\n\n"
+            f"{'case':<42} {'algorithm':<11} {'kernels':<8} "
             f"{'pairs':>6} {'MS/s':>7} {'iterations':>10}"
         )
     for case in CASES:

@@ -42,7 +42,8 @@ class Point:
         }
 
     def record(self) -> dict[str, Any]:
-        record = {**self.identity(), **self.counts.record(), "complete": self.complete}
+        record = {**self.identity(), **self.counts.record()}
+        record["complete"] = self.complete
         if self.psatn_db is not None:
             record["psatn_db"] = self.psatn_db if math.isfinite(self.psatn_db) else None
         return record

@@ -3,14 +3,21 @@ import csv
 import hashlib
 import json
 import re
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import gamp, gr
+from gnuradio.gamp.sweep.amplifier import psatn_over_ebn0_db
+from gnuradio.gamp.sweep.runner import local_workers
 from scipy import stats
 from support import SOURCE, gr_gamp, json_rows, random_bits, refusal, run_chain
+
+sys.path.append(str(SOURCE / "tools"))
+import coded_results  # noqa: E402
 
 RADIO = "--complex --fft-len 2048 --tones 1008 --filter"
 
@@ -190,3 +197,23 @@ def test_psatn_is_the_snr_plus_the_backoff_that_papr_finds():
 )
 def test_bad_coded_options_are_refused(options, words):
     assert words in refusal("ber " + options)
+
+
+def documented_psatn():
+    table = (SOURCE / "docs/results.md").read_text()
+    for bits, cells in re.findall(r"^\| ([\d.]+) (\|.*\*\*.*)", table, re.M):
+        yield float(bits), [float(level) for level in re.findall(r"([\d.]+)\** \(", cells)]
+
+
+@pytest.mark.parametrize("bits, levels", list(documented_psatn()))
+def test_the_psatn_table_holds(bits, levels):
+    looped, plain, _ = coded_results.PSATN_ROWS[bits]
+    cases = [
+        (looped, levels[2] + 0.15, True),
+        (replace(looped, channel="paper"), levels[5] + 0.4, True),
+        (replace(plain, algorithm="conventional"), levels[1] - 0.25, False),
+    ]
+    with local_workers(1) as workers:
+        for link, level_db, works in cases:
+            ebn0_db = level_db - psatn_over_ebn0_db(link)
+            assert (coded_results.failures(workers, link, ebn0_db, 50) <= 5) == works
