@@ -57,18 +57,36 @@ add_library(gamp_objects OBJECT
     core/tone_filter.c
     core/tone_plan.c
     core/transform.c
-    modem/acquisition.c
-    modem/crc.c
-    modem/format.c
-    modem/front_end.c
-    modem/header.c
-    modem/history.c
-    modem/payload.c
-    modem/preset.c
+    modem/condition/history.c
+    modem/decode/acquisition1.c
+    modem/decode/acquisition2.c
+    modem/decode/decoder2.c
+    modem/decode/header2_reader.c
+    modem/decode/payload1.c
+    modem/decode/payload2.c
+    modem/estimate/block.c
+    modem/estimate/course.c
+    modem/estimate/course_pilots.c
+    modem/estimate/course_smoothing.c
+    modem/estimate/course_tones.c
+    modem/estimate/front_end.c
+    modem/estimate/smoother.c
+    modem/estimate/tracker.c
+    modem/estimate/walk.c
+    modem/find/chirp_scanner.c
+    modem/find/halves_scanner.c
+    modem/format/crc.c
+    modem/format/format1.c
+    modem/format/format2.c
+    modem/format/geometry.c
+    modem/format/header1.c
+    modem/format/header2.c
+    modem/format/known_tones.c
+    modem/format/layout.c
+    modem/format/modes.c
+    modem/format/preset.c
+    modem/framer.c
     modem/receiver.c
-    modem/scanner.c
-    modem/smoother.c
-    modem/tracker.c
     modem/transmitter.c
     sim/analog.c
     sim/curve_fit.c

@@ -1,4 +1,4 @@
-/* Samples to packets, knowing only the preset.
+/* Samples to packets, knowing only the preset. Frames of both formats may be mixed.
  *
  * What comes out does not depend on how the samples are split between calls, or on the threads.
  * Samples that are not finite count as zeros.
@@ -34,12 +34,13 @@ typedef struct {
     int qam;
     float limit;
     int crc_ok;
-    int repaired_bits;      /* flipped to satisfy the CRC; see docs/modem.md for the risk */
+    int repaired_bits;      /* flipped to satisfy format 1's CRC; see docs/modem.md for the risk */
     float snr_db;           /* within the occupied band */
     float level_db;         /* mean power, relative to a sample of magnitude 1 */
     float frequency_offset; /* cycles per sample */
     float clock_offset_ppm; /* positive if the receiver samples faster */
-    float iterations;       /* mean per symbol */
+    float iterations;       /* mean per symbol, or per codeword */
+    int mode;               /* 0 for format 1 */
 } gamp_packet;
 
 /* Each preamble ends up in exactly one of the counters from `packets` to `truncated`. */
@@ -47,7 +48,7 @@ typedef struct {
     uint64_t samples, preambles;
     uint64_t packets;
     uint64_t bad_headers;
-    uint64_t unsupported; /* a later format version or coding */
+    uint64_t unsupported; /* a later format version, coding or mode */
     uint64_t bad_crc;
     uint64_t lost_lock; /* the signal stopped, jumped or faded during the frame */
     uint64_t truncated; /* the input ended */

@@ -24,14 +24,40 @@ typedef struct {
      * packet sent again is scrambled differently. */
     uint32_t seed;
     int reserved;
+    /* From 1, the most robust, to gamp_mode_count(): a frame of format 2. The mode then sets
+     * constellation and limit, so `qam` must be 4 and `limit` 0, or INFINITY for no clipping.
+     * 0 for format 1, which has no code. */
+    int mode;
+    int reserved_too;
 } gamp_transmitter_config;
 
 static inline gamp_transmitter_config gamp_default_transmitter_config(void)
 {
     const gamp_transmitter_config config = {
-        sizeof(gamp_transmitter_config), "radio", 4, 0.0f, 0.8f, 0, 0, 1, 0, 0};
+        sizeof(gamp_transmitter_config), "radio", 4, 0.0f, 0.8f, 0, 0, 1, 0, 0, 0, 0};
     return config;
 }
+
+typedef struct {
+    size_t struct_size; /* set it before asking */
+    int qam;
+    float code_rate; /* at most: a codeword that does not fill its symbols gets more parity */
+    float limit;
+    int rounds; /* of a gamp_peak_reducer, at `level` */
+    float level;
+    float band;   /* that the tones occupy, over the sample rate */
+    float snr_db; /* within it, at which a tenth of 1000-byte packets are lost in white noise */
+    int reserved;
+} gamp_mode_description;
+
+/* NULL past the last. */
+GAMP_API const char *gamp_preset_name(size_t index);
+
+GAMP_API int gamp_mode_count(void);
+
+/* Mode 0 is format 1 with its defaults. */
+GAMP_API gamp_status gamp_describe_mode(const char *preset, int mode,
+                                        gamp_mode_description *description, gamp_error *error);
 
 /* The kind of sample that a preset uses; 0 if there is no such preset. */
 GAMP_API int gamp_preset_domain(const char *preset, gamp_error *error);

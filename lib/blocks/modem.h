@@ -18,7 +18,7 @@ inline gamp_domain preset_domain(const std::string &preset)
 
 inline handle<gamp_transmitter> make_transmitter(const std::string &preset, int qam, float limit,
                                                  float peak, int lead_in, int tail,
-                                                 int pad_multiple, uint32_t seed)
+                                                 int pad_multiple, uint32_t seed, int mode)
 {
     gamp_transmitter_config config = gamp_default_transmitter_config();
     config.preset = preset.c_str();
@@ -28,6 +28,7 @@ inline handle<gamp_transmitter> make_transmitter(const std::string &preset, int 
     config.lead_in = lead_in;
     config.tail = tail;
     config.pad_multiple = pad_multiple;
+    config.mode = mode;
     config.seed = seed ? seed : std::random_device()();
     return own(gamp_transmitter_destroy, gamp_transmitter_create, &config);
 }
@@ -48,6 +49,7 @@ void for_each_field(const gamp_packet &p, Visit visit)
 {
     visit("position", p.position);
     visit("sequence", int64_t{p.sequence});
+    visit("mode", int64_t{p.mode});
     visit("qam", int64_t{p.qam});
     visit("limit", double{p.limit});
     visit("crc_ok", p.crc_ok != 0);

@@ -51,12 +51,11 @@ void gamp_channel_load_response(gamp_channel *channel, const float *response)
     memcpy(channel->response, response, channel->transform->dims * sizeof *response);
 }
 
-void gamp_channel_update(gamp_channel *channel, float floor_db)
+void gamp_channel_split(gamp_channel *channel)
 {
     const size_t dims = channel->transform->dims;
     const float *restrict response = channel->response;
     float *restrict gain = channel->gain, *restrict derotation = channel->derotation;
-    float *restrict zero_forcing = channel->zero_forcing;
     for (size_t i = 0; i < dims; i += 2) {
         const float magnitude =
             sqrtf(response[i] * response[i] + response[i + 1] * response[i + 1]);
@@ -69,7 +68,14 @@ void gamp_channel_update(gamp_channel *channel, float floor_db)
         gain[i] = fabsf(response[i]);
         derotation[i] = copysignf(1.0f, response[i]);
     }
+}
 
+void gamp_channel_update(gamp_channel *channel, float floor_db)
+{
+    gamp_channel_split(channel);
+    const size_t dims = channel->transform->dims;
+    const float *restrict gain = channel->gain, *restrict derotation = channel->derotation;
+    float *restrict zero_forcing = channel->zero_forcing;
     const float mean_power = gamp_energy(gain, dims) / (float)dims;
     const float floor = fmaxf(mean_power * powf(10.0f, floor_db / 10.0f), 1e-30f);
     for (size_t i = 0; i < dims; i++) {

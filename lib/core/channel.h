@@ -27,6 +27,8 @@ bool gamp_channel_init(gamp_channel *channel, gamp_transform *transform, gamp_ar
 void gamp_channel_load_taps(gamp_channel *channel, const float *taps, size_t tap_count);
 void gamp_channel_load_response(gamp_channel *channel, const float *response);
 void gamp_channel_update(gamp_channel *channel, float floor_db);
+/* The same for `gain` and `derotation` alone. */
+void gamp_channel_split(gamp_channel *channel);
 
 GAMP_END_DECLS
 

@@ -22,6 +22,24 @@ void gamp_pseudo_random_bits(uint32_t seed, uint8_t *bits, size_t count)
     }
 }
 
+static float stretched(const gamp_constellation *c, float value)
+{
+    return value * (1.0f + c->stretch * value * value) * c->shrink;
+}
+
+void gamp_constellation_stretch(gamp_constellation *c, float stretch)
+{
+    const float centre = 0.5f * (float)(c->levels - 1);
+    float power = 0.0f;
+    c->stretch = stretch / c->plan->tone_var;
+    c->shrink = 1.0f;
+    for (int level = 0; level < c->levels; level++)
+        power += powf(stretched(c, ((float)level - centre) * c->spacing), 2.0f);
+    c->shrink = stretch == 0.0f ? 1.0f : sqrtf(c->plan->tone_var * (float)c->levels / power);
+    for (int level = 0; level < c->levels; level++)
+        c->places[level] = centre + stretched(c, ((float)level - centre) * c->spacing) / c->spacing;
+}
+
 bool gamp_constellation_init(gamp_constellation *c, const gamp_tone_plan *plan,
                              const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
 {
@@ -31,6 +49,7 @@ bool gamp_constellation_init(gamp_constellation *c, const gamp_tone_plan *plan,
     c->levels = 1 << c->bits_per_level;
     c->spacing = sqrtf(12.0f * plan->tone_var / (float)(plan->waveform.qam - 1));
     c->bits = plan->bits;
+    gamp_constellation_stretch(c, 0.0f);
     c->mask = gamp_arena_alloc(arena, c->bits, 1);
     if (!gamp_arena_ok(arena, error))
         return false;
@@ -105,7 +124,7 @@ static gamp_pam_query query_span(const gamp_constellation *c, const gamp_evidenc
                             evidence->estimate + span.start,
                             evidence->tone_precision ? evidence->tone_precision + span.start : NULL,
                             evidence->precision,
-                            span.count};
+                            span.count, c->places};
 }
 
 size_t gamp_constellation_decide(const gamp_constellation *c, const gamp_evidence *evidence,
@@ -154,6 +173,8 @@ void gamp_constellation_map_planes(const gamp_constellation *c, const uint8_t *r
         for (size_t k = (size_t)c->bits_per_level; k-- > 0; reach *= 2.0f)
             for (size_t i = 0; i < count; i++)
                 values[i] = (float)(2 * bits[k * stride + i] - 1) * (reach - values[i]);
+        for (size_t i = 0; c->stretch != 0.0f && i < count; i++)
+            values[i] = stretched(c, values[i]);
     }
 }
 

@@ -12,6 +12,8 @@ typedef struct {
     const gamp_tone_plan *plan;
     int levels, bits_per_level;
     float spacing;
+    float places[GAMP_MAX_LEVELS]; /* see gamp_pam_query */
+    float stretch, shrink;
     size_t bits;   /* per symbol */
     uint8_t *mask; /* all zero without whitening */
 } gamp_constellation;
@@ -39,6 +41,10 @@ void gamp_pseudo_random_bits(uint32_t seed, uint8_t *bits, size_t count);
 /* Keeps a pointer to `plan`. */
 bool gamp_constellation_init(gamp_constellation *c, const gamp_tone_plan *plan,
                              const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
+
+/* Moves a level x, in units of the rms, to x (1 + stretch x^2), and then restores the power. Nearer
+ * to Gaussian, the levels carry more at the same SNR. Only for use with a code. */
+void gamp_constellation_stretch(gamp_constellation *c, float stretch);
 
 /* Mapping and deciding leave the unused bins as they are. */
 void gamp_constellation_map(const gamp_constellation *c, const uint8_t *bits, float *spectrum);

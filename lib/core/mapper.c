@@ -19,7 +19,7 @@ static bool init_code(gamp_mapper *m, gamp_error *error)
     if (!gamp_coding_init_as_planned(&m->coding, &m->constellation, &m->arena, error))
         return false;
     m->codeword = gamp_arena_alloc(&m->arena, gamp_ldpc_length(&m->coding.code), 1);
-    m->labels = gamp_arena_alloc(&m->arena, m->coding.code.sent_bits, 1);
+    m->labels = gamp_arena_alloc(&m->arena, m->coding.labels, 1);
     return gamp_arena_ok(&m->arena, error);
 }
 

@@ -38,6 +38,15 @@ static inline size_t gamp_block_bits(const gamp_tone_plan *plan)
     return plan->waveform.message_bits ? (size_t)plan->waveform.message_bits : plan->bits;
 }
 
+/* Where in the spectrum the active dimension `level` is. */
+static inline size_t gamp_tone_plan_index(const gamp_tone_plan *plan, size_t level)
+{
+    const gamp_span *span = plan->spans;
+    for (; level >= span->count; span++)
+        level -= span->count;
+    return span->start + level;
+}
+
 void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum);
 /* A spectrum's active_dims values, in the order of their bits. */
 void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, float *active);

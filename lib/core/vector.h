@@ -7,6 +7,10 @@
 #include <stddef.h>
 #include <volk/volk.h>
 
+#ifndef CMPLXF /* glibc keeps it from clang */
+#define CMPLXF(re, im) __builtin_complex((float)(re), (float)(im))
+#endif
+
 static inline void gamp_scale(float *out, const float *in, float scale, size_t count)
 {
     volk_32f_s32f_multiply_32f(out, in, scale, (unsigned)count);

@@ -45,6 +45,20 @@ static float distance(const float *a, const float *b, size_t count)
     return lane_sum(sum);
 }
 
+static void cell_powers(const float *values, size_t cell_len, size_t cells, float *means, float *peaks)
+{
+    for (size_t cell = 0; cell < cells; cell++) {
+        vec sum = {0}, peak = {0};
+        for (size_t i = 0; i < cell_len; i += (size_t)2 * LANES) {
+            const cvec x = load_split(values + cell * cell_len + i);
+            sum += dot(x, x);
+            peak = vmax(peak, dot(x, x));
+        }
+        means[cell] = folded(sum, false) * 2.0f / (float)cell_len;
+        peaks[cell] = folded(peak, true);
+    }
+}
+
 INLINE vec clip_vector(vec x, float low, float high)
 {
     return choose(less(x, splat(low)), splat(low), choose(less(splat(high), x), splat(high), x));

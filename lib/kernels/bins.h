@@ -50,4 +50,19 @@ static gamp_bin_sums bin_posterior(const gamp_bin_query *query, const float *x_p
                            lane_sum(misfit), lane_sum(along),   q.noise_var * lane_sum(fitted_var)};
 }
 
+static void bin_output(const gamp_bin_query *query, const float *x_posterior, const float *x_var,
+                       float *mean, float *variance)
+{
+    const gamp_bin_query q = *query;
+    const float slope_power = q.slope.re * q.slope.re + q.slope.im * q.slope.im;
+    for (size_t i = 0; i < q.count; i += LANES) {
+        const vec gain = load(q.gain + i), weight = 1.0f / (gain * gain * q.e_var + q.noise_var);
+        const vec expected = load(q.e_mean + i) + pairs_multiply(load(x_posterior + i),
+                                                                 splat(q.slope.re), splat(q.slope.im));
+        const vec kept = q.noise_var * weight;
+        store(mean + i, expected + q.e_var * gain * weight * (load(q.observed + i) - gain * expected));
+        store(variance + i, kept * (q.e_var + slope_power * kept * load(x_var + i)));
+    }
+}
+
 #endif

@@ -15,6 +15,11 @@ INLINE bool label_bit(int level, int bits, int k)
     return ((level ^ (level >> 1)) >> (bits - 1 - k)) & 1;
 }
 
+INLINE float place_of(const gamp_pam_query *q, int level)
+{
+    return q->places ? q->places[level] : (float)level;
+}
+
 INLINE vec opinion_at(const gamp_label_llrs *opinions, int k, size_t i)
 {
     const vec llr = load_words(opinions->first + (size_t)k * opinions->stride + i);
@@ -32,7 +37,7 @@ INLINE void weigh_levels(const gamp_pam_query *q, const gamp_label_llrs *opinion
         opinion[k] = opinion_at(opinions, k, i);
 #pragma GCC unroll 16
     for (int level = 0; level < 1 << bits; level++) {
-        const vec away = (float)level - nearest;
+        const vec away = place_of(q, level) - nearest;
         weight[level] = sharpness * away * (position - nearest - 0.5f * away);
 #pragma GCC unroll 4
         for (int k = 0; k < bits; k++)
@@ -98,12 +103,12 @@ INLINE gamp_pam_sums coded_posterior_loop(const gamp_pam_query q, const gamp_lab
 #pragma GCC unroll 16
         for (int level = 0; level < 1 << bits; level++) {
             mass += weight[level];
-            first += weight[level] * (float)level;
+            first += weight[level] * place_of(&q, level);
         }
         const vec normalise = 1.0f / mass, centre = first * normalise;
 #pragma GCC unroll 16
         for (int level = 0; level < 1 << bits; level++)
-            second += weight[level] * ((float)level - centre) * ((float)level - centre);
+            second += weight[level] * (place_of(&q, level) - centre) * (place_of(&q, level) - centre);
         store_posterior(&q, i, level_value(&q, centre),
                         second * normalise * (q.spacing * q.spacing), mean, variance, &totals);
     }

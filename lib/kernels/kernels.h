@@ -64,6 +64,9 @@ typedef struct {
     const float *tone_precision; /* may be NULL for all ones */
     float precision;             /* times tone_precision: 1 / noise variance */
     size_t count;
+    /* For the coded kernels only: where each level really is, in spacings above where the lowest
+     * would be. NULL for even spacing. */
+    const float *places;
 } gamp_pam_query;
 
 typedef struct {
@@ -154,11 +157,16 @@ typedef struct {
     /* The posterior of e, given that of x. */
     gamp_bin_sums (*bin_posterior)(const gamp_bin_query *, const float *x_posterior,
                                    const float *x_var, float *e_posterior);
+    /* The posterior of slope * x + e, given that of x. */
+    void (*bin_output)(const gamp_bin_query *, const float *x_posterior, const float *x_var,
+                       float *mean, float *variance);
 
     /* Weighted sum of up to GAMP_MAX_TERMS arrays in one pass; `out` may be one of them. */
     void (*mix)(float *out, const gamp_term *terms, int term_count, size_t count);
     /* Sum of squared differences. */
     float (*distance)(const float *a, const float *b, size_t count);
+    /* The mean and the highest power of complex values, in cells of a multiple of 32 floats. */
+    void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means, float *peaks);
     /* Exact length, in place allowed; NaN passes through. */
     void (*clip)(float *out, const float *in, float low, float high, size_t count);
     void (*limit_envelope)(float *out, const float *in, float limit, size_t count);

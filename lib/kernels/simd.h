@@ -4,6 +4,7 @@
 #define GAMP_SIMD_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -103,6 +104,25 @@ INLINE float lane_sum(vec v)
     for (int i = 0; i < LANES; i++)
         sum += v[i];
     return sum;
+}
+
+#define ACROSS_1(i) ((i) ^ 1)
+#define ACROSS_2(i) ((i) ^ 2)
+#define ACROSS_4(i) (((i) ^ 4) % LANES)
+#define ACROSS_8(i) (((i) ^ 8) % LANES)
+
+INLINE vec joined(vec a, vec b, bool highest)
+{
+    return highest ? vmax(a, b) : a + b;
+}
+
+/* The sum or the highest of the lanes, by halves: quicker than lane_sum, and rounded differently. */
+INLINE float folded(vec v, bool highest)
+{
+    v = LANES > 8 ? joined(v, SHUFFLE(v, v, ACROSS_8), highest) : v;
+    v = LANES > 4 ? joined(v, SHUFFLE(v, v, ACROSS_4), highest) : v;
+    v = joined(v, SHUFFLE(v, v, ACROSS_2), highest);
+    return joined(v, SHUFFLE(v, v, ACROSS_1), highest)[0];
 }
 
 /* Interleaved complex values, LANES / 2 to a vector. */

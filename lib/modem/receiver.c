@@ -2,7 +2,10 @@
 #include <gamp/receiver.h>
 
 #include "core/thread_pool.h"
-#include "decoder.h"
+#include "decode/decoder1.h"
+#include "decode/decoder2.h"
+#include "find/chirp_scanner.h"
+#include "find/halves_scanner.h"
 #include <gamp/transmitter.h>
 
 #define MOST_FRAMES 64
@@ -11,16 +14,26 @@
 #define BATCH_FOR_ONE ((size_t)1 << 15)
 #define BATCH_FOR_SEVERAL ((size_t)1 << 19)
 
+/* The two scanners take turns of this many samples, so that neither fills all frames first. */
+#define SCAN_STRIDE 8192
+
+typedef struct {
+    gamp_decoder1 first;
+    gamp_decoder2 second;
+} worker;
+
 struct gamp_receiver {
     gamp_arena arena;
     const gamp_preset *preset;
     bool keep_damaged;
     gamp_history history;
-    gamp_scanner scanner;
-    gamp_smoother smoother;
+    gamp_halves_scanner halves;
+    gamp_chirp_scanner chirps;
+    int64_t scanned; /* by both */
+    gamp_smoother smoothers[2];
     gamp_thread_pool *pool;
-    gamp_decoder *decoders;
-    int decoder_count;
+    worker *workers;
+    int worker_count;
     gamp_frame frames[MOST_FRAMES];
     gamp_receiver_counters counters;
 
@@ -31,6 +44,34 @@ struct gamp_receiver {
     void *context;
 };
 
+static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
+{
+    const gamp_geometry *first = &r->preset->first, *second = &r->preset->second;
+    const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
+    for (size_t i = 0; i < MOST_FRAMES; i++) {
+        r->frames[i].bytes = gamp_arena_alloc(&r->arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
+        r->frames[i].channel = (float complex *)gamp_arena_floats(&r->arena, 2 * (size_t)first->fft_len);
+    }
+    gamp_halves_scanner_init(&r->halves, first);
+    return kernels && gamp_chirp_scanner_init(&r->chirps, second, kernels, &r->arena, error) &&
+           gamp_smoother_init(&r->smoothers[0], first, &r->arena, error) &&
+           gamp_smoother_init(&r->smoothers[1], second, &r->arena, error) &&
+           gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second), batch,
+                             &r->arena, error);
+}
+
+static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
+{
+    r->workers = gamp_arena_alloc(&r->arena, (size_t)threads, sizeof *r->workers);
+    bool valid = gamp_arena_ok(&r->arena, error);
+    while (valid && r->worker_count < threads) {
+        worker *w = &r->workers[r->worker_count++];
+        valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->smoothers[0], &r->arena, error) &&
+                gamp_decoder2_init(&w->second, r->preset, &r->history, &r->smoothers[1], r->keep_damaged, &r->arena, error);
+    }
+    return valid;
+}
+
 static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error *error)
 {
     gamp_receiver_config config = gamp_default_receiver_config();
@@ -38,25 +79,10 @@ static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error
         !gamp_check_int("threads", config.threads, 1, GAMP_MAX_THREADS, error))
         return false;
     r->preset = gamp_preset_find(config.preset, error);
-    if (!r->preset)
-        return false;
     r->keep_damaged = config.keep_damaged != 0;
-    gamp_scanner_init(&r->scanner, r->preset);
-    r->decoders = gamp_arena_alloc(&r->arena, (size_t)config.threads, sizeof *r->decoders);
-    for (size_t i = 0; i < MOST_FRAMES; i++) {
-        r->frames[i].bytes = gamp_arena_alloc(&r->arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
-        r->frames[i].track.channel =
-            gamp_arena_alloc(&r->arena, gamp_preset_bins(r->preset), sizeof(float complex));
-    }
-    if (!gamp_smoother_init(&r->smoother, r->preset, &r->arena, error) ||
-        !gamp_history_init(&r->history, gamp_frame_reach(r->preset),
-                           config.threads == 1 ? BATCH_FOR_ONE : BATCH_FOR_SEVERAL, &r->arena,
-                           error))
+    if (!r->preset || !init_stages(r, config.threads == 1 ? BATCH_FOR_ONE : BATCH_FOR_SEVERAL, error) ||
+        !init_workers(r, config.threads, error))
         return false;
-    while (r->decoder_count < config.threads)
-        if (!gamp_decoder_init(&r->decoders[r->decoder_count++], r->preset, &r->history,
-                               &r->smoother, &r->arena, error))
-            return false;
     r->pool = gamp_thread_pool_create(config.threads, error);
     return r->pool != NULL;
 }
@@ -75,24 +101,40 @@ void gamp_receiver_destroy(gamp_receiver *r)
     if (!r)
         return;
     gamp_thread_pool_destroy(r->pool);
-    for (int i = 0; i < r->decoder_count; i++)
-        gamp_decoder_release(&r->decoders[i]);
+    for (int i = 0; i < r->worker_count; i++) {
+        gamp_decoder1_release(&r->workers[i].first);
+        gamp_decoder2_release(&r->workers[i].second);
+    }
+    gamp_chirp_scanner_release(&r->chirps);
     gamp_arena_release(r->arena);
 }
 
 static bool can_step(const gamp_frame *frame, int64_t horizon)
 {
-    return (frame->state == GAMP_FRAME_SIGHTED || frame->state == GAMP_FRAME_IN_PAYLOAD) &&
-           frame->track.alignment.horizon <= horizon;
+    return gamp_frame_is_under_way(frame) && gamp_frame_horizon(frame) <= horizon;
 }
 
-static void advance_frame(void *context, int worker, size_t index)
+static void step(worker *w, gamp_frame *frame)
+{
+    if (frame->format == 1 && frame->state == GAMP_FRAME_SIGHTED)
+        gamp_decoder1_acquire(&w->first, frame);
+    else if (frame->format == 1)
+        gamp_decoder1_next_symbol(&w->first, frame);
+    else if (frame->state == GAMP_FRAME_SIGHTED)
+        gamp_decoder2_acquire(&w->second, frame);
+    else if (frame->state == GAMP_FRAME_IN_PREAMBLE)
+        gamp_decoder2_read_preamble(&w->second, frame);
+    else if (frame->state == GAMP_FRAME_IN_HEADER)
+        gamp_decoder2_read_header(&w->second, frame);
+    else
+        gamp_decoder2_next_codeword(&w->second, frame);
+}
+
+static void advance_frame(void *context, int worker_index, size_t index)
 {
     gamp_receiver *r = context;
-    gamp_frame *frame = r->ready[index];
-    while (can_step(frame, r->horizon))
-        (frame->state == GAMP_FRAME_SIGHTED ? gamp_decoder_acquire : gamp_decoder_next_symbol)(
-            &r->decoders[worker], frame);
+    while (can_step(r->ready[index], r->horizon))
+        step(&r->workers[worker_index], r->ready[index]);
 }
 
 static void conclude(gamp_receiver *r, gamp_frame *frame)
@@ -104,7 +146,7 @@ static void conclude(gamp_receiver *r, gamp_frame *frame)
     c->unsupported += state == GAMP_FRAME_UNSUPPORTED;
     c->lost_lock += state == GAMP_FRAME_LOST_LOCK;
     c->bad_crc += state == GAMP_FRAME_BAD_CRC;
-    c->truncated += state == GAMP_FRAME_SIGHTED || state == GAMP_FRAME_IN_PAYLOAD;
+    c->truncated += gamp_frame_is_under_way(frame);
     c->packets += state == GAMP_FRAME_RECEIVED;
     c->repaired += frame->packet.repaired_bits > 0;
     frame->state = GAMP_FRAME_UNUSED;
@@ -118,7 +160,7 @@ static gamp_frame *first_to_end(gamp_receiver *r, size_t count)
     for (size_t i = 0; i < count; i++) {
         gamp_frame *frame = r->ready[i];
         if (frame->state >= GAMP_FRAME_FALSE_ALARM &&
-            (!first || frame->track.alignment.horizon < first->track.alignment.horizon))
+            (!first || gamp_frame_horizon(frame) < gamp_frame_horizon(first)))
             first = frame;
     }
     return first;
@@ -146,15 +188,28 @@ static gamp_frame *unused_frame(gamp_receiver *r)
     return NULL;
 }
 
-static void start_frame(gamp_receiver *r, gamp_sighting sighting)
+static void start_frame(gamp_receiver *r, const gamp_geometry *geometry, gamp_sighting sighting)
 {
     if (!unused_frame(r))
-        run_round(r, r->scanner.position);
+        run_round(r, r->scanned);
     gamp_frame *frame = unused_frame(r);
     if (frame)
-        gamp_frame_begin(frame, r->preset, sighting);
+        (geometry->format == 1 ? gamp_frame1_begin : gamp_frame2_begin)(frame, geometry, sighting);
     else
         r->counters.overflows++;
+}
+
+static void scan(gamp_receiver *r)
+{
+    while (r->scanned < r->history.end) {
+        const int64_t end = r->scanned + SCAN_STRIDE < r->history.end ? r->scanned + SCAN_STRIDE : r->history.end;
+        gamp_sighting sighting;
+        while (gamp_halves_scanner_next(&r->halves, &r->history, end, &sighting))
+            start_frame(r, &r->preset->first, sighting);
+        while (gamp_chirp_scanner_next(&r->chirps, &r->history, end, &sighting))
+            start_frame(r, &r->preset->second, sighting);
+        r->scanned = end;
+    }
 }
 
 void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
@@ -164,10 +219,9 @@ void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
     r->context = context;
     r->counters.samples += count;
     for (size_t done = 0; done < count;) {
-        done += gamp_history_append(&r->history, samples + done * r->preset->domain, count - done,
-                                    r->preset->domain);
-        for (gamp_sighting sighting; gamp_scanner_next(&r->scanner, &r->history, &sighting);)
-            start_frame(r, sighting);
+        done += gamp_history_append(&r->history, samples + done * r->preset->first.domain, count - done,
+                                    r->preset->first.domain);
+        scan(r);
         run_round(r, r->history.end);
     }
 }

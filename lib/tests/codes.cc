@@ -22,11 +22,11 @@ struct coder {
         set_context(message_bits, sent_bits);
         gamp_ldpc_choose(&code, message_bits, sent_bits);
         gamp_ldpc_room room{};
-        gamp_ldpc_make_room(&room, &code);
+        gamp_ldpc_make_room(&room, &code, sent_bits);
         CHECK(gamp_ldpc_decoder_init(&decoder, &room, set, &arena, nullptr));
         for (size_t i = 0; i < sent_bits; i++)
             positions[i] = gamp_ldpc_position(&code, i);
-        gamp_ldpc_decoder_set_code(&decoder, &code, positions.data());
+        gamp_ldpc_decoder_set_code(&decoder, &code, positions.data(), sent_bits);
     }
     coder(const coder &) = delete;
     ~coder() { gamp_arena_release(arena); }

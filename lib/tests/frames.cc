@@ -1,7 +1,7 @@
 // The transmitter, the header and the CRC.
 #include "modem_testing.h"
 
-#include "modem/header.h"
+#include "modem/format/header1.h"
 
 namespace
 {
@@ -63,17 +63,17 @@ TEST(repair_finds_any_subset_of_the_ten_weakest_bits_and_nothing_else)
 
 TEST(headers_of_later_formats_are_told_from_damaged_ones)
 {
-    const gamp_header sent = {3, 25, 65535, 258, 7};
+    const gamp_header1 sent = {3, 25, 65535, 258, 7};
     const auto parse_with = [&](size_t index, uint8_t value, bool fix_crc) {
-        bytes packed(GAMP_HEADER_BYTES);
-        gamp_header_pack(&sent, packed.data());
+        bytes packed(GAMP_HEADER1_BYTES);
+        gamp_header1_pack(&sent, packed.data());
         CHECK(bytes(packed.begin(), packed.begin() + 9) ==
               bytes({0x10, 3, 25, 255, 255, 1, 2, 0, 7}));
         packed[index] = value;
         if (fix_crc)
             gamp_crc_append(packed.data(), 9);
-        gamp_header parsed{};
-        return gamp_header_parse(packed.data(), &parsed);
+        gamp_header1 parsed{};
+        return gamp_header1_parse(packed.data(), &parsed);
     };
     CHECK_EQUAL(GAMP_HEADER_VALID, parse_with(1, 0, true));
     CHECK_EQUAL(GAMP_HEADER_DAMAGED, parse_with(1, 0, false));

@@ -157,9 +157,10 @@ class Transmitter:
         tail: int = 0,
         pad_multiple: int = 1,
         seed: int = 0,
+        mode: int = 0,
     ) -> None:
         self._transmitter = _core.Transmitter(
-            preset, qam, limit, peak, lead_in, tail, pad_multiple, seed
+            preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode
         )
 
     def __call__(self, packet: bytes) -> NDArray[Any]:

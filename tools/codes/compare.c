@@ -87,7 +87,7 @@ static double threshold_db(const gamp_ldpc_code *code, double share, int codewor
 {
     bench b = {0};
     gamp_ldpc_room room = {0};
-    gamp_ldpc_make_room(&room, code);
+    gamp_ldpc_make_room(&room, code, code->sent_bits);
     b.noise = gamp_arena_floats(&b.arena, code->sent_bits);
     b.llrs = gamp_arena_alloc(&b.arena, code->sent_bits, sizeof *b.llrs);
     uint32_t *positions = gamp_arena_alloc(&b.arena, code->sent_bits, sizeof *positions);
@@ -96,7 +96,7 @@ static double threshold_db(const gamp_ldpc_code *code, double share, int codewor
     if (kernels && gamp_ldpc_decoder_init(&b.decoder, &room, kernels, &b.arena, NULL)) {
         for (size_t i = 0; i < code->sent_bits; i++)
             positions[i] = (uint32_t)gamp_ldpc_position(code, i);
-        gamp_ldpc_decoder_set_code(&b.decoder, code, positions);
+        gamp_ldpc_decoder_set_code(&b.decoder, code, positions, code->sent_bits);
         const double stride_db = 1.5 / sqrt((double)code->message_bits);
         const int settling = codewords / 4;
         double ebn0_db = sum = 0.0;

@@ -22,6 +22,10 @@ public:
                      float peak = 0.8f, int lead_in = 0, int tail = 0, int pad_multiple = 1,
                      bool continuous = false, const std::string &length_tag = "packet_len",
                      int queue_limit = 4096, uint32_t seed = 0);
+    //! A `mode` from 1 selects frame format 2.
+    static sptr make(const std::string &preset, int qam, float limit, float peak, int lead_in,
+                     int tail, int pad_multiple, bool continuous, const std::string &length_tag,
+                     int queue_limit, uint32_t seed, int mode);
 
     //! Bursts that are wholly in the output.
     virtual uint64_t packets() const = 0;

@@ -8,6 +8,9 @@
 
 GAMP_BEGIN_DECLS
 
+/* In place of a position, for something that is no part of the codeword. */
+#define GAMP_LDPC_NO_BIT UINT32_MAX
+
 /* Check z of its row has bit (z + shift) % lifting of the column. */
 typedef struct {
     uint16_t column, shift;

@@ -12,9 +12,10 @@ static size_t columns_of(const gamp_ldpc_code *code)
     return code->message_columns + code->rows;
 }
 
+/* The last is where LLRs of no bit go. */
 static size_t posteriors_of(const gamp_ldpc_code *code)
 {
-    return columns_of(code) * (padded(code->lifting) + GAMP_KERNEL_PADDING);
+    return columns_of(code) * (padded(code->lifting) + GAMP_KERNEL_PADDING) + 1;
 }
 
 static size_t messages_of(const gamp_ldpc_code *code)
@@ -27,11 +28,19 @@ static size_t larger(size_t a, size_t b)
     return a > b ? a : b;
 }
 
-void gamp_ldpc_make_room(gamp_ldpc_room *room, const gamp_ldpc_code *code)
+void gamp_ldpc_make_room(gamp_ldpc_room *room, const gamp_ldpc_code *code, size_t llrs)
 {
     *room = (gamp_ldpc_room){
-        larger(room->sent_bits, code->sent_bits), larger(room->posteriors, posteriors_of(code)),
+        larger(room->llrs, llrs), larger(room->posteriors, posteriors_of(code)),
         larger(room->messages, messages_of(code)), larger(room->lifting, code->lifting)};
+}
+
+gamp_ldpc_room gamp_ldpc_room_for_any(size_t message_bits, size_t llrs)
+{
+    const size_t fewest_columns = gamp_graph_low.message_columns;
+    const size_t lifting = gamp_ldpc_lifting_from(message_bits / fewest_columns + 1);
+    return (gamp_ldpc_room){llrs, GAMP_MOST_COLUMNS * (padded(lifting) + GAMP_KERNEL_PADDING) + 1,
+                            GAMP_MOST_LINKS * padded(lifting), lifting};
 }
 
 bool gamp_ldpc_decoder_init(gamp_ldpc_decoder *d, const gamp_ldpc_room *room,
@@ -42,8 +51,8 @@ bool gamp_ldpc_decoder_init(gamp_ldpc_decoder *d, const gamp_ldpc_room *room,
     d->query.messages = gamp_arena_alloc(arena, room->messages, sizeof(int16_t));
     d->query.scratch =
         gamp_arena_alloc(arena, GAMP_LDPC_SHORT_ROW * padded(room->lifting), sizeof(int16_t));
-    d->places = gamp_arena_alloc(arena, room->sent_bits, sizeof *d->places);
-    d->opinions = gamp_arena_alloc(arena, room->sent_bits + GAMP_KERNEL_PADDING, sizeof(int16_t));
+    d->places = gamp_arena_alloc(arena, room->llrs, sizeof *d->places);
+    d->opinions = gamp_arena_alloc(arena, room->llrs + GAMP_KERNEL_PADDING, sizeof(int16_t));
     return gamp_arena_ok(arena, error);
 }
 
@@ -60,7 +69,7 @@ static uint32_t place_of(const gamp_ldpc_decoder *d, uint32_t position)
 }
 
 void gamp_ldpc_decoder_set_code(gamp_ldpc_decoder *d, const gamp_ldpc_code *code,
-                                const uint32_t *positions)
+                                const uint32_t *positions, size_t count)
 {
     const size_t links = code->row_starts[code->rows], lifting = code->lifting;
     d->code = code;
@@ -80,8 +89,10 @@ void gamp_ldpc_decoder_set_code(gamp_ldpc_decoder *d, const gamp_ldpc_code *code
                                        difference(link.shift, before[link.column], lifting)};
         before[link.column] = link.shift;
     }
-    for (size_t i = 0; i < code->sent_bits; i++)
-        d->places[i] = place_of(d, positions[i]);
+    d->llr_count = count;
+    const uint32_t nowhere = (uint32_t)posteriors_of(code) - 1;
+    for (size_t i = 0; i < count; i++)
+        d->places[i] = positions[i] == GAMP_LDPC_NO_BIT ? nowhere : place_of(d, positions[i]);
 }
 
 void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d)
@@ -89,14 +100,14 @@ void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d)
     const gamp_ldpc_code *code = d->code;
     memset(d->query.posteriors, 0, posteriors_of(code) * sizeof(int16_t));
     memset(d->query.messages, 0, messages_of(code) * sizeof(int16_t));
-    memset(d->opinions, 0, code->sent_bits * sizeof(int16_t));
+    memset(d->opinions, 0, d->llr_count * sizeof(int16_t));
     for (size_t filler = code->message_bits; filler % code->lifting; filler++)
         d->query.posteriors[place_of(d, (uint32_t)filler)] = -2 * GAMP_LDPC_MOST_MESSAGE;
 }
 
 bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps)
 {
-    const size_t count = d->code->sent_bits;
+    const size_t count = d->llr_count;
     const uint32_t *restrict places = d->places;
     int16_t *posteriors = d->query.posteriors, *restrict opinions = d->opinions;
     for (size_t i = 0; i < count; i++)

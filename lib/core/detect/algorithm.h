@@ -45,6 +45,10 @@ extern const gamp_algorithm gamp_algorithm_ep, gamp_algorithm_gamp, gamp_algorit
 
 void gamp_ep_step_with_channel(gamp_problem *p, gamp_iteration *it);
 
+/* After such a step and the prior's answer: the spectrum that entered the channel. */
+void gamp_ep_sent_posterior(const gamp_problem *p, const gamp_iteration *it, float *mean,
+                            float *variance);
+
 /* Prior variances below this fraction of the noise would leave the output step's variance
  * reduction, from which the next message is derived, to rounding error. */
 #define GAMP_LOWEST_RELATIVE_VAR 5e-3f

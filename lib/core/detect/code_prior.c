@@ -26,6 +26,33 @@ bool gamp_code_prior_decode(gamp_code_prior *c)
     return gamp_ldpc_decoder_run(&c->decoder, c->llrs, c->sweeps);
 }
 
+/* Adds this multiple of how far each pilot lies above the lowest level. */
+static void shift_pilots(const gamp_code_prior *c, size_t symbol, float sign, float *spectrum)
+{
+    const gamp_constellation *constellation = c->coding->constellation;
+    const float lowest = (constellation->places[0] - 0.5f * (float)(constellation->levels - 1)) *
+                         constellation->spacing;
+    const gamp_pilot *pilots;
+    for (size_t i = gamp_coding_pilots(c->coding, symbol, &pilots); i-- > 0;)
+        spectrum[gamp_tone_plan_index(constellation->plan, pilots[i].level)] +=
+            sign * (pilots[i].value - lowest);
+}
+
+/* The kernel sees a pilot as a level that is certain to be the lowest, whose label is all zeros. */
+static void answer(gamp_code_prior *c, size_t symbol, gamp_tones *tones)
+{
+    const gamp_pilot *pilots;
+    for (size_t i = gamp_coding_pilots(c->coding, symbol, &pilots); i-- > 0;)
+        for (size_t at = first_level(c, symbol) + pilots[i].level; at < c->coding->labels;
+             at += c->coding->levels)
+            gamp_ldpc_decoder_impose(&c->decoder, at, INT16_MIN);
+    const gamp_label_llrs opinions = opinions_on(c, symbol);
+    shift_pilots(c, symbol, -1.0f, tones->evidence->estimate);
+    gamp_input_step(c->coding->constellation, &opinions, tones);
+    shift_pilots(c, symbol, 1.0f, tones->evidence->estimate);
+    shift_pilots(c, symbol, 1.0f, tones->mean);
+}
+
 static bool weigh(gamp_prior *prior, gamp_tones *tones)
 {
     gamp_code_prior *c = (gamp_code_prior *)prior;
@@ -34,9 +61,8 @@ static bool weigh(gamp_prior *prior, gamp_tones *tones)
     if (gamp_code_prior_decode(c))
         return true; /* no answer is needed */
     for (size_t i = 0; i < prior->symbols; i++) {
-        const gamp_label_llrs opinions = opinions_on(c, i);
         if (tones[i].mean)
-            gamp_input_step(c->coding->constellation, &opinions, &tones[i]);
+            answer(c, i, &tones[i]);
     }
     return false;
 }
@@ -45,8 +71,8 @@ bool gamp_code_prior_init(gamp_code_prior *c, const gamp_ldpc_room *room,
                           const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
 {
     c->prior.weigh = weigh;
-    c->llrs = gamp_arena_alloc(arena, room->sent_bits, sizeof *c->llrs);
-    c->labels = gamp_arena_alloc(arena, room->sent_bits, 1);
+    c->llrs = gamp_arena_alloc(arena, room->llrs, sizeof *c->llrs);
+    c->labels = gamp_arena_alloc(arena, room->llrs, 1);
     return gamp_ldpc_decoder_init(&c->decoder, room, kernels, arena, error);
 }
 
@@ -54,13 +80,13 @@ void gamp_code_prior_set(gamp_code_prior *c, const gamp_coding *coding)
 {
     c->coding = coding;
     c->prior.symbols = coding->symbols;
-    gamp_ldpc_decoder_set_code(&c->decoder, &coding->code, coding->positions);
+    gamp_ldpc_decoder_set_code(&c->decoder, &coding->code, coding->positions, coding->labels);
 }
 
 void gamp_code_prior_start(gamp_code_prior *c, int sweeps)
 {
     c->sweeps = sweeps;
-    memset(c->llrs, 0, c->coding->code.sent_bits * sizeof *c->llrs);
+    memset(c->llrs, 0, c->coding->labels * sizeof *c->llrs);
     gamp_ldpc_decoder_start(&c->decoder);
 }
 
@@ -69,7 +95,7 @@ void gamp_code_prior_decide(gamp_code_prior *c, size_t symbol, float *spectrum)
     const int16_t *restrict llrs = c->llrs, *restrict opinions = c->decoder.opinions;
     uint8_t *restrict labels = c->labels;
     const size_t count = c->coding->constellation->plan->active_dims;
-    for (size_t first = first_level(c, symbol); first < c->coding->code.sent_bits;
+    for (size_t first = first_level(c, symbol); first < c->coding->labels;
          first += c->coding->levels)
         for (size_t i = first; i < first + count; i++)
             labels[i] = (int16_t)(llrs[i] + opinions[i]) > 0;

@@ -34,14 +34,9 @@ static bool has_code_in_loop(const gamp_codeword_detector *d)
     return d->symbols->loop->algorithm->improves_steadily;
 }
 
-typedef struct {
-    float tone_var, log_noise_var; /* summed over the symbols */
-    int idle_steps;
-} milestone;
-
-static void pass_milestone(const gamp_codeword_detector *d, milestone *last)
+static void pass_milestone(gamp_codeword_detector *d)
 {
-    milestone now = {0};
+    gamp_milestone now = {0}, *last = &d->milestone;
     for (size_t i = 0; i < d->code.prior.symbols; i++) {
         const gamp_symbol *symbol = &d->symbols->loop->symbols[i];
         now.tone_var += symbol->iteration.at_tones.x_var;
@@ -55,25 +50,44 @@ static void pass_milestone(const gamp_codeword_detector *d, milestone *last)
         last->idle_steps++;
 }
 
+void gamp_codeword_detector_start(gamp_codeword_detector *d)
+{
+    d->steps = 0;
+    d->holds = d->audible = false;
+    d->milestone = (gamp_milestone){.tone_var = INFINITY};
+    gamp_code_prior_start(&d->code, SWEEPS_PER_STEP);
+}
+
+void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
+                                 float likely_noise_var)
+{
+    gamp_problem *p = gamp_loop_problem(d->symbols->loop, symbol);
+    if (!gamp_loop_load(d->symbols->loop, symbol, samples, 1.0f))
+        return;
+    if (likely_noise_var > 0.0f)
+        gamp_problem_assume_noise(p, likely_noise_var, 0.0f);
+    gamp_problem_doubt_loudness(p);
+    d->audible = true;
+}
+
+bool gamp_codeword_detector_step(gamp_codeword_detector *d)
+{
+    if (!d->audible)
+        return false;
+    d->holds = gamp_loop_step(d->symbols->loop, 0, &d->code.prior);
+    pass_milestone(d);
+    return ++d->steps < d->symbols->max_iter && !d->holds &&
+           d->milestone.idle_steps < MOST_IDLE_STEPS;
+}
+
 static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float *samples)
 {
-    gamp_loop *loop = d->symbols->loop;
-    gamp_symbol_report report = {0};
-    bool audible = false;
+    gamp_codeword_detector_start(d);
     for (size_t i = 0; i < d->code.prior.symbols; i++)
-        if (gamp_loop_load(loop, i, samples + i * dims_of(d), 1.0f)) {
-            gamp_problem_doubt_loudness(gamp_loop_problem(loop, i));
-            audible = true;
-        }
-    gamp_code_prior_start(&d->code, SWEEPS_PER_STEP);
-    milestone last = {.tone_var = INFINITY};
-    while (audible && !report.converged && last.idle_steps < MOST_IDLE_STEPS &&
-           report.iterations < d->symbols->max_iter) {
-        report.converged = gamp_loop_step(loop, 0, &d->code.prior);
-        report.iterations++;
-        pass_milestone(d, &last);
-    }
-    return report;
+        gamp_codeword_detector_load(d, i, samples + i * dims_of(d), 0.0f);
+    while (gamp_codeword_detector_step(d))
+        continue;
+    return (gamp_symbol_report){.iterations = d->steps, .converged = d->holds};
 }
 
 static gamp_symbol_report decode_afterwards(gamp_codeword_detector *d, const float *samples)

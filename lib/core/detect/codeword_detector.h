@@ -8,9 +8,18 @@
 
 GAMP_BEGIN_DECLS
 
+/* Where the loop last made progress. */
+typedef struct {
+    float tone_var, log_noise_var; /* summed over the symbols */
+    int idle_steps;
+} gamp_milestone;
+
 typedef struct {
     gamp_symbol_detector *symbols; /* with the loop and the limit on iterations */
     gamp_code_prior code;
+    gamp_milestone milestone;
+    int steps;
+    bool audible, holds; /* any symbol is; the parity does */
 } gamp_codeword_detector;
 
 /* Keeps a pointer to `symbols`, whose loop has room for a codeword. */
@@ -23,6 +32,14 @@ void gamp_codeword_detector_set_coding(gamp_codeword_detector *d, const gamp_cod
 /* `bits` and `llrs` are the message's, and may be NULL. */
 gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const float *samples,
                                               uint8_t *bits, float *llrs);
+
+/* The same for EP in parts, for a caller that learns the channel between steps. A noise variance
+ * that is not given is learnt from `likely_noise_var` on, unless that is 0. A step returns whether
+ * another is worth taking. */
+void gamp_codeword_detector_start(gamp_codeword_detector *d);
+void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
+                                 float likely_noise_var);
+bool gamp_codeword_detector_step(gamp_codeword_detector *d);
 
 /* The estimates of the last symbol's tones, as a spectrum. */
 const float *gamp_codeword_detector_last_tones(const gamp_codeword_detector *d);

@@ -43,7 +43,7 @@ static bool is_coded(const gamp_detector *d)
 static bool init_codewords(gamp_detector *d, worker *w, gamp_error *error)
 {
     gamp_ldpc_room room = {0};
-    gamp_ldpc_make_room(&room, &d->coding.code);
+    gamp_ldpc_make_room(&room, &d->coding.code, d->coding.labels);
     if (!gamp_codeword_detector_init(&w->codewords, &w->symbols, &room, &d->arena, error))
         return false;
     gamp_codeword_detector_set_coding(&w->codewords, &d->coding);

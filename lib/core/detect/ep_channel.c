@@ -172,8 +172,16 @@ void gamp_ep_step_with_channel(gamp_problem *p, gamp_iteration *it)
         send_to_curve(p, it);
         send_to_tones(p, it);
     }
+    gamp_problem_take_revision(p);
     const gamp_bin_query query = bin_query(p, &it->to_tones);
     it->evidence.tone_precision = it->tone_precision;
     it->evidence.precision = 1.0f;
     p->kernels->bin_evidence(&query, it->evidence.estimate, it->tone_precision);
+}
+
+void gamp_ep_sent_posterior(const gamp_problem *p, const gamp_iteration *it, float *mean,
+                            float *variance)
+{
+    const gamp_bin_query query = bin_query(p, &it->to_tones);
+    p->kernels->bin_output(&query, it->at_tones.x_mean, it->tone_variance, mean, variance);
 }

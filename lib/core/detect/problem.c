@@ -32,6 +32,8 @@ static void update(gamp_problem *p)
     p->has_channel = p->has_taps || p->filtered;
     p->channel_power = gamp_energy(gain, dims) / observed_bin_dims(p);
     p->received_power = weighted_power(p, gain) * (float)dims / observed_bin_dims(p);
+    if (p->takes_spectra)
+        return;
 
     float *shortfall = p->scratch[0];
     const float per_floor = 1.0f / p->channel.floor;
@@ -47,7 +49,10 @@ static void change_channel(gamp_problem *p, bool has_taps)
     p->has_taps = has_taps;
     if (p->filtered)
         gamp_tone_plan_clear_unused(p->plan, p->channel.response);
-    gamp_channel_update(&p->channel, GAMP_DEFAULT_FLOOR_DB);
+    if (p->takes_spectra)
+        gamp_channel_split(&p->channel);
+    else
+        gamp_channel_update(&p->channel, GAMP_DEFAULT_FLOOR_DB);
     update(p);
 }
 
@@ -127,6 +132,7 @@ bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_lo
 {
     p->in_bins = p->has_channel && channel_in_loop;
     p->gain = 1.0f;
+    p->revised = false;
     p->noise_var = p->least_noise_var = 0.0f;
     memcpy(p->symbol, samples, p->plan->dims * sizeof *samples);
     p->energy = gamp_energy(p->symbol, p->plan->dims);
@@ -138,6 +144,22 @@ bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_lo
 
     gamp_problem_guess_noise(p, power);
     return power < GAMP_LOUDEST_RELATIVE_POWER * p->received_power * p->gain * p->gain;
+}
+
+void gamp_problem_revise(gamp_problem *p, const float *response, const float *spectrum)
+{
+    gamp_channel_load_response(&p->channel, response);
+    memcpy(p->symbol, spectrum, p->plan->dims * sizeof *spectrum);
+    p->revised = true;
+}
+
+void gamp_problem_take_revision(gamp_problem *p)
+{
+    if (!p->revised)
+        return;
+    p->revised = false;
+    change_channel(p, true);
+    undo_channel(p);
 }
 
 float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,

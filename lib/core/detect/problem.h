@@ -22,7 +22,7 @@ typedef struct {
     const gamp_constellation *constellation;
     const gamp_nonlinearity *nonlinearity;
     bool filtered, track_gain;
-    bool takes_spectra; /* symbols come already transformed; needs a channel */
+    bool takes_spectra; /* symbols come already transformed; needs a channel, and only EP can do */
 } gamp_problem_setup;
 
 /* Variances are per real dimension, and all but `given_noise_var` are after division by `gain`. */
@@ -44,6 +44,7 @@ typedef struct {
     float *symbol;   /* the samples, zero-forced unless `in_bins` */
     float *spectrum; /* with a channel: the observed bins, less the channel's phase */
     bool in_bins;    /* the algorithm reads `spectrum`, and not `symbol` */
+    bool revised;    /* see gamp_problem_revise */
     float energy;    /* of what it reads */
     float noise_var; /* of what it reads */
     float least_noise_var;
@@ -71,6 +72,11 @@ void gamp_problem_set_response(gamp_problem *p, const float *response);
 
 /* False if the samples are not finite, or silent. */
 bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_loop);
+
+/* A better channel for a symbol under way, which takes spectra and has no gain to track. It must
+ * wait for the point in the next step where no message rests on the old one. */
+void gamp_problem_revise(gamp_problem *p, const float *response, const float *spectrum);
+void gamp_problem_take_revision(gamp_problem *p);
 
 static inline bool gamp_problem_is_zero_forced(const gamp_problem *p)
 {

@@ -61,15 +61,33 @@ py::list receive(receiver &self, const py::object &values)
     return result;
 }
 
+std::vector<std::string> preset_names()
+{
+    std::vector<std::string> names;
+    while (const char *name = gamp_preset_name(names.size()))
+        names.emplace_back(name);
+    return names;
+}
+
+py::dict describe_mode(const std::string &preset, int mode)
+{
+    gamp_mode_description d{};
+    d.struct_size = sizeof d;
+    checked(gamp_describe_mode, preset.c_str(), mode, &d);
+    return py::dict("qam"_a = d.qam, "code_rate"_a = d.code_rate, "limit"_a = d.limit,
+                    "rounds"_a = d.rounds, "level"_a = d.level, "band"_a = d.band,
+                    "snr_db"_a = d.snr_db);
+}
+
 } // namespace
 
 void bind_modem(py::module_ &module, py::module_ &arrays)
 {
     block_class<packet_tx>(module, "packet_tx", "PDUs on the port 'in' to bursts of samples.")
-        .def(factory(&packet_tx::make), "preset"_a = "radio", "qam"_a = 4, py::kw_only(),
+        .def(factory(py::overload_cast<const std::string &, int, float, float, int, int, int, bool, const std::string &, int, uint32_t, int>(&packet_tx::make)), "preset"_a = "radio", "qam"_a = 4, py::kw_only(),
              "limit"_a = 0.0f, "peak"_a = 0.8f, "lead_in"_a = 0, "tail"_a = 0, "pad_multiple"_a = 1,
              "continuous"_a = false, "length_tag"_a = "packet_len", "queue_limit"_a = 4096,
-             "seed"_a = 0)
+             "seed"_a = 0, "mode"_a = 0)
         .def("packets", &packet_tx::packets)
         .def("dropped", &packet_tx::dropped);
     block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")
@@ -77,14 +95,17 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
              "keep_damaged"_a = false)
         .def("counters", &packet_rx::counters);
 
+    arrays.attr("PRESETS") = preset_names();
+    arrays.attr("MODE_COUNT") = gamp_mode_count();
+    arrays.def("describe_mode", &describe_mode);
     arrays.def("preset_is_complex",
                [](const std::string &preset) { return preset_domain(preset) == GAMP_COMPLEX; });
     py::class_<transmitter>(arrays, "Transmitter")
         .def(py::init([](const std::string &preset, int qam, float limit, float peak, int lead_in,
-                         int tail, int pad_multiple, uint32_t seed) {
+                         int tail, int pad_multiple, uint32_t seed, int mode) {
             return std::make_unique<transmitter>(
                 preset_domain(preset),
-                make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed));
+                make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode));
         }))
         .def("__call__", &transmit);
     py::class_<receiver>(arrays, "Receiver")

@@ -1,0 +1,53 @@
+#include "history.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Sizes are multiples of this, so a sample's alignment, and with it VOLK's choice of kernel and its
+ * rounding, depends on its position alone. */
+#define GRAIN 64
+/* Larger samples would overflow a sum of squares. */
+#define LARGEST_SAMPLE 1e12f
+
+static size_t round_up(size_t count)
+{
+    return (count + GRAIN - 1) / GRAIN * GRAIN;
+}
+
+bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, gamp_arena *arena,
+                       gamp_error *error)
+{
+    h->depth = round_up(depth);
+    h->capacity = h->depth + round_up(batch > 2 * depth ? batch : 2 * depth); /* moving the kept samples then costs little */
+    h->batch = batch;
+    h->samples = gamp_arena_alloc(arena, h->capacity, sizeof *h->samples);
+    h->first = -(int64_t)h->depth;
+    h->end = 0;
+    return gamp_arena_ok(arena, error);
+}
+
+static float usable(float value)
+{
+    return fabsf(value) < LARGEST_SAMPLE ? value : 0.0f;
+}
+
+size_t gamp_history_append(gamp_history *h, const float *restrict samples, size_t count,
+                           gamp_domain domain)
+{
+    if ((size_t)(h->end - h->first) == h->capacity) {
+        memmove(h->samples, h->samples + h->capacity - h->depth, h->depth * sizeof *h->samples);
+        h->first = h->end - (int64_t)h->depth;
+    }
+    const size_t filled = (size_t)(h->end - h->first);
+    count = count < h->batch ? count : h->batch;
+    const size_t taken = count < h->capacity - filled ? count : h->capacity - filled;
+    float *out = (float *)(h->samples + filled);
+    if (domain == GAMP_COMPLEX)
+        for (size_t i = 0; i < 2 * taken; i++)
+            out[i] = usable(samples[i]);
+    else
+        for (size_t i = 0; i < taken; i++)
+            h->samples[filled + i] = usable(samples[i]);
+    h->end += (int64_t)taken;
+    return taken;
+}

@@ -1,0 +1,89 @@
+/* One frame under way, decoded as its samples arrive. Frames are independent of each other: one that
+ * breaks off cannot hide the next, and threads can share them out. */
+#ifndef GAMP_FRAME_H
+#define GAMP_FRAME_H
+
+#include "modem/estimate/course.h"
+#include "modem/estimate/tracker.h"
+#include "modem/format/header1.h"
+#include "modem/format/header2.h"
+#include <gamp/receiver.h>
+#include <math.h>
+
+typedef enum {
+    GAMP_FRAME_UNUSED,
+    GAMP_FRAME_SIGHTED,
+    GAMP_FRAME_IN_PREAMBLE,
+    GAMP_FRAME_IN_HEADER,
+    GAMP_FRAME_IN_PAYLOAD,
+    /* The rest are final. */
+    GAMP_FRAME_FALSE_ALARM,
+    GAMP_FRAME_BAD_HEADER,
+    GAMP_FRAME_UNSUPPORTED,
+    GAMP_FRAME_LOST_LOCK,
+    GAMP_FRAME_BAD_CRC,
+    GAMP_FRAME_RECEIVED
+} gamp_frame_state;
+
+typedef struct {
+    gamp_track track;
+    gamp_header1 header;
+    size_t symbols_done;
+    int lost_symbols; /* in a row */
+    gamp_suspects suspects;
+} gamp_frame1;
+
+typedef struct {
+    gamp_alignment alignment; /* of the sighting, and then of the next payload symbol */
+    double clock;             /* the receiver's samples per transmitted sample, less 1 */
+    gamp_anchor anchor;
+    int preambles;        /* as counted */
+    int terms; /* of the channel, that stood out in the sighted one */
+    float preamble_score; /* its energy over the noise's in one tone */
+    double dc_samples;    /* that alignment.dc is the mean of */
+    gamp_header2 header;
+    size_t codewords_done;
+} gamp_frame2;
+
+typedef struct {
+    gamp_frame_state state;
+    int format;
+    gamp_frame1 first;
+    gamp_frame2 second;
+    double signal, residual, iterations; /* summed over the payload */
+    gamp_packet packet;
+    /* Each frame keeps these two from one use to the next. */
+    uint8_t *bytes;
+    float complex *channel;
+} gamp_frame;
+
+/* How far the samples must reach for the next step. */
+static inline int64_t gamp_frame_horizon(const gamp_frame *frame)
+{
+    return frame->format == 1 ? frame->first.track.alignment.horizon
+                              : frame->second.alignment.horizon;
+}
+
+static inline bool gamp_frame_is_under_way(const gamp_frame *frame)
+{
+    return frame->state != GAMP_FRAME_UNUSED && frame->state < GAMP_FRAME_FALSE_ALARM;
+}
+
+static inline void gamp_frame_reset(gamp_frame *frame, int format)
+{
+    *frame = (gamp_frame){
+        .state = GAMP_FRAME_SIGHTED, .format = format, .bytes = frame->bytes, .channel = frame->channel};
+}
+
+/* Fills in what a finished packet has alike in both formats; `parts` are its symbols or codewords. */
+static inline void gamp_frame_describe(gamp_frame *frame, double frequency, double clock, size_t parts)
+{
+    gamp_packet *packet = &frame->packet;
+    packet->bytes = frame->bytes;
+    packet->snr_db = (float)(10.0 * log10((frame->signal + 1e-30) / (frame->residual + 1e-30)));
+    packet->frequency_offset = (float)(frequency / (2.0 * GAMP_PI));
+    packet->clock_offset_ppm = (float)(1e6 * clock);
+    packet->iterations = (float)(frame->iterations / (double)parts);
+}
+
+#endif

@@ -1,0 +1,178 @@
+/* Detects a frame's payload symbols, and checks and repairs the packet. */
+#include "decoder1.h"
+
+#include "core/vector.h"
+#include <math.h>
+
+/* A symbol is detected again if aligning it removed more than this share of the noise's power. */
+#define WORTH_REDOING 0.1f
+#define MOST_DETECTIONS 4
+#define SURPRISING_NOISE 5.0f
+/* The lock is lost after this many symbols in a row whose decisions explain little. */
+#define MOST_LOST_SYMBOLS 3
+/* A bit with a larger LLR is wrong less than once in 100,000 times. */
+#define SUSPECT_LLR 12.0f
+
+bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry, const gamp_history *history,
+                       const gamp_smoother *smoother, gamp_arena *arena, gamp_error *error)
+{
+    d->spectrum = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
+    d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
+    d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
+    if (!gamp_format1_init(&d->format, geometry, arena, error) ||
+        !gamp_front_end_init(&d->tracker.front_end, geometry, history, d->format.kernels, arena,
+                             error) ||
+        !gamp_tracker_init(&d->tracker, smoother, d->format.kernels, arena, error))
+        return false;
+
+    const gamp_symbol_kind *kind = &d->format.payload[0];
+    const gamp_problem_setup setup = {.constellation = &kind->constellation,
+                                      .nonlinearity = &d->nonlinearity,
+                                      .filtered = true,
+                                      .takes_spectra = true};
+    gamp_curve *curve = gamp_curve_create_clipper(geometry->first.default_limits[0], error);
+    const bool valid =
+        curve &&
+        gamp_nonlinearity_init(&d->nonlinearity, curve, geometry->domain, kind->plan.signal_var,
+                               d->format.kernels, error) &&
+        gamp_loop_init(&d->loop, &setup, 1, GAMP_PLAN_REPEATABLE, arena, error) &&
+        gamp_symbol_detector_init(&d->detector, &d->loop, gamp_default_detector_config().max_iter,
+                                  arena, error);
+    gamp_curve_destroy(curve);
+    return valid;
+}
+
+void gamp_decoder1_release(gamp_decoder1 *d)
+{
+    gamp_loop_release(&d->loop);
+    gamp_nonlinearity_release(&d->nonlinearity);
+    gamp_front_end_release(&d->tracker.front_end);
+    gamp_format1_release(&d->format);
+}
+
+void gamp_frame1_expect_symbol(gamp_frame *frame, const gamp_geometry *geometry)
+{
+    gamp_alignment *a = &frame->first.track.alignment;
+    gamp_track_advance(&frame->first.track, geometry, geometry->fft_len);
+    const int64_t end = (int64_t)(a->centre + 0.5 * geometry->fft_len);
+    a->horizon = end > a->horizon ? end : a->horizon;
+    frame->state = GAMP_FRAME_IN_PAYLOAD;
+}
+
+static void set_up_detector(gamp_decoder1 *d, const gamp_frame *frame)
+{
+    const gamp_geometry *p = d->format.geometry;
+    const gamp_symbol_kind *kind = &d->format.payload[frame->first.header.qam_index];
+    const float limit = gamp_header1_limit(&frame->first.header);
+    gamp_problem *problem = gamp_loop_problem(&d->loop, 0);
+    if (d->nonlinearity.rail != limit)
+        gamp_nonlinearity_move_rails(&d->nonlinearity, limit, kind->plan.signal_var);
+    if (problem->constellation != &kind->constellation)
+        gamp_problem_set_modulation(problem, &kind->constellation);
+    gamp_tones_to_spectrum(p, p->fft_len, frame->first.track.channel, d->spectrum);
+    gamp_scale(d->spectrum, d->spectrum, gamp_gain_after_limit(p->domain, limit), kind->plan.dims);
+    gamp_problem_set_response(problem, d->spectrum);
+}
+
+/* The detector estimates the noise, which covers phase noise and a changing channel. With dense
+ * constellations it may mistake its own errors for noise; what earlier symbols showed then serves
+ * better. */
+static void run_detector(gamp_decoder1 *d, gamp_frame *frame)
+{
+    gamp_symbol_detector *detector = &d->detector;
+    const float known = 0.5f * frame->first.track.noise_var;
+    gamp_loop_give_noise(&d->loop, 0.0f);
+    gamp_symbol_detector_run(detector, 0, d->spectrum);
+    frame->iterations += detector->report.iterations;
+    if (detector->report.noise_var > SURPRISING_NOISE * known && frame->first.header.qam_index > 1) {
+        gamp_loop_give_noise(&d->loop, 2.0f * known);
+        gamp_symbol_detector_run(detector, 0, d->spectrum);
+        frame->iterations += detector->report.iterations;
+    }
+}
+
+/* Leaves the decided symbol in the tracker. The prediction of phase and timing can be off by enough
+ * to cause errors, yet the decisions are then still good enough to correct it. */
+static void detect(gamp_decoder1 *d, gamp_frame *frame)
+{
+    const gamp_geometry *p = d->format.geometry;
+    const gamp_symbol_kind *kind = &d->format.payload[frame->first.header.qam_index];
+    gamp_tracker *t = &d->tracker;
+    gamp_front_end_tones(&t->front_end, &frame->first.track.alignment, t->seen);
+    for (int i = 0; i < MOST_DETECTIONS; i++) {
+        gamp_tones_to_spectrum(p, p->fft_len, t->seen, d->spectrum);
+        gamp_tone_plan_clear_unused(&kind->plan, d->spectrum);
+        run_detector(d, frame);
+        const float *sent = gamp_format1_shape(&d->format, kind, d->detector.best.decided,
+                                              gamp_header1_limit(&frame->first.header));
+        gamp_tones_from_spectrum(p, p->fft_len, sent, t->sent);
+        const float removed = gamp_tracker_align(t, &frame->first.track);
+        const bool certain =
+            d->detector.report.converged &&
+            gamp_constellation_margins(&kind->constellation, &d->detector.best.evidence,
+                                       d->spectrum) > SUSPECT_LLR;
+        if (certain || !(removed > WORTH_REDOING))
+            break;
+    }
+}
+
+static void keep_bits(gamp_decoder1 *d, gamp_frame *frame)
+{
+    const gamp_constellation *constellation =
+        &d->format.payload[frame->first.header.qam_index].constellation;
+    gamp_symbol_detector_bits(&d->detector, d->bits);
+    const size_t count = gamp_format1_store_bits(&d->format, &frame->first.header, d->bits,
+                                                frame->first.symbols_done, frame->bytes);
+    if (gamp_constellation_margins(constellation, &d->detector.best.evidence, d->spectrum) >
+        SUSPECT_LLR)
+        return;
+    gamp_constellation_llrs(constellation, &d->detector.best.evidence, d->llrs);
+    for (size_t i = 0; i < count; i++)
+        if (fabsf(d->llrs[i]) < SUSPECT_LLR)
+            gamp_suspects_offer(&frame->first.suspects, frame->first.symbols_done * constellation->bits + i,
+                                fabsf(d->llrs[i]));
+}
+
+static void track(gamp_decoder1 *d, gamp_frame *frame)
+{
+    float signal = 0.0f, residual = 0.0f;
+    gamp_tracker_compare(&d->tracker, &frame->first.track, &signal, &residual);
+    frame->signal += signal;
+    frame->residual += residual;
+    const float noise_var = residual / (float)d->format.payload[0].plan.waveform.tones;
+    if (!(noise_var < 2.0f * frame->first.track.noise_var || residual < 0.1f * signal)) {
+        frame->first.lost_symbols++;
+        return;
+    }
+    frame->first.lost_symbols = 0;
+    frame->first.track.noise_var += 0.25f * (noise_var - frame->first.track.noise_var);
+    gamp_tracker_learn(&d->tracker, &frame->first.track);
+}
+
+static void finish(gamp_frame *frame)
+{
+    gamp_packet *packet = &frame->packet;
+    const int repaired = gamp_crc_repair(frame->bytes, frame->first.header.length, &frame->first.suspects);
+    frame->state = repaired < 0 ? GAMP_FRAME_BAD_CRC : GAMP_FRAME_RECEIVED;
+    packet->length = frame->first.header.length;
+    packet->sequence = frame->first.header.sequence;
+    packet->qam = 4 << 2 * frame->first.header.qam_index;
+    packet->limit = gamp_header1_limit(&frame->first.header);
+    packet->crc_ok = repaired >= 0;
+    packet->repaired_bits = repaired > 0 ? repaired : 0;
+    gamp_frame_describe(frame, frame->first.track.alignment.frequency, frame->first.track.clock, frame->first.symbols_done);
+}
+
+void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
+{
+    set_up_detector(d, frame);
+    detect(d, frame);
+    keep_bits(d, frame);
+    track(d, frame);
+    if (frame->first.lost_symbols == MOST_LOST_SYMBOLS)
+        frame->state = GAMP_FRAME_LOST_LOCK;
+    else if (++frame->first.symbols_done == gamp_format1_payload_symbols(&d->format, &frame->first.header))
+        finish(frame);
+    else
+        gamp_frame1_expect_symbol(frame, d->format.geometry);
+}

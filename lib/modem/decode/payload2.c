@@ -1,0 +1,201 @@
+/* Decodes the codewords of a frame of format 2, learning the channel as it goes. */
+#include "decoder2.h"
+
+#include "core/vector.h"
+#include <math.h>
+#include <stdlib.h>
+
+/* Within the band the limit's distortion is this much denser than its mean over all bins, and
+ * further rounds add this share of the signal's power each. */
+#define IN_BAND_DISTORTION 1.3f
+#define REMAINDER_PER_ROUND 0.004f
+/* The symbols are taken again if the carrier error that is left spills more than this share of the
+ * noise between the tones. */
+#define WORTH_RETUNING 0.02
+/* No codeword is decoded this far below its mode's threshold. */
+#define HOPELESS_DB 3.0f
+/* So many of a codeword's last symbols, once decided, measure the SNR and start the next. */
+#define MEASURED_SYMBOLS ((size_t)6)
+
+static float tone_power(const gamp_decoder2 *d)
+{
+    return 2.0f * d->format.kinds[0].plan.tone_var;
+}
+
+static float remainder_var(const gamp_decoder2 *d)
+{
+    return REMAINDER_PER_ROUND * (float)d->format.shaping.rounds.count * tone_power(d);
+}
+
+static void set_up_detector(gamp_decoder2 *d)
+{
+    const gamp_format2 *format = &d->format;
+    const gamp_constellation *constellation = format->coding.constellation;
+    if (d->nonlinearity.rail != format->shaping.limit)
+        gamp_nonlinearity_move_rails(&d->nonlinearity, format->shaping.limit, constellation->plan->signal_var);
+    if (d->coding_serial != format->coding_serial)
+        gamp_codeword_detector_set_coding(&d->detector, &format->coding);
+    d->coding_serial = format->coding_serial;
+    for (size_t i = 0; i < format->layout.symbols; i++)
+        if (gamp_loop_problem(&d->loop, i)->constellation != constellation)
+            gamp_problem_set_modulation(gamp_loop_problem(&d->loop, i), constellation);
+}
+
+static float mean_snr(const gamp_decoder2 *d, const gamp_frame2 *f)
+{
+    float sum = 0.0f;
+    for (size_t i = 0; i < d->block.count; i++)
+        sum += gamp_course_power(&d->block.course, i);
+    return sum / (float)d->block.count * tone_power(d) / f->anchor.noise_var;
+}
+
+static void follow_pilots(gamp_decoder2 *d, gamp_frame2 *f)
+{
+    const gamp_format2 *format = &d->format;
+    const float gain = format->gain;
+    const float distortion_var =
+        2.0f * IN_BAND_DISTORTION * gain * gain * d->nonlinearity.distortion_var + remainder_var(d);
+    for (bool retuned = false;; retuned = true) {
+        gamp_block_observe(&d->block, &f->alignment, f->clock, &f->anchor, format->layout.symbols, &f->dc_samples);
+        gamp_block_follow_pilots(&d->block, format->coding.pilots, gain * d->nonlinearity.gain.re, distortion_var);
+        const double error = gamp_block_frequency(&d->block);
+        const double spill = pow(error * format->geometry->fft_len, 2.0) / 12.0;
+        if (retuned || !(spill * mean_snr(d, f) > WORTH_RETUNING))
+            return;
+        f->alignment.frequency += error;
+        f->alignment.phase += error * f->anchor.lead * gamp_geometry_period(format->geometry);
+    }
+}
+
+/* Scales each tone and its channel so that the noise is white, as the detector takes it. */
+static void whiten(gamp_decoder2 *d, size_t symbol)
+{
+    const gamp_geometry *g = d->format.geometry;
+    const float *weights = d->block.weights;
+    for (size_t i = 0; i < gamp_geometry_bins(g); i++) {
+        const float scale = sqrtf(weights[i]);
+        d->tones[i] = scale * d->block.seen[symbol][i];
+        d->sent[i] = scale * d->format.gain * d->block.channels[symbol][i];
+    }
+    gamp_tones_to_spectrum(g, g->fft_len, d->tones, d->spectrum);
+    gamp_tones_to_spectrum(g, g->fft_len, d->sent, d->response);
+    gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);
+}
+
+static void refine_channel(gamp_decoder2 *d)
+{
+    const gamp_geometry *g = d->format.geometry;
+    const float gain = d->format.gain;
+    for (size_t i = 0; i < d->block.count; i++) {
+        const gamp_symbol *symbol = &d->loop.symbols[i];
+        if (symbol->erased)
+            continue;
+        gamp_ep_sent_posterior(&symbol->problem, &symbol->iteration, d->spectrum, d->variance);
+        gamp_tones_from_spectrum(g, g->fft_len, d->spectrum, d->sent);
+        gamp_tones_from_spectrum(g, g->fft_len, d->variance, d->tones);
+        for (size_t k = 0; k < gamp_geometry_bins(g); k++) {
+            d->sent[k] *= gain;
+            d->sent_var[k] = gain * gain * (crealf(d->tones[k]) + cimagf(d->tones[k]));
+        }
+        const gamp_observation o = {d->block.seen[i], d->block.weights, 2.0f * symbol->problem.noise_var};
+        gamp_course_read_tones(&d->block.course, i, &o, d->block.channels[i], d->sent, d->sent_var);
+    }
+    gamp_block_update(&d->block);
+    for (size_t i = 0; i < d->block.count; i++) {
+        whiten(d, i);
+        gamp_problem_revise(gamp_loop_problem(&d->loop, i), d->response, d->spectrum);
+    }
+}
+
+static bool detect(gamp_decoder2 *d)
+{
+    gamp_codeword_detector_start(&d->detector);
+    for (size_t i = 0; i < d->block.count; i++) {
+        whiten(d, i);
+        gamp_problem_set_response(gamp_loop_problem(&d->loop, i), d->response);
+        const float noise_var = d->block.observations[i].observation.noise_var +
+                                remainder_var(d) * gamp_course_power(&d->block.course, i);
+        gamp_codeword_detector_load(&d->detector, i, d->spectrum, 0.5f * noise_var);
+    }
+    while (gamp_codeword_detector_step(&d->detector))
+        if (!getenv("NOREF"))
+        refine_channel(d);
+    return d->detector.holds;
+}
+
+/* The decided symbols are pilots on every tone, distortion and all. */
+static void learn_from_decisions(gamp_decoder2 *d, gamp_frame *frame, bool is_last)
+{
+    const gamp_geometry *g = d->format.geometry;
+    gamp_block *b = &d->block;
+    const size_t first = b->count > MEASURED_SYMBOLS ? b->count - MEASURED_SYMBOLS : 0;
+    double residual = 0.0;
+    for (size_t i = first; i < b->count; i++) {
+        gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);
+        gamp_code_prior_decide(&d->detector.code, i, d->spectrum);
+        gamp_tones_from_spectrum(g, g->fft_len, gamp_format2_shape(&d->format, d->spectrum), d->sent);
+        const gamp_fit_sums fit = gamp_block_fit(b, i, d->sent, d->tones);
+        frame->signal += fit.signal;
+        residual += fit.residual;
+        const gamp_observation o = {b->seen[i], b->weights, fit.residual / (float)gamp_geometry_tones(g) + 1e-6f};
+        if (!is_last)
+            gamp_course_read_tones(&b->course, i, &o, b->channels[i], d->sent, NULL);
+    }
+    frame->residual += residual;
+    if (is_last || !d->detector.holds)
+        return;
+    frame->second.anchor.noise_var =
+        (float)(residual / (double)((b->count - first) * gamp_geometry_tones(g))) + 1e-5f;
+    gamp_block_update(b);
+}
+
+static void finish(gamp_decoder2 *d, gamp_frame *frame)
+{
+    const gamp_frame2 *f = &frame->second;
+    gamp_packet *packet = &frame->packet;
+    packet->crc_ok = gamp_crc_syndrome(frame->bytes, f->header.length) == 0;
+    frame->state = packet->crc_ok ? GAMP_FRAME_RECEIVED : GAMP_FRAME_BAD_CRC;
+    packet->length = f->header.length;
+    packet->sequence = f->header.sequence;
+    packet->mode = f->header.mode;
+    packet->qam = gamp_mode_at(f->header.mode)->qam;
+    packet->limit = d->format.shaping.limit;
+    gamp_frame_describe(frame, f->alignment.frequency, f->clock, f->codewords_done);
+}
+
+/* Whether the channel has all but gone by the codeword's end, or was never seen in it. */
+static bool has_lost_lock(const gamp_decoder2 *d)
+{
+    const gamp_course *c = &d->block.course;
+    const float before = gamp_energy((const float *)c->anchor->channel, 2 * c->smoother->bins) /
+                         (float)c->smoother->bins - c->anchor->term_var;
+    return !(gamp_course_power(c, c->count - 1) > 0.2f * before);
+}
+
+void gamp_decoder2_next_codeword(gamp_decoder2 *d, gamp_frame *frame)
+{
+    const gamp_geometry *g = d->format.geometry;
+    gamp_frame2 *f = &frame->second;
+    gamp_format2_select(&d->format, &f->header, f->codewords_done);
+    set_up_detector(d);
+    follow_pilots(d, f);
+    const float snr_db = 10.0f * log10f(mean_snr(d, f));
+    const bool hopeless = !(snr_db > d->mode_snrs_db[f->header.mode - 1] - HOPELESS_DB);
+    const bool tried = isfinite(snr_db) && (!hopeless || d->keep_damaged), holds = tried && detect(d);
+    if (!holds && (!tried || !d->keep_damaged || has_lost_lock(d))) {
+        frame->state = has_lost_lock(d) || d->keep_damaged ? GAMP_FRAME_LOST_LOCK : GAMP_FRAME_BAD_CRC;
+        return;
+    }
+    const bool is_last = ++f->codewords_done == gamp_layout_codewords(g, &f->header);
+    frame->iterations += d->detector.steps;
+    learn_from_decisions(d, frame, is_last);
+    gamp_code_prior_message(&d->detector.code, d->message, NULL);
+    gamp_format2_store(&d->format, d->message, frame->bytes);
+    gamp_block_hand_on(&d->block, &f->alignment, &f->clock);
+    if (!isfinite(f->alignment.centre + f->alignment.phase + f->clock))
+        frame->state = GAMP_FRAME_LOST_LOCK;
+    else if (is_last)
+        finish(d, frame);
+    else
+        gamp_frame2_expect(frame, g, gamp_layout_codeword(g, &f->header, f->codewords_done).symbols);
+}

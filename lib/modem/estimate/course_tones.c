@@ -1,0 +1,89 @@
+/* Reads the channel from all of a symbol's tones, which the detector knows only in part.
+ *
+ * Given the posterior of what was sent, (seen - channel sent) conj(sent) - channel variance is the
+ * gradient of the log likelihood by the channel. Its own mean square is the Fisher information, so
+ * it tells how much the tones are worth as pilots: all they hold when they are certain, and little
+ * while the decoder has got nowhere. The gradient over the information is an unbiased reading. */
+#include "course.h"
+
+#include "core/vector.h"
+#include <math.h>
+
+/* A tone counts at most this many times the mean. The terms are read one by one, as if all tones
+ * counted alike, and that overshoots at the band's edges if a tone there counts twice. */
+#define MOST_WEIGHT 1.6f
+#define LEAST_WORTH 0.15f
+
+typedef struct {
+    float weight, gradient_energy, expected_energy;
+    float complex match, moment; /* of the gradient with the channel, plain and by lever */
+    float energy, first, second; /* of the weighted channel, and its moments by lever */
+} tone_sums;
+
+static tone_sums take_gradient(gamp_course *c, const gamp_observation *o,
+                               const float complex *channel, const float complex *sent,
+                               const float *variance)
+{
+    const float most = MOST_WEIGHT * (float)c->geometry->fft_len / (float)c->smoother->bins;
+    tone_sums sums = {.energy = 1e-20f, .second = 1e-20f};
+    for (size_t i = 0; i < c->smoother->bins; i++) {
+        const float h_re = crealf(channel[i]), h_im = cimagf(channel[i]);
+        const float u_re = crealf(sent[i]), u_im = cimagf(sent[i]);
+        const float y_re = crealf(o->seen[i]), y_im = cimagf(o->seen[i]);
+        const float power = u_re * u_re + u_im * u_im + (variance ? variance[i] : 0.0f);
+        const float share = o->weights[i] * (power > most ? most / power : 1.0f);
+        const float g_re = share * (y_re * u_re + y_im * u_im - power * h_re);
+        const float g_im = share * (y_im * u_re - y_re * u_im - power * h_im);
+        const float complex match = CMPLXF(g_re * h_re + g_im * h_im, g_im * h_re - g_re * h_im);
+        const float lever = gamp_course_lever(c, i);
+        const float energy = share * power * (h_re * h_re + h_im * h_im);
+        c->tones[i] = CMPLXF(g_re, g_im);
+        sums.weight += share * power;
+        sums.gradient_energy += g_re * g_re + g_im * g_im;
+        sums.expected_energy += share * power * (power > most ? most / power : 1.0f);
+        sums.match += match;
+        sums.moment += lever * match;
+        sums.energy += energy;
+        sums.first += lever * energy;
+        sums.second += lever * lever * energy;
+    }
+    return sums;
+}
+
+static void read_common(gamp_course *c, int walk, size_t symbol, float change, float precision)
+{
+    *gamp_course_reading(c, walk, symbol) = (gamp_reading){
+        *gamp_course_value(c, walk, symbol) + fminf(fmaxf(change, -0.7f), 0.7f), precision};
+}
+
+void gamp_course_read_tones(gamp_course *c, size_t symbol, const gamp_observation *o,
+                            const float complex *channel, const float complex *sent,
+                            const float *variance)
+{
+    const tone_sums sums = take_gradient(c, o, channel, sent, variance);
+    const float worth =
+        variance ? fminf(fmaxf(sums.gradient_energy / (o->noise_var * sums.expected_energy), LEAST_WORTH), 1.0f)
+                 : 1.0f;
+    const float precision = worth / o->noise_var;
+    const float pivot = c->geometry->domain == GAMP_COMPLEX ? sums.first / sums.energy : 0.0f;
+    const float leverage = fmaxf(sums.second - pivot * sums.first, 1e-20f);
+    const float complex change = sums.match / (worth * sums.energy);
+    read_common(c, GAMP_LEVEL, symbol, crealf(change), 2.0f * precision * sums.energy);
+    read_common(c, GAMP_PHASE, symbol, cimagf(change), 2.0f * precision * sums.energy);
+    read_common(c, GAMP_TILT, symbol, cimagf(sums.moment - pivot * sums.match) / (worth * leverage),
+                2.0f * precision * leverage);
+
+    const float gain = expf(crealf(*gamp_course_value(c, GAMP_LEVEL, symbol)));
+    const float tilt = crealf(*gamp_course_value(c, GAMP_TILT, symbol));
+    const float mean_weight = sums.weight / (float)c->smoother->bins + 1e-20f;
+    gamp_rotate(c->tones,
+                -crealf(*gamp_course_value(c, GAMP_PHASE, symbol)) - tilt * gamp_course_lever(c, 0),
+                -tilt / (float)c->geometry->highest_bin, c->smoother->bins);
+    float complex gradients[GAMP_MAX_CHANNEL_TERMS];
+    gamp_smoother_project(c->smoother, c->tones, c->smoother->terms, gradients);
+    for (int term = 0; term < c->smoother->terms; term++)
+        *gamp_course_reading(c, GAMP_FIRST_TERM + term, symbol) =
+            (gamp_reading){*gamp_course_value(c, GAMP_FIRST_TERM + term, symbol) +
+                               gradients[term] / (gain * worth * mean_weight),
+                           precision * mean_weight * gain * gain};
+}

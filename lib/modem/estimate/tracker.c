@@ -1,0 +1,153 @@
+#include "tracker.h"
+
+#include "core/vector.h"
+#include <math.h>
+#include <string.h>
+
+#define TYPICAL_CLOCK_OFFSET 50e-6
+#define LARGEST_CLOCK_OFFSET 2e-3
+/* How many payload symbols each estimate remembers. */
+#define FREQUENCY_MEMORY 4
+#define CHANNEL_MEMORY 1.0
+#define DC_MEMORY 8
+/* DC leaks 97% of its energy into this many tones on each side. */
+#define DC_REACH 8
+
+bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error)
+{
+    t->smoother = smoother;
+    t->kernels = kernels;
+    float complex **arrays[] = {&t->seen, &t->sent, &t->expected, &t->rough};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * t->smoother->bins);
+    return gamp_arena_ok(arena, error);
+}
+
+void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int length)
+{
+    gamp_alignment *a = &track->alignment;
+    /* The drift since the preamble, believed as far as it stands out of the timing noise. */
+    const double drift = a->centre - track->origin - track->elapsed;
+    const double doubt = 2.0 * track->timing_var / (TYPICAL_CLOCK_OFFSET * TYPICAL_CLOCK_OFFSET);
+    const double clock = drift * track->elapsed / (track->elapsed * track->elapsed + doubt);
+    track->clock = fmin(fmax(clock, -LARGEST_CLOCK_OFFSET), LARGEST_CLOCK_OFFSET);
+
+    const double nominal = 0.5 * (a->length + length) + geometry->cp_len;
+    track->elapsed += nominal;
+    a->length = length;
+    a->centre += nominal * (1.0 + track->clock);
+    a->phase = remainder(a->phase + a->frequency * nominal * (1.0 + track->clock), 2.0 * GAMP_PI);
+}
+
+static void expect(gamp_tracker *t, const gamp_track *track)
+{
+    volk_32fc_x2_multiply_32fc(t->expected, track->channel, t->sent, (unsigned)t->smoother->bins);
+}
+
+float gamp_tracker_align(gamp_tracker *t, gamp_track *track)
+{
+    const gamp_geometry *p = t->front_end.geometry;
+    gamp_alignment *a = &track->alignment;
+    expect(t, track);
+    double complex match = 0.0, match_moment = 0.0;
+    double energy = 1e-20, moment = 0.0, second_moment = 1e-20;
+    for (int bin = p->lowest_bin; bin <= p->highest_bin; bin += p->fft_len / a->length) {
+        const float complex expected = t->expected[bin - p->lowest_bin];
+        const double complex product = t->seen[bin - p->lowest_bin] * conjf(expected);
+        const double power = gamp_power_of(expected);
+        match += product;
+        match_moment += bin * product;
+        energy += power;
+        moment += bin * power;
+        second_moment += (double)bin * bin * power;
+    }
+    /* A straight line through the phases; for real samples it passes through the origin. */
+    const double pivot = p->domain == GAMP_COMPLEX ? moment / energy : 0.0;
+    const double turn = p->domain == GAMP_COMPLEX ? carg(match) : 0.0;
+    const double leverage = fmax(second_moment - pivot * pivot * energy, 1e-20);
+    const double steepest = 1.0 / p->highest_bin; /* a radian at the edge: all that this can see */
+    const double slope =
+        fmin(fmax(cimag((match_moment - pivot * match) * cexp(-I * turn)) / leverage, -steepest),
+             steepest);
+    const double samples_per_slope = p->fft_len / (2.0 * GAMP_PI),
+                 delay = -slope * samples_per_slope;
+
+    a->centre += delay;
+    a->phase += turn - slope * pivot + a->frequency * delay;
+    a->frequency +=
+        (turn - slope * pivot) / fmin(track->elapsed, FREQUENCY_MEMORY * (p->fft_len + p->cp_len));
+    track->timing_var = 0.5 * track->noise_var / leverage * samples_per_slope * samples_per_slope;
+    gamp_front_end_tones(&t->front_end, a, t->seen);
+    const double tones = (double)t->smoother->bins * a->length / p->fft_len;
+    return (float)((turn * turn * energy + slope * slope * leverage) / (tones * track->noise_var));
+}
+
+void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a,
+                                float share)
+{
+    const size_t bins = t->smoother->bins;
+    const float tones =
+        share * (float)(bins - 1) * (float)a->length / (float)t->front_end.geometry->fft_len;
+    const float per_power = tones / gamp_energy((const float *)t->sent, 2 * bins);
+    expect(t, track);
+    for (size_t i = 0; i < bins; i++)
+        t->rough[i] += (t->seen[i] - t->expected[i]) * conjf(t->sent[i]) * per_power;
+}
+
+void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a)
+{
+    const gamp_geometry *p = t->front_end.geometry;
+    const int stride = p->fft_len / a->length;
+    const int nearest =
+        (int)lround(remainder(-a->frequency, 2.0 * GAMP_PI) * a->length / (2.0 * GAMP_PI));
+    for (int tone = nearest - DC_REACH; tone <= nearest + DC_REACH; tone++) {
+        const int bin = tone * stride, i = bin - p->lowest_bin;
+        if (bin == 0 || bin < p->lowest_bin || bin > p->highest_bin)
+            continue;
+        const float complex response = gamp_front_end_dc_response(&t->front_end, a, bin) / a->scale;
+        t->dc_evidence += (t->seen[i] - track->channel[i] * t->sent[i]) * conjf(response);
+        t->dc_weight += gamp_power_of(response);
+    }
+}
+
+void gamp_tracker_update_channel(gamp_tracker *t, gamp_track *track, int symbol_length,
+                                 double weight)
+{
+    const gamp_geometry *p = t->front_end.geometry;
+    const size_t bins = t->smoother->bins;
+    gamp_tones_fill_gaps(p, symbol_length, t->rough);
+    if (track->channel_terms == 0) /* symbols have unit power, so `weight` is also their energy */
+        track->channel_terms = gamp_smoother_choose_terms(
+            t->smoother, t->rough, track->noise_var * (float)((double)bins / weight));
+    track->channel_weight = fmin(track->channel_weight, CHANNEL_MEMORY * p->fft_len) + weight;
+    gamp_smoother_add(t->smoother, t->rough, track->channel_terms,
+                      (float)(weight / track->channel_weight), track->channel);
+    memset(t->rough, 0, bins * sizeof *t->rough);
+}
+
+void gamp_tracker_update_dc(gamp_tracker *t, gamp_track *track)
+{
+    /* With no carrier offset DC falls between the tones, where it neither shows nor harms. */
+    const int fft_len = t->front_end.geometry->fft_len;
+    track->dc_weight = fmin(track->dc_weight, DC_MEMORY * fft_len) + t->dc_weight;
+    track->alignment.dc += (float complex)(t->dc_evidence / (track->dc_weight + 0.01 * fft_len)) /
+                           track->alignment.scale;
+    t->dc_evidence = t->dc_weight = 0.0;
+}
+
+void gamp_tracker_learn(gamp_tracker *t, gamp_track *track)
+{
+    gamp_tracker_weigh_dc(t, track, &track->alignment);
+    gamp_tracker_weigh_channel(t, track, &track->alignment, 1.0f);
+    gamp_tracker_update_dc(t, track);
+    gamp_tracker_update_channel(t, track, track->alignment.length, track->alignment.length);
+}
+
+void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signal, float *residual)
+{
+    const size_t dims = 2 * t->smoother->bins;
+    expect(t, track);
+    *signal = gamp_energy((const float *)t->expected, dims);
+    *residual = t->kernels->distance((const float *)t->seen, (const float *)t->expected, dims);
+}

@@ -1,0 +1,64 @@
+/* Follows carrier, clock, DC and channel through a frame.
+ *
+ * A clipped symbol has no clean pilots, but once it is decided all of it is known, distortion
+ * included, and serves as one. */
+#ifndef GAMP_TRACKER_H
+#define GAMP_TRACKER_H
+
+#include "front_end.h"
+#include "smoother.h"
+
+/* One frame's estimates. */
+typedef struct {
+    gamp_alignment alignment; /* of the current symbol */
+    double origin;            /* the preamble's centre */
+    double elapsed;           /* from there to the current symbol, by the transmitter's clock */
+    double clock;             /* the receiver's samples per transmitted sample, less 1 */
+    double timing_var;        /* of the last measurement, in samples squared */
+    float complex *channel;
+    int channel_terms;
+    float noise_var;                  /* per tone */
+    double channel_weight, dc_weight; /* samples' worth of evidence so far */
+} gamp_track;
+
+/* One thread's tools. */
+typedef struct {
+    const gamp_kernels *kernels;
+    gamp_front_end front_end;
+    const gamp_smoother *smoother;
+    float complex *seen, *sent; /* the current symbol's tones; the caller fills `sent` */
+    float complex *expected;    /* channel * sent */
+    float complex *rough;       /* collects the evidence for a change of the channel */
+    double complex dc_evidence;
+    double dc_weight;
+} gamp_tracker;
+
+/* The caller initialises `front_end`. */
+bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error);
+
+/* Predicts the next symbol, which has this length. */
+void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int length);
+
+/* Corrects phase and timing by comparing `seen` with `sent`, and takes `seen` anew. Returns the
+ * power of the error that this removed, over the noise. */
+float gamp_tracker_align(gamp_tracker *t, gamp_track *track);
+
+/* Collect what `seen` and `sent` say of the channel and of DC. `share` is the part of a short or
+ * long symbol's tones that `sent` occupies. */
+void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a,
+                                float share);
+void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a);
+
+/* Apply and clear it. The channel's terms are chosen first if there are none yet. */
+void gamp_tracker_update_channel(gamp_tracker *t, gamp_track *track, int symbol_length,
+                                 double weight);
+void gamp_tracker_update_dc(gamp_tracker *t, gamp_track *track);
+
+/* All of those, for one aligned symbol. */
+void gamp_tracker_learn(gamp_tracker *t, gamp_track *track);
+
+/* The energy of `expected`, and of `seen` less `expected`. */
+void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signal, float *residual);
+
+#endif

@@ -1,0 +1,65 @@
+/* A Kalman filter and smoother for one quantity that drifts: its value and its rate each take a
+ * random walk. Time is in payload symbols. A real quantity leaves the imaginary parts at zero. */
+#ifndef GAMP_WALK_H
+#define GAMP_WALK_H
+
+#include "core/support.h"
+#include <complex.h>
+
+/* The variance that each gains in a symbol. */
+typedef struct {
+    float value, rate;
+} gamp_wander;
+
+typedef struct {
+    float complex value, rate;
+    float value_var, covariance, rate_var;
+} gamp_walk;
+
+/* A measurement of the value; a precision of 0 is none. */
+typedef struct {
+    float complex value;
+    float precision;
+} gamp_reading;
+
+static inline void gamp_walk_advance(gamp_walk *w, gamp_wander wander, float time)
+{
+    w->value += time * w->rate;
+    w->value_var += time * (2.0f * w->covariance + wander.value +
+                            time * (w->rate_var + time * wander.rate * (1.0f / 3.0f)));
+    w->covariance += time * (w->rate_var + 0.5f * time * wander.rate);
+    w->rate_var += time * wander.rate;
+}
+
+/* Returns the reading's surprise: its squared distance from the prediction over their variance. */
+static inline float gamp_walk_take(gamp_walk *w, gamp_reading reading)
+{
+    const float kept = 1.0f / (1.0f + reading.precision * w->value_var);
+    const float weight = reading.precision * kept;
+    const float complex miss = reading.value - w->value;
+    w->value += weight * w->value_var * miss;
+    w->rate += weight * w->covariance * miss;
+    const float rate_var = w->rate_var - weight * w->covariance * w->covariance;
+    w->rate_var = rate_var > 0.0f ? rate_var : 0.0f;
+    w->value_var *= kept;
+    w->covariance *= kept;
+    return weight * (crealf(miss) * crealf(miss) + cimagf(miss) * cimagf(miss));
+}
+
+/* Readings a symbol apart, the first `lead` symbols after `start`. */
+typedef struct {
+    gamp_walk start;
+    gamp_wander wander;
+    float lead;
+    const gamp_reading *readings;
+    size_t count;
+} gamp_series;
+
+/* Minus the log likelihood, up to a constant, for a complex quantity; twice that for a real one. */
+float gamp_series_cost(const gamp_series *series);
+
+/* Each value given all the readings. Returns the filter's last state. `scratch` holds one for each.
+ */
+gamp_walk gamp_series_smooth(const gamp_series *series, gamp_walk *scratch, float complex *values);
+
+#endif

@@ -1,0 +1,74 @@
+#include "halves_scanner.h"
+
+#include "core/vector.h"
+#include <math.h>
+
+#define HALF_HOPS 8 /* in half a symbol */
+/* Payload symbols, the most correlated thing that is not a preamble, pass this many times the
+ * variance of their coherence about once in 1e9 tries. */
+#define THRESHOLD_VARIANCES 10.0f
+
+void gamp_halves_scanner_init(gamp_halves_scanner *s, const gamp_geometry *geometry)
+{
+    const float band = (float)(gamp_geometry_bins(geometry) * (geometry->domain == GAMP_REAL ? 2 : 1)) /
+                       (float)geometry->fft_len;
+    *s = (gamp_halves_scanner){.hop_len = geometry->sync_len / (2 * HALF_HOPS)};
+    s->middle = 0.5 * geometry->sync_len - gamp_geometry_backoff(geometry);
+    s->period_hops = gamp_geometry_sync_period(geometry) / s->hop_len;
+    s->threshold = THRESHOLD_VARIANCES / (0.5f * (float)geometry->sync_len * band);
+}
+
+static gamp_hop *hop_before(gamp_halves_scanner *s, size_t now, int back)
+{
+    return &s->hops[(now - (size_t)back) % GAMP_SCANNER_MEMORY];
+}
+
+/* With each half's mean removed, so that DC cannot mask a weak frame. Summed afresh each time: a
+ * running sum would remember a loud burst as rounding error. */
+static float complex coherence(gamp_halves_scanner *s, size_t now)
+{
+    float complex correlation = 0.0f, early = 0.0f, late = 0.0f;
+    float energy = 0.0f;
+    for (int back = 0; back < HALF_HOPS; back++) {
+        const gamp_hop *second = hop_before(s, now, back),
+                       *first = hop_before(s, now, back + HALF_HOPS);
+        correlation += second->correlation;
+        late += second->sum;
+        early += first->sum;
+        energy += first->energy + second->energy;
+    }
+    const float per_sample = 1.0f / (float)(HALF_HOPS * s->hop_len);
+    const float varying = energy - (float)(gamp_power_of(early) + gamp_power_of(late)) * per_sample;
+    if (!(varying > 1e-4f * energy + 1e-25f))
+        return 0.0f;
+    return (correlation - late * conjf(early) * per_sample) * (2.0f / varying);
+}
+
+bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history, int64_t end, gamp_sighting *sighting)
+{
+    const size_t length = (size_t)s->hop_len, half = HALF_HOPS * length;
+    for (size_t now = (size_t)(s->position / s->hop_len); s->position + s->hop_len <= end;
+         now++) {
+        const float complex *samples = gamp_history_at(history, s->position);
+        gamp_hop *hop = hop_before(s, now, 0);
+        hop->correlation =
+            gamp_correlate((const float *)samples, (const float *)(samples - half), length);
+        hop->energy = gamp_energy((const float *)samples, 2 * length);
+        volk_32fc_accumulator_s32fc(&hop->sum, samples, (unsigned)length);
+        hop->coherence = coherence(s, now);
+        s->position += s->hop_len;
+
+        const float complex equal = hop_before(s, now, s->period_hops)->coherence;
+        const float score = -crealf(equal * conjf(hop->coherence));
+        if (score > s->threshold && score > s->best_score) {
+            s->best_score = score;
+            s->best_end = s->position;
+            s->best_frequency = cargf(equal - hop->coherence) / (double)half;
+        } else if (s->best_score > 0.0f && s->position > s->best_end + (int64_t)half) {
+            s->best_score = 0.0f; /* the peak is half a symbol wide, so this was its top */
+            *sighting = (gamp_sighting){(double)s->best_end - s->middle, s->best_frequency};
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,102 @@
+#include "preset.h"
+
+#include <gamp/transmitter.h>
+#include <stdio.h>
+#include <string.h>
+
+static const gamp_preset PRESETS[] = {
+    {.name = "radio",
+     /* 252 bytes a symbol, so that 500 or 1000 bytes and their CRC waste almost nothing. The tones
+      * stop eight spacings short of a channel half the sample rate wide. */
+     .first = {.format = 1, .domain = GAMP_COMPLEX, .fft_len = 2048, .sync_len = 1024, .cp_len = 128, .ramp_len = 64,
+               .lowest_bin = -504, .highest_bin = 504, .channel_terms = 60,
+               .first = {1, 0.5f, {0.5f, 0.9f, 1.3f, 1.7f}}},
+     .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256, .cp_len = 32, .ramp_len = 14,
+                .lowest_bin = -126, .highest_bin = 126, .channel_terms = 32,
+                .second = {.pilot_spacing = 21, .pilot_shift = 8, .least_symbols = 2, .codeword_symbols = 64}},
+     .snr_db = {-9,-9,-9,-9,-9,-9,-9,-9,-9,-9,-9,-9}},
+    {.name = "short",
+     /* Without a code, short symbols need milder clipping to converge reliably. */
+     .first = {.format = 1, .domain = GAMP_COMPLEX, .fft_len = 256, .sync_len = 256, .cp_len = 48, .ramp_len = 24,
+               .lowest_bin = -56, .highest_bin = 56, .channel_terms = 22,
+               .first = {3, 0.6f, {0.6f, 1.0f, 1.5f, 2.0f}}},
+     .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 256, .sync_len = 256, .cp_len = 28, .ramp_len = 12,
+                .lowest_bin = -56, .highest_bin = 56, .channel_terms = 24,
+                .second = {.pilot_spacing = 14, .pilot_shift = 5, .least_symbols = 4, .codeword_symbols = 144}},
+     .snr_db = {-9,-9,-9,-9,-9,-9,-9,-9,-9,-9,-9,-9}},
+    /* 375 Hz to 17.4 kHz at 48 kS/s. */
+    {.name = "audio",
+     .first = {.format = 1, .domain = GAMP_REAL, .fft_len = 1024, .sync_len = 1024, .cp_len = 192, .ramp_len = 64,
+               .lowest_bin = 8, .highest_bin = 371, .channel_terms = 48,
+               .first = {1, 0.7f, {0.7f, 1.2f, 1.6f, 2.0f}}},
+     .second = {.format = 2, .domain = GAMP_REAL, .fft_len = 1024, .sync_len = 512, .cp_len = 96, .ramp_len = 24,
+                .lowest_bin = 8, .highest_bin = 371, .channel_terms = 48,
+                .second = {.pilot_spacing = 28, .pilot_shift = 11, .least_symbols = 2, .codeword_symbols = 44}},
+     .snr_db = {-9,-9,-9,-9,-9,-9,-9,-9,-9,-9,-9,-9}},
+};
+
+const char *gamp_preset_name(size_t index)
+{
+    return index < sizeof PRESETS / sizeof *PRESETS ? PRESETS[index].name : NULL;
+}
+
+const gamp_preset *gamp_preset_find(const char *name, gamp_error *error)
+{
+    char names[64] = "";
+    for (size_t i = 0; gamp_preset_name(i); i++) {
+        if (name && strcmp(name, PRESETS[i].name) == 0)
+            return &PRESETS[i];
+        const size_t used = strlen(names);
+        snprintf(names + used, sizeof names - used, "%s%s",
+                 i == 0 ? "" : gamp_preset_name(i + 1) ? ", " : " or ", PRESETS[i].name);
+    }
+    gamp_refuse(error, "preset is \"%.40s\"; it must be %s", name ? name : "", names);
+    return NULL;
+}
+
+int gamp_preset_domain(const char *preset, gamp_error *error)
+{
+    const gamp_preset *found = gamp_preset_find(preset, error);
+    return found ? (int)found->first.domain : 0;
+}
+
+static gamp_mode_description describe(const gamp_preset *preset, int mode)
+{
+    const gamp_geometry *g = mode ? &preset->second : &preset->first;
+    gamp_mode_description d = {.struct_size = sizeof d,
+                               .qam = 4,
+                               .code_rate = 1.0f,
+                               .limit = g->first.default_limits[0],
+                               .band = (float)gamp_geometry_bins(g) / (float)g->fft_len,
+                               .snr_db = preset->uncoded_snr_db};
+    if (mode) {
+        const gamp_mode *m = gamp_mode_at(mode);
+        const gamp_shaping shaping = gamp_mode_shaping(m, g->domain, true);
+        d.qam = m->qam;
+        d.code_rate = (float)m->rate / GAMP_RATE_UNIT;
+        d.limit = shaping.limit;
+        d.rounds = shaping.rounds.count;
+        d.level = shaping.rounds.level;
+        d.snr_db = preset->snr_db[mode - 1];
+    }
+    return d;
+}
+
+int gamp_mode_count(void)
+{
+    return GAMP_MODE_COUNT;
+}
+
+gamp_status gamp_describe_mode(const char *preset, int mode, gamp_mode_description *description,
+                               gamp_error *error)
+{
+    const gamp_preset *found = gamp_preset_find(preset, error);
+    gamp_mode_description known = {.struct_size = sizeof known};
+    if (!found || !gamp_check_int("mode", mode, 0, GAMP_MODE_COUNT, error) ||
+        !gamp_read_config(&known, description, "description", error))
+        return GAMP_INVALID_ARGUMENT;
+    known = describe(found, mode);
+    known.struct_size = description->struct_size;
+    memcpy(description, &known, known.struct_size);
+    return GAMP_OK;
+}

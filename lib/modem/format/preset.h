@@ -1,0 +1,21 @@
+/* What the two ends agree on by name. */
+#ifndef GAMP_PRESET_H
+#define GAMP_PRESET_H
+
+#include "geometry.h"
+#include "modes.h"
+
+GAMP_BEGIN_DECLS
+
+typedef struct {
+    const char *name;
+    gamp_geometry first, second;
+    /* At which a tenth of 1000-byte packets are lost in white noise; from tools/modem_trials.py. */
+    float uncoded_snr_db, snr_db[GAMP_MODE_COUNT];
+} gamp_preset;
+
+const gamp_preset *gamp_preset_find(const char *name, gamp_error *error);
+
+GAMP_END_DECLS
+
+#endif

@@ -1,0 +1,39 @@
+/* Turns a packet into the spectra of its frame's symbols, one after another, in either format. */
+#ifndef GAMP_FRAMER_H
+#define GAMP_FRAMER_H
+
+#include "format/format1.h"
+#include "format/format2.h"
+#include <gamp/transmitter.h>
+
+typedef struct {
+    const float *spectrum; /* NULL past the last symbol */
+    gamp_transform *transform;
+} gamp_framed_symbol;
+
+typedef struct {
+    const gamp_geometry *geometry;
+    gamp_format1 format1;
+    gamp_header1 header1;
+    gamp_format2 format2;
+    gamp_header2 header2;
+    uint8_t *packet;
+    uint16_t next_sequence;
+    size_t next_symbol;              /* of the frame */
+    size_t codeword, codeword_start; /* the next, and its first symbol */
+} gamp_framer;
+
+/* Release a zeroed framer whether or not init succeeded. */
+bool gamp_framer_init(gamp_framer *f, const gamp_transmitter_config *config, gamp_arena *arena,
+                      gamp_error *error);
+void gamp_framer_release(gamp_framer *f);
+
+/* About the largest sample over the rms. */
+float gamp_framer_crest(const gamp_framer *f);
+
+/* Returns the frame's length in samples. */
+size_t gamp_framer_start(gamp_framer *f, const uint8_t *packet, size_t length);
+
+gamp_framed_symbol gamp_framer_next(gamp_framer *f);
+
+#endif

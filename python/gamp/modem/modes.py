@@ -1,0 +1,39 @@
+"""What each mode of a preset carries, and what it needs."""
+import functools
+import math
+from dataclasses import dataclass
+
+from .. import arrays
+from ..gamp_python import arrays as _core
+
+PRESETS: list[str] = _core.PRESETS
+NUMBERS = range(1, _core.MODE_COUNT + 1)
+USUAL_PACKET = 1000
+
+
+@dataclass(frozen=True)
+class Mode:
+    qam: int
+    code_rate: float
+    limit: float
+    rounds: int
+    level: float
+    band: float
+    """That the tones occupy, over the sample rate."""
+    snr_db: float
+    """Within that band, at which a tenth of the usual packets are lost in white noise."""
+
+    @property
+    def bits_per_tone(self) -> float:
+        return self.code_rate * math.log2(self.qam)
+
+
+@functools.cache
+def describe(preset: str, mode: int) -> Mode:
+    """Mode 0 is format 1 with its defaults."""
+    fields = _core.describe_mode(preset, mode)
+    return Mode(**{name: round(value, 6) for name, value in fields.items()})
+
+
+def frame_samples(preset: str, mode: int, length: int, qam: int = 4) -> int:
+    return len(arrays.Transmitter(preset, qam, mode=mode)(bytes(length)))

@@ -1,0 +1,1 @@
+"""Simulated links for the packet modem, in NumPy. They share no code with the modem."""
