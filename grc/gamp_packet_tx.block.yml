@@ -12,17 +12,28 @@ parameters:
     option_labels: [Radio, Radio with drifting oscillators, Sound-card cable]
     option_attributes:
         dtype: [complex, complex, float]
+-   id: mode
+    label: Mode
+    dtype: int
+    default: '0'
+    options: ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '10', '11', '12']
+    option_labels: ['0: format 1, no code', '1: 0.4 bits per tone', '2: 0.6 bits per tone',
+                    '3: 0.9 bits per tone', '4: 1.2 bits per tone', '5: 1.6 bits per tone',
+                    '6: 2.2 bits per tone', '7: 2.6 bits per tone', '8: 3.1 bits per tone',
+                    '9: 3.9 bits per tone', '10: 4.4 bits per tone', '11: 5.0 bits per tone',
+                    '12: 6.0 bits per tone']
 -   id: qam
     label: Constellation
     dtype: int
     default: '4'
     options: ['4', '16', '64', '256']
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM]
+    hide: ${ 'all' if mode else 'none' }
 -   id: limit
     label: Limit (0 = preset)
     dtype: float
     default: '0'
-    hide: ${ 'none' if limit else 'part' }
+    hide: ${ 'none' if limit else 'all' if mode else 'part' }
 -   id: peak
     label: Peak
     dtype: float
@@ -71,7 +82,8 @@ outputs:
 
 asserts:
 - ${ qam in (4, 16, 64, 256) }
-- ${ limit in (0, float('inf')) or 0.1 <= limit <= 5 }
+- ${ 0 <= mode <= 12 }
+- ${ limit in (0, float('inf')) or mode == 0 and 0.1 <= limit <= 5 }
 - ${ peak > 0 }
 - ${ lead_in >= 0 }
 - ${ tail >= 0 }
@@ -81,14 +93,16 @@ asserts:
 templates:
     imports: from gnuradio import gamp
     make: |-
-        gamp.packet_tx('${preset}', ${qam}, limit=${limit}, peak=${peak},
+        gamp.packet_tx('${preset}', 4 if ${mode} else ${qam}, mode=${mode}, limit=${limit}, peak=${peak},
             lead_in=${lead_in}, tail=${tail}, pad_multiple=${pad_multiple},
             continuous=${continuous}, length_tag=${length_tag}, queue_limit=${queue_limit})
 
 documentation: |-
     Sends PDUs of 1 to 65535 bytes as clipped OFDM frames. A radio frame fills half the sample rate.
 
-    The receiver needs only the same preset; it reads constellation and limit from each header.
+    The receiver needs only the same preset; it reads the rest from each header.
+
+    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 4 to 6 dB more for the same speed.
 
     Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
 

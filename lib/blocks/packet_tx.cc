@@ -111,7 +111,8 @@ private:
 
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,
                                 int lead_in, int tail, int pad_multiple, bool continuous,
-                                const std::string &length_tag, int queue_limit, uint32_t seed, int mode)
+                                const std::string &length_tag, int queue_limit, uint32_t seed,
+                                int mode)
 {
     check_range("queue_limit", queue_limit, 1, 1 << 20);
     return gnuradio::make_block_sptr<packet_tx_impl>(

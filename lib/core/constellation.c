@@ -124,7 +124,8 @@ static gamp_pam_query query_span(const gamp_constellation *c, const gamp_evidenc
                             evidence->estimate + span.start,
                             evidence->tone_precision ? evidence->tone_precision + span.start : NULL,
                             evidence->precision,
-                            span.count, c->places};
+                            span.count,
+                            c->places};
 }
 
 size_t gamp_constellation_decide(const gamp_constellation *c, const gamp_evidence *evidence,

@@ -45,7 +45,8 @@ static float distance(const float *a, const float *b, size_t count)
     return lane_sum(sum);
 }
 
-static void cell_powers(const float *values, size_t cell_len, size_t cells, float *means, float *peaks)
+static void cell_powers(const float *values, size_t cell_len, size_t cells, float *means,
+                        float *peaks)
 {
     for (size_t cell = 0; cell < cells; cell++) {
         vec sum = {0}, peak = {0};

@@ -57,10 +57,12 @@ static void bin_output(const gamp_bin_query *query, const float *x_posterior, co
     const float slope_power = q.slope.re * q.slope.re + q.slope.im * q.slope.im;
     for (size_t i = 0; i < q.count; i += LANES) {
         const vec gain = load(q.gain + i), weight = 1.0f / (gain * gain * q.e_var + q.noise_var);
-        const vec expected = load(q.e_mean + i) + pairs_multiply(load(x_posterior + i),
-                                                                 splat(q.slope.re), splat(q.slope.im));
+        const vec expected =
+            load(q.e_mean + i) +
+            pairs_multiply(load(x_posterior + i), splat(q.slope.re), splat(q.slope.im));
         const vec kept = q.noise_var * weight;
-        store(mean + i, expected + q.e_var * gain * weight * (load(q.observed + i) - gain * expected));
+        store(mean + i,
+              expected + q.e_var * gain * weight * (load(q.observed + i) - gain * expected));
         store(variance + i, kept * (q.e_var + slope_power * kept * load(x_var + i)));
     }
 }

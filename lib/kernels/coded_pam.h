@@ -108,7 +108,8 @@ INLINE gamp_pam_sums coded_posterior_loop(const gamp_pam_query q, const gamp_lab
         const vec normalise = 1.0f / mass, centre = first * normalise;
 #pragma GCC unroll 16
         for (int level = 0; level < 1 << bits; level++)
-            second += weight[level] * (place_of(&q, level) - centre) * (place_of(&q, level) - centre);
+            second +=
+                weight[level] * (place_of(&q, level) - centre) * (place_of(&q, level) - centre);
         store_posterior(&q, i, level_value(&q, centre),
                         second * normalise * (q.spacing * q.spacing), mean, variance, &totals);
     }

@@ -166,7 +166,8 @@ typedef struct {
     /* Sum of squared differences. */
     float (*distance)(const float *a, const float *b, size_t count);
     /* The mean and the highest power of complex values, in cells of a multiple of 32 floats. */
-    void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means, float *peaks);
+    void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means,
+                        float *peaks);
     /* Exact length, in place allowed; NaN passes through. */
     void (*clip)(float *out, const float *in, float low, float high, size_t count);
     void (*limit_envelope)(float *out, const float *in, float limit, size_t count);

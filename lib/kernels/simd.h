@@ -116,7 +116,8 @@ INLINE vec joined(vec a, vec b, bool highest)
     return highest ? vmax(a, b) : a + b;
 }
 
-/* The sum or the highest of the lanes, by halves: quicker than lane_sum, and rounded differently. */
+/* The sum or the highest of the lanes, by halves: quicker than lane_sum, and rounded differently.
+ */
 INLINE float folded(vec v, bool highest)
 {
     v = LANES > 8 ? joined(v, SHUFFLE(v, v, ACROSS_8), highest) : v;

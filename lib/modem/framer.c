@@ -61,7 +61,8 @@ float gamp_framer_crest(const gamp_framer *f)
             : gamp_mode_shaping(gamp_mode_at(f->header2.mode), domain, f->header2.clipped);
     if (shaping.rounds.count > 1)
         return shaping.rounds.level + (real ? 0.8f : 0.6f);
-    const float before_filter = fminf(shaping.limit, 3.0f) * gamp_gain_after_limit(domain, shaping.limit);
+    const float before_filter =
+        fminf(shaping.limit, 3.0f) * gamp_gain_after_limit(domain, shaping.limit);
     return fmaxf(before_filter, real ? 1.3f : 1.1f) + (real ? 1.6f : 1.0f);
 }
 
@@ -95,11 +96,12 @@ static size_t start_second(gamp_framer *f, uint16_t length)
     gamp_header2 *header = &f->header2;
     header->length = length;
     header->sequence = f->next_sequence++;
-    for (int i = 1; i < MOST_SCRAMBLINGS && gamp_format2_is_impulsive(&f->format2, header, f->packet);
-         i++)
+    for (int i = 1;
+         i < MOST_SCRAMBLINGS && gamp_format2_is_impulsive(&f->format2, header, f->packet); i++)
         header->seed++;
     f->codeword = 0;
-    f->codeword_start = (size_t)GAMP_PREAMBLE_SYMBOLS * (size_t)gamp_mode_at(header->mode)->preambles;
+    f->codeword_start =
+        (size_t)GAMP_PREAMBLE_SYMBOLS * (size_t)gamp_mode_at(header->mode)->preambles;
     return gamp_layout_samples(f->geometry, header);
 }
 

@@ -7,6 +7,7 @@
 #include "find/chirp_scanner.h"
 #include "find/halves_scanner.h"
 #include <gamp/transmitter.h>
+#include <stdlib.h>
 
 #define MOST_FRAMES 64
 /* Samples taken in between two rounds of work: one thread's stay in the cache, while several
@@ -36,6 +37,7 @@ struct gamp_receiver {
     int worker_count;
     gamp_frame frames[MOST_FRAMES];
     gamp_receiver_counters counters;
+    gamp_packet last_delivered;
 
     /* The current round. */
     gamp_frame *ready[MOST_FRAMES];
@@ -50,14 +52,15 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
     for (size_t i = 0; i < MOST_FRAMES; i++) {
         r->frames[i].bytes = gamp_arena_alloc(&r->arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
-        r->frames[i].channel = (float complex *)gamp_arena_floats(&r->arena, 2 * (size_t)first->fft_len);
+        r->frames[i].channel =
+            (float complex *)gamp_arena_floats(&r->arena, 2 * (size_t)first->fft_len);
     }
     gamp_halves_scanner_init(&r->halves, first);
     return kernels && gamp_chirp_scanner_init(&r->chirps, second, kernels, &r->arena, error) &&
            gamp_smoother_init(&r->smoothers[0], first, &r->arena, error) &&
            gamp_smoother_init(&r->smoothers[1], second, &r->arena, error) &&
-           gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second), batch,
-                             &r->arena, error);
+           gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second),
+                             batch, &r->arena, error);
 }
 
 static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
@@ -66,8 +69,10 @@ static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
     bool valid = gamp_arena_ok(&r->arena, error);
     while (valid && r->worker_count < threads) {
         worker *w = &r->workers[r->worker_count++];
-        valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->smoothers[0], &r->arena, error) &&
-                gamp_decoder2_init(&w->second, r->preset, &r->history, &r->smoothers[1], r->keep_damaged, &r->arena, error);
+        valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->smoothers[0],
+                                   &r->arena, error) &&
+                gamp_decoder2_init(&w->second, r->preset, &r->history, &r->smoothers[1],
+                                   r->keep_damaged, &r->arena, error);
     }
     return valid;
 }
@@ -80,7 +85,8 @@ static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error
         return false;
     r->preset = gamp_preset_find(config.preset, error);
     r->keep_damaged = config.keep_damaged != 0;
-    if (!r->preset || !init_stages(r, config.threads == 1 ? BATCH_FOR_ONE : BATCH_FOR_SEVERAL, error) ||
+    if (!r->preset ||
+        !init_stages(r, config.threads == 1 ? BATCH_FOR_ONE : BATCH_FOR_SEVERAL, error) ||
         !init_workers(r, config.threads, error))
         return false;
     r->pool = gamp_thread_pool_create(config.threads, error);
@@ -137,8 +143,19 @@ static void advance_frame(void *context, int worker_index, size_t index)
         step(&r->workers[worker_index], r->ready[index]);
 }
 
+/* Two of a frame's preambles can be sighted so differently that both are followed up. */
+static bool was_delivered(const gamp_receiver *r, const gamp_frame *frame)
+{
+    const gamp_packet *packet = &frame->packet;
+    return frame->format == 2 && frame->second.header.mode && r->last_delivered.mode &&
+           frame->second.header.sequence == r->last_delivered.sequence &&
+           llabs(packet->position - r->last_delivered.position) < r->preset->second.fft_len;
+}
+
 static void conclude(gamp_receiver *r, gamp_frame *frame)
 {
+    if (was_delivered(r, frame))
+        frame->state = GAMP_FRAME_FALSE_ALARM;
     gamp_receiver_counters *c = &r->counters;
     const gamp_frame_state state = frame->state;
     c->preambles += state != GAMP_FRAME_FALSE_ALARM;
@@ -150,6 +167,8 @@ static void conclude(gamp_receiver *r, gamp_frame *frame)
     c->packets += state == GAMP_FRAME_RECEIVED;
     c->repaired += frame->packet.repaired_bits > 0;
     frame->state = GAMP_FRAME_UNUSED;
+    if (state == GAMP_FRAME_RECEIVED)
+        r->last_delivered = frame->packet;
     if (state == GAMP_FRAME_RECEIVED || (state == GAMP_FRAME_BAD_CRC && r->keep_damaged))
         r->handler(r->context, &frame->packet);
 }
@@ -202,7 +221,8 @@ static void start_frame(gamp_receiver *r, const gamp_geometry *geometry, gamp_si
 static void scan(gamp_receiver *r)
 {
     while (r->scanned < r->history.end) {
-        const int64_t end = r->scanned + SCAN_STRIDE < r->history.end ? r->scanned + SCAN_STRIDE : r->history.end;
+        const int64_t end =
+            r->scanned + SCAN_STRIDE < r->history.end ? r->scanned + SCAN_STRIDE : r->history.end;
         gamp_sighting sighting;
         while (gamp_halves_scanner_next(&r->halves, &r->history, end, &sighting))
             start_frame(r, &r->preset->first, sighting);
@@ -219,8 +239,8 @@ void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
     r->context = context;
     r->counters.samples += count;
     for (size_t done = 0; done < count;) {
-        done += gamp_history_append(&r->history, samples + done * r->preset->first.domain, count - done,
-                                    r->preset->first.domain);
+        done += gamp_history_append(&r->history, samples + done * r->preset->first.domain,
+                                    count - done, r->preset->first.domain);
         scan(r);
         run_round(r, r->history.end);
     }

@@ -79,8 +79,8 @@ static double tone_error_var(gamp_state_evolution *se, double precision)
 {
     enum { STEPS = 161 };
     const gamp_constellation *c = &se->constellation;
-    const gamp_pam_query query = {c->levels, c->spacing,       se->observed,
-                                  NULL,      (float)precision, STEPS, NULL};
+    const gamp_pam_query query = {c->levels,        c->spacing, se->observed, NULL,
+                                  (float)precision, STEPS,      NULL};
     double sum = 0.0, weights = 0.0;
     for (int level = 0; level < c->levels / 2; level++) {
         for (int i = 0; i < STEPS; i++)

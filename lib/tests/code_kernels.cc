@@ -20,7 +20,11 @@ struct labelled_query {
     gamp_label_llrs opinions;
     int bits;
 
-    double value(int level) const { return ((query.places ? query.places[level] : double(level)) - 0.5 * (query.levels - 1)) * SPACING; }
+    double value(int level) const
+    {
+        return ((query.places ? query.places[level] : double(level)) - 0.5 * (query.levels - 1)) *
+               SPACING;
+    }
 
     // Without the opinion on bit `left_out`, if there is such a bit.
     long double weight(size_t i, int level, int left_out) const
@@ -52,13 +56,15 @@ void for_each_query(Check check)
                                                                       strongest * GAMP_LDPC_UNIT));
                     floats places(1 << bits);
                     for (size_t level = 0; level < places.size(); level++)
-                        places[level] = static_cast<float>(double(level) + random.uniform(-0.3, 0.3));
+                        places[level] =
+                            static_cast<float>(double(level) + random.uniform(-0.3, 0.3));
                     const bool uneven = bits > 1 && strongest == 3;
                     set_context(set->name, bits, noise_var, strongest);
-                    check(set, labelled_query{{1 << bits, SPACING, estimate.data(), weight.data(),
-                                               1 / noise_var, COUNT, uneven ? places.data() : nullptr},
-                                              {opinions.data(), COUNT},
-                                              bits});
+                    check(set,
+                          labelled_query{{1 << bits, SPACING, estimate.data(), weight.data(),
+                                          1 / noise_var, COUNT, uneven ? places.data() : nullptr},
+                                         {opinions.data(), COUNT},
+                                         bits});
                 }
 }
 

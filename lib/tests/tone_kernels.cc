@@ -45,7 +45,8 @@ void for_each_query(Check check)
                     set_context(set->name, levels, noise_var, per_tone);
                     check(set,
                           gamp_pam_query{levels, SPACING, estimate.data(),
-                                         per_tone ? weight.data() : nullptr, 1 / noise_var, COUNT, nullptr},
+                                         per_tone ? weight.data() : nullptr, 1 / noise_var, COUNT,
+                                         nullptr},
                           [&](size_t i) {
                               return level_probabilities(estimate[i], weight[i] / noise_var,
                                                          levels);

@@ -95,7 +95,9 @@ class Trial:
             bursts = amplified(self.modem, self.length).bursts
         if numbers.start not in self._batches:
             random = np.random.default_rng(numbers.start)
-            clean = self.channel([bursts[i % len(bursts)] for i in numbers], self.modem.band, random)
+            clean = self.channel(
+                [bursts[i % len(bursts)] for i in numbers], self.modem.band, random
+            )
             noise = gaussians(len(clean), random)
             self._batches[numbers.start] = clean, noise if np.iscomplexobj(clean) else noise.real
         clean, noise = self._batches[numbers.start]

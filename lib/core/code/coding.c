@@ -86,7 +86,8 @@ void gamp_coding_encode(const gamp_coding *c, const uint8_t *restrict message,
 void gamp_coding_map(const gamp_coding *c, const uint8_t *labels, size_t symbol, float *spectrum)
 {
     gamp_constellation_map_planes(c->constellation,
-                                  labels + symbol * c->constellation->plan->active_dims, c->levels, spectrum);
+                                  labels + symbol * c->constellation->plan->active_dims, c->levels,
+                                  spectrum);
     const gamp_pilot *pilots;
     for (size_t i = gamp_coding_pilots(c, symbol, &pilots); i-- > 0;)
         spectrum[gamp_tone_plan_index(c->constellation->plan, pilots[i].level)] = pilots[i].value;

@@ -44,7 +44,8 @@ void gamp_coding_set(gamp_coding *c, const gamp_constellation *constellation, si
 bool gamp_coding_init_as_planned(gamp_coding *c, const gamp_constellation *constellation,
                                  gamp_arena *arena, gamp_error *error);
 
-static inline size_t gamp_coding_pilots(const gamp_coding *c, size_t symbol, const gamp_pilot **first)
+static inline size_t gamp_coding_pilots(const gamp_coding *c, size_t symbol,
+                                        const gamp_pilot **first)
 {
     *first = c->pilots.all ? c->pilots.all + c->pilots.starts[symbol] : NULL;
     return c->pilots.all ? c->pilots.starts[symbol + 1] - c->pilots.starts[symbol] : 0;

@@ -20,8 +20,8 @@ typedef struct {
     size_t stride;                       /* between the columns of the posteriors */
     uint16_t resting[GAMP_MOST_COLUMNS]; /* the bit of each column that is stored first */
     size_t llr_count;
-    uint32_t *places;                    /* of each LLR's bit among the posteriors */
-    int16_t *opinions;                   /* on each LLR's bit, from the checks alone */
+    uint32_t *places;  /* of each LLR's bit among the posteriors */
+    int16_t *opinions; /* on each LLR's bit, from the checks alone */
 } gamp_ldpc_decoder;
 
 void gamp_ldpc_make_room(gamp_ldpc_room *room, const gamp_ldpc_code *code, size_t llrs);

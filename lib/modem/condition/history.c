@@ -18,7 +18,10 @@ bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, gamp_arena *
                        gamp_error *error)
 {
     h->depth = round_up(depth);
-    h->capacity = h->depth + round_up(batch > 2 * depth ? batch : 2 * depth); /* moving the kept samples then costs little */
+    h->capacity =
+        h->depth + round_up(batch > 2 * depth
+                                ? batch
+                                : 2 * depth); /* moving the kept samples then costs little */
     h->batch = batch;
     h->samples = gamp_arena_alloc(arena, h->capacity, sizeof *h->samples);
     h->first = -(int64_t)h->depth;

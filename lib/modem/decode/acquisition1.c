@@ -22,7 +22,8 @@ void gamp_frame1_begin(gamp_frame *frame, const gamp_geometry *p, gamp_sighting 
 {
     /* Half a symbol past the header, which leaves room to correct the timing and is still within
      * the shortest frame. */
-    const int ahead = p->first.header_symbols * gamp_geometry_sync_period(p) + p->sync_len / 2 + p->cp_len;
+    const int ahead =
+        p->first.header_symbols * gamp_geometry_sync_period(p) + p->sync_len / 2 + p->cp_len;
     const gamp_alignment second_symbol = {
         .length = p->sync_len,
         .centre = sighting.centre,
@@ -48,7 +49,8 @@ static void observe(gamp_decoder1 *d, const gamp_alignment *a, int symbol)
 static bool find_level(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_geometry *p = d->format.geometry;
-    const float power = gamp_front_end_level(&d->tracker.front_end, &frame->first.track.alignment, p->sync_len + gamp_geometry_sync_period(p));
+    const float power = gamp_front_end_level(&d->tracker.front_end, &frame->first.track.alignment,
+                                             p->sync_len + gamp_geometry_sync_period(p));
     frame->packet.level_db = 10.0f * log10f(power);
     return power > 1e-30f;
 }
@@ -203,7 +205,8 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
         gamp_track_advance(&frame->first.track, p, p->sync_len);
         gamp_front_end_tones(&t->front_end, &frame->first.track.alignment, t->seen);
         gamp_tones_from_spectrum(
-            p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol), t->sent);
+            p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol),
+            t->sent);
         gamp_tracker_align(t, &frame->first.track);
         gamp_tracker_learn(t, &frame->first.track);
     }

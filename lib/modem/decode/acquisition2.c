@@ -6,8 +6,6 @@
 #include <string.h>
 
 #define TYPICAL_CLOCK_OFFSET 120e-6
-/* No estimate is trusted beyond this SNR. */
-#define LOWEST_NOISE 1e-5f
 /* Of a preamble's energy over the noise's in one tone. The weakest that can be decoded has 70. */
 #define LEAST_SCORE 25.0f
 /* With this much, earlier preambles would add more blur than they take away noise. */
@@ -25,7 +23,8 @@ size_t gamp_frame2_reach(const gamp_geometry *g)
 void gamp_frame2_begin(gamp_frame *frame, const gamp_geometry *g, gamp_sighting sighting)
 {
     /* As far as the first symbol of the last preamble that could follow. */
-    const int ahead = (GAMP_PREAMBLE_SYMBOLS * (GAMP_MOST_PREAMBLES - 1) - 1) * gamp_geometry_sync_period(g);
+    const int ahead =
+        (GAMP_PREAMBLE_SYMBOLS * (GAMP_MOST_PREAMBLES - 1) - 1) * gamp_geometry_sync_period(g);
     gamp_frame_reset(frame, 2);
     frame->second.anchor.channel = frame->channel;
     frame->second.alignment =
@@ -38,7 +37,8 @@ void gamp_frame2_begin(gamp_frame *frame, const gamp_geometry *g, gamp_sighting 
 void gamp_frame2_expect(gamp_frame *frame, const gamp_geometry *g, size_t symbols)
 {
     gamp_alignment *a = &frame->second.alignment;
-    const double last = a->centre + (double)(symbols - 1) * gamp_geometry_period(g) * (1.0 + frame->second.clock);
+    const double last =
+        a->centre + (double)(symbols - 1) * gamp_geometry_period(g) * (1.0 + frame->second.clock);
     const int64_t end = llround(last) + g->fft_len / 2 - gamp_geometry_backoff(g);
     a->horizon = end > a->horizon ? end : a->horizon;
 }
@@ -47,12 +47,14 @@ void gamp_frame2_expect(gamp_frame *frame, const gamp_geometry *g, size_t symbol
 static void observe(gamp_decoder2 *d, const gamp_frame2 *f, int later, float complex *rough)
 {
     const gamp_geometry *g = d->format.geometry;
-    const gamp_alignment a = gamp_alignment_after(&f->alignment, later * gamp_geometry_sync_period(g));
+    const gamp_alignment a =
+        gamp_alignment_after(&f->alignment, later * gamp_geometry_sync_period(g));
     const size_t bins = gamp_geometry_bins(g);
     gamp_front_end_tones(&d->front_end, &a, rough);
     gamp_tones_from_spectrum(g, g->sync_len, d->format.preamble[(later + 1) & 1], d->sent);
     volk_32fc_x2_multiply_conjugate_32fc(rough, rough, d->sent, (unsigned)bins);
-    gamp_scale((float *)rough, (const float *)rough, 1.0f / (float)gamp_power_of(d->sent[0]), 2 * bins);
+    gamp_scale((float *)rough, (const float *)rough, 1.0f / (float)gamp_power_of(d->sent[0]),
+               2 * bins);
     gamp_tones_fill_gaps(g, g->sync_len, rough);
 }
 
@@ -93,8 +95,8 @@ static int compare_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
     for (int round = 0; round < 2 && g->domain == GAMP_COMPLEX; round++) {
         const terms rising = terms_of(d, f, -1, smoother->terms / 2);
         const terms falling = terms_of(d, f, 0, smoother->terms / 2);
-        f->alignment.frequency +=
-            cargf(match_of(&falling, &rising, smoother->terms / 2)) / (float)gamp_geometry_sync_period(g);
+        f->alignment.frequency += cargf(match_of(&falling, &rising, smoother->terms / 2)) /
+                                  (float)gamp_geometry_sync_period(g);
     }
     float complex *mean = f->anchor.channel;
     observe(d, f, -1, mean);
@@ -105,7 +107,8 @@ static int compare_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
         mean[i] = 0.5f * (mean[i] + d->tones[i]);
     }
     const float tones = (float)gamp_geometry_tones(g) / (float)stride;
-    f->anchor.noise_var = 0.5f * (float)difference * (float)g->sync_len / (tones * tones) + LOWEST_NOISE;
+    f->anchor.noise_var =
+        0.5f * (float)difference * (float)g->sync_len / (tones * tones) + GAMP_LOWEST_NOISE;
     return gamp_smoother_choose_terms(smoother, mean, 0.5f * term_var_of(g, f->anchor.noise_var));
 }
 
@@ -124,7 +127,8 @@ static int count_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
             continue;
         const terms other = terms_of(d, f, GAMP_PREAMBLE_SYMBOLS * unit - 1, count);
         /* Against the larger of the two, so that a louder frame before cannot pass by chance. */
-        const float other_energy = gamp_energy((const float *)d->tones, 2 * d->block.course.smoother->bins);
+        const float other_energy =
+            gamp_energy((const float *)d->tones, 2 * d->block.course.smoother->bins);
         const float usual = energy + 2.0f * term_var * (float)d->block.course.smoother->bins;
         const float match = cabsf(match_of(&other, &own, count)) /
                             (energy * sqrtf(fmaxf(other_energy / usual, 1.0f)));
@@ -137,7 +141,8 @@ static int count_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
         /* What came before a receiver was listening, or while its gain settled, says nothing. */
         float profit = 0.0f;
         for (int unit = after - OTHERS; unit <= after; unit++)
-            profit += unit < 0 ? fmaxf(profits[unit + OTHERS], -0.5f * LEAST_MATCH) : profits[unit + OTHERS];
+            profit += unit < 0 ? fmaxf(profits[unit + OTHERS], -0.5f * LEAST_MATCH)
+                               : profits[unit + OTHERS];
         if (profit > best) {
             best = profit;
             following = after;
@@ -151,7 +156,8 @@ static int count_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
 static int combine_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
 {
     const gamp_geometry *g = d->format.geometry;
-    const int symbols = GAMP_PREAMBLE_SYMBOLS * (f->preamble_score < AMPLE_SCORE ? f->preambles : 1);
+    const int symbols =
+        GAMP_PREAMBLE_SYMBOLS * (f->preamble_score < AMPLE_SCORE ? f->preambles : 1);
     terms all[GAMP_PREAMBLE_SYMBOLS * GAMP_MOST_PREAMBLES];
     for (int distance = 2; distance < symbols && g->domain == GAMP_COMPLEX; distance += 2) {
         float complex turn = 0.0f;
@@ -181,7 +187,8 @@ static void move_to_payload(gamp_frame *frame, const gamp_geometry *g, int symbo
     f->anchor.lead = (to_payload + 0.5f * (count - 1.0f) * step) / period;
     /* The slope of a line through the symbols' phases, with a margin for the terms' noise. */
     const float phase_var = 1.5f / f->preamble_score;
-    f->anchor.turn_var = 12.0f * phase_var / (count * (count * count - 1.0f)) * powf(period / step, 2.0f);
+    f->anchor.turn_var =
+        12.0f * phase_var / (count * (count * count - 1.0f)) * powf(period / step, 2.0f);
     f->anchor.slip_var = powf((float)(TYPICAL_CLOCK_OFFSET * gamp_block_slip_per_clock(g)), 2.0f);
     f->alignment = gamp_alignment_after(&f->alignment, to_payload);
     f->alignment.length = g->fft_len;
@@ -205,7 +212,8 @@ void gamp_decoder2_acquire(gamp_decoder2 *d, gamp_frame *frame)
         return;
 
     if (following) {
-        f->alignment = gamp_alignment_after(&f->alignment, GAMP_PREAMBLE_SYMBOLS * following * period);
+        f->alignment =
+            gamp_alignment_after(&f->alignment, GAMP_PREAMBLE_SYMBOLS * following * period);
         f->alignment.horizon = (int64_t)f->alignment.centre + g->sync_len / 2 + period;
     }
     frame->state = GAMP_FRAME_IN_PREAMBLE;
@@ -214,5 +222,6 @@ void gamp_decoder2_acquire(gamp_decoder2 *d, gamp_frame *frame)
 
 void gamp_decoder2_read_preamble(gamp_decoder2 *d, gamp_frame *frame)
 {
-    move_to_payload(frame, d->format.geometry, combine_preambles(d, &frame->second, frame->second.terms));
+    move_to_payload(frame, d->format.geometry,
+                    combine_preambles(d, &frame->second, frame->second.terms));
 }

@@ -18,8 +18,9 @@ typedef struct {
 } gamp_decoder1;
 
 /* Release a zeroed decoder whether or not init succeeded. */
-bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry, const gamp_history *history,
-                       const gamp_smoother *smoother, gamp_arena *arena, gamp_error *error);
+bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
+                        const gamp_history *history, const gamp_smoother *smoother,
+                        gamp_arena *arena, gamp_error *error);
 void gamp_decoder1_release(gamp_decoder1 *d);
 
 /* How far before a frame's horizon its next step may read. */

@@ -33,12 +33,15 @@ bool gamp_decoder2_init(gamp_decoder2 *d, const gamp_preset *preset, const gamp_
     if (!gamp_format2_init(&d->format, g, arena, error))
         return false;
     const gamp_layout_bounds *bounds = &d->format.bounds;
-    const size_t most_known = bounds->symbols * (bins - gamp_layout_free_tones(g)) + GAMP_HEADER2_MOST_SENT / 2;
+    const size_t most_known =
+        bounds->symbols * (bins - gamp_layout_free_tones(g)) + GAMP_HEADER2_MOST_SENT / 2;
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
     d->response = gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
     d->variance = gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
     d->sent = (float complex *)gamp_arena_floats(arena, 2 * bins);
     d->tones = (float complex *)gamp_arena_floats(arena, 2 * bins);
+    for (size_t i = 0; i < GAMP_MEASURED_SYMBOLS; i++)
+        d->decided[i] = (float complex *)gamp_arena_floats(arena, 2 * bins);
     d->sent_var = gamp_arena_floats(arena, bins);
     d->message = gamp_arena_alloc(arena, bounds->message_bits, 1);
     return gamp_front_end_init(&d->front_end, g, history, d->format.kernels, arena, error) &&

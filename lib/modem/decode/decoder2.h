@@ -9,6 +9,11 @@
 #include "modem/format/format2.h"
 #include "modem/format/preset.h"
 
+/* So many of a codeword's last symbols, once decided, measure the SNR and start the next. */
+#define GAMP_MEASURED_SYMBOLS 6
+/* Where the signal's level is about 1. No estimate is trusted beyond this SNR. */
+#define GAMP_LOWEST_NOISE 1e-5f
+
 typedef struct {
     gamp_format2 format;
     gamp_front_end front_end;
@@ -24,7 +29,7 @@ typedef struct {
     uint64_t coding_serial; /* of the coding that the detector has */
 
     float *spectrum, *response, *variance;
-    float complex *sent, *tones;
+    float complex *sent, *tones, *decided[GAMP_MEASURED_SYMBOLS];
     float *sent_var;
     uint8_t *message;
 } gamp_decoder2;

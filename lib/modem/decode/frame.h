@@ -1,5 +1,5 @@
-/* One frame under way, decoded as its samples arrive. Frames are independent of each other: one that
- * breaks off cannot hide the next, and threads can share them out. */
+/* One frame under way, decoded as its samples arrive. Frames are independent of each other: one
+ * that breaks off cannot hide the next, and threads can share them out. */
 #ifndef GAMP_FRAME_H
 #define GAMP_FRAME_H
 
@@ -38,7 +38,7 @@ typedef struct {
     double clock;             /* the receiver's samples per transmitted sample, less 1 */
     gamp_anchor anchor;
     int preambles;        /* as counted */
-    int terms; /* of the channel, that stood out in the sighted one */
+    int terms;            /* of the channel, that stood out in the sighted one */
     float preamble_score; /* its energy over the noise's in one tone */
     double dc_samples;    /* that alignment.dc is the mean of */
     gamp_header2 header;
@@ -71,12 +71,16 @@ static inline bool gamp_frame_is_under_way(const gamp_frame *frame)
 
 static inline void gamp_frame_reset(gamp_frame *frame, int format)
 {
-    *frame = (gamp_frame){
-        .state = GAMP_FRAME_SIGHTED, .format = format, .bytes = frame->bytes, .channel = frame->channel};
+    *frame = (gamp_frame){.state = GAMP_FRAME_SIGHTED,
+                          .format = format,
+                          .bytes = frame->bytes,
+                          .channel = frame->channel};
 }
 
-/* Fills in what a finished packet has alike in both formats; `parts` are its symbols or codewords. */
-static inline void gamp_frame_describe(gamp_frame *frame, double frequency, double clock, size_t parts)
+/* Fills in what a finished packet has alike in both formats; `parts` are its symbols or codewords.
+ */
+static inline void gamp_frame_describe(gamp_frame *frame, double frequency, double clock,
+                                       size_t parts)
 {
     gamp_packet *packet = &frame->packet;
     packet->bytes = frame->bytes;

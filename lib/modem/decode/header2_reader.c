@@ -57,8 +57,8 @@ static gamp_header_status decode(gamp_decoder2 *d, const float *llrs, gamp_heade
 {
     int16_t fixed[GAMP_HEADER2_CODED_BITS];
     for (size_t i = 0; i < GAMP_HEADER2_CODED_BITS; i++)
-        fixed[i] = (int16_t)lrintf(
-            fminf(fmaxf(llrs[i] * GAMP_LDPC_UNIT, -GAMP_LDPC_MOST_EVIDENCE), GAMP_LDPC_MOST_EVIDENCE));
+        fixed[i] = (int16_t)lrintf(fminf(fmaxf(llrs[i] * GAMP_LDPC_UNIT, -GAMP_LDPC_MOST_EVIDENCE),
+                                         GAMP_LDPC_MOST_EVIDENCE));
     gamp_ldpc_decoder_start(&d->header_decoder);
     if (!gamp_ldpc_decoder_run(&d->header_decoder, fixed, SWEEPS))
         return GAMP_HEADER_DAMAGED;
@@ -97,7 +97,7 @@ void gamp_decoder2_read_header(gamp_decoder2 *d, gamp_frame *frame)
                              USUAL_GAIN, USUAL_DISTORTION * tone_power);
     const gamp_header_status status = try_each_length(d, longest, &f->header);
     if (status != GAMP_HEADER_VALID) {
-        frame->state = status == GAMP_HEADER_UNSUPPORTED     ? GAMP_FRAME_UNSUPPORTED
+        frame->state = status == GAMP_HEADER_UNSUPPORTED      ? GAMP_FRAME_UNSUPPORTED
                        : f->preamble_score > CONVINCING_SCORE ? GAMP_FRAME_BAD_HEADER
                                                               : GAMP_FRAME_FALSE_ALARM;
         return;

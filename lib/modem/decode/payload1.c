@@ -13,8 +13,9 @@
 /* A bit with a larger LLR is wrong less than once in 100,000 times. */
 #define SUSPECT_LLR 12.0f
 
-bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry, const gamp_history *history,
-                       const gamp_smoother *smoother, gamp_arena *arena, gamp_error *error)
+bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
+                        const gamp_history *history, const gamp_smoother *smoother,
+                        gamp_arena *arena, gamp_error *error)
 {
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
@@ -84,7 +85,8 @@ static void run_detector(gamp_decoder1 *d, gamp_frame *frame)
     gamp_loop_give_noise(&d->loop, 0.0f);
     gamp_symbol_detector_run(detector, 0, d->spectrum);
     frame->iterations += detector->report.iterations;
-    if (detector->report.noise_var > SURPRISING_NOISE * known && frame->first.header.qam_index > 1) {
+    if (detector->report.noise_var > SURPRISING_NOISE * known &&
+        frame->first.header.qam_index > 1) {
         gamp_loop_give_noise(&d->loop, 2.0f * known);
         gamp_symbol_detector_run(detector, 0, d->spectrum);
         frame->iterations += detector->report.iterations;
@@ -104,7 +106,7 @@ static void detect(gamp_decoder1 *d, gamp_frame *frame)
         gamp_tone_plan_clear_unused(&kind->plan, d->spectrum);
         run_detector(d, frame);
         const float *sent = gamp_format1_shape(&d->format, kind, d->detector.best.decided,
-                                              gamp_header1_limit(&frame->first.header));
+                                               gamp_header1_limit(&frame->first.header));
         gamp_tones_from_spectrum(p, p->fft_len, sent, t->sent);
         const float removed = gamp_tracker_align(t, &frame->first.track);
         const bool certain =
@@ -122,14 +124,15 @@ static void keep_bits(gamp_decoder1 *d, gamp_frame *frame)
         &d->format.payload[frame->first.header.qam_index].constellation;
     gamp_symbol_detector_bits(&d->detector, d->bits);
     const size_t count = gamp_format1_store_bits(&d->format, &frame->first.header, d->bits,
-                                                frame->first.symbols_done, frame->bytes);
+                                                 frame->first.symbols_done, frame->bytes);
     if (gamp_constellation_margins(constellation, &d->detector.best.evidence, d->spectrum) >
         SUSPECT_LLR)
         return;
     gamp_constellation_llrs(constellation, &d->detector.best.evidence, d->llrs);
     for (size_t i = 0; i < count; i++)
         if (fabsf(d->llrs[i]) < SUSPECT_LLR)
-            gamp_suspects_offer(&frame->first.suspects, frame->first.symbols_done * constellation->bits + i,
+            gamp_suspects_offer(&frame->first.suspects,
+                                frame->first.symbols_done * constellation->bits + i,
                                 fabsf(d->llrs[i]));
 }
 
@@ -152,7 +155,8 @@ static void track(gamp_decoder1 *d, gamp_frame *frame)
 static void finish(gamp_frame *frame)
 {
     gamp_packet *packet = &frame->packet;
-    const int repaired = gamp_crc_repair(frame->bytes, frame->first.header.length, &frame->first.suspects);
+    const int repaired =
+        gamp_crc_repair(frame->bytes, frame->first.header.length, &frame->first.suspects);
     frame->state = repaired < 0 ? GAMP_FRAME_BAD_CRC : GAMP_FRAME_RECEIVED;
     packet->length = frame->first.header.length;
     packet->sequence = frame->first.header.sequence;
@@ -160,7 +164,8 @@ static void finish(gamp_frame *frame)
     packet->limit = gamp_header1_limit(&frame->first.header);
     packet->crc_ok = repaired >= 0;
     packet->repaired_bits = repaired > 0 ? repaired : 0;
-    gamp_frame_describe(frame, frame->first.track.alignment.frequency, frame->first.track.clock, frame->first.symbols_done);
+    gamp_frame_describe(frame, frame->first.track.alignment.frequency, frame->first.track.clock,
+                        frame->first.symbols_done);
 }
 
 void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
@@ -171,7 +176,8 @@ void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
     track(d, frame);
     if (frame->first.lost_symbols == MOST_LOST_SYMBOLS)
         frame->state = GAMP_FRAME_LOST_LOCK;
-    else if (++frame->first.symbols_done == gamp_format1_payload_symbols(&d->format, &frame->first.header))
+    else if (++frame->first.symbols_done ==
+             gamp_format1_payload_symbols(&d->format, &frame->first.header))
         finish(frame);
     else
         gamp_frame1_expect_symbol(frame, d->format.geometry);

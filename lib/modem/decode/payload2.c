@@ -3,7 +3,6 @@
 
 #include "core/vector.h"
 #include <math.h>
-#include <stdlib.h>
 
 /* Within the band the limit's distortion is this much denser than its mean over all bins, and
  * further rounds add this share of the signal's power each. */
@@ -14,8 +13,8 @@
 #define WORTH_RETUNING 0.02
 /* No codeword is decoded this far below its mode's threshold. */
 #define HOPELESS_DB 3.0f
-/* So many of a codeword's last symbols, once decided, measure the SNR and start the next. */
-#define MEASURED_SYMBOLS ((size_t)6)
+/* Above this, the error of a channel from the pilots would show in the measured SNR. */
+#define SNR_BEYOND_PILOTS 50.0f
 
 static float tone_power(const gamp_decoder2 *d)
 {
@@ -32,7 +31,8 @@ static void set_up_detector(gamp_decoder2 *d)
     const gamp_format2 *format = &d->format;
     const gamp_constellation *constellation = format->coding.constellation;
     if (d->nonlinearity.rail != format->shaping.limit)
-        gamp_nonlinearity_move_rails(&d->nonlinearity, format->shaping.limit, constellation->plan->signal_var);
+        gamp_nonlinearity_move_rails(&d->nonlinearity, format->shaping.limit,
+                                     constellation->plan->signal_var);
     if (d->coding_serial != format->coding_serial)
         gamp_codeword_detector_set_coding(&d->detector, &format->coding);
     d->coding_serial = format->coding_serial;
@@ -56,8 +56,10 @@ static void follow_pilots(gamp_decoder2 *d, gamp_frame2 *f)
     const float distortion_var =
         2.0f * IN_BAND_DISTORTION * gain * gain * d->nonlinearity.distortion_var + remainder_var(d);
     for (bool retuned = false;; retuned = true) {
-        gamp_block_observe(&d->block, &f->alignment, f->clock, &f->anchor, format->layout.symbols, &f->dc_samples);
-        gamp_block_follow_pilots(&d->block, format->coding.pilots, gain * d->nonlinearity.gain.re, distortion_var);
+        gamp_block_observe(&d->block, &f->alignment, f->clock, &f->anchor, format->layout.symbols,
+                           &f->dc_samples);
+        gamp_block_follow_pilots(&d->block, format->coding.pilots, gain * d->nonlinearity.gain.re,
+                                 distortion_var);
         const double error = gamp_block_frequency(&d->block);
         const double spill = pow(error * format->geometry->fft_len, 2.0) / 12.0;
         if (retuned || !(spill * mean_snr(d, f) > WORTH_RETUNING))
@@ -97,10 +99,11 @@ static void refine_channel(gamp_decoder2 *d)
             d->sent[k] *= gain;
             d->sent_var[k] = gain * gain * (crealf(d->tones[k]) + cimagf(d->tones[k]));
         }
-        const gamp_observation o = {d->block.seen[i], d->block.weights, 2.0f * symbol->problem.noise_var};
+        const gamp_observation o = {d->block.seen[i], d->block.weights,
+                                    2.0f * symbol->problem.noise_var};
         gamp_course_read_tones(&d->block.course, i, &o, d->block.channels[i], d->sent, d->sent_var);
     }
-    gamp_block_update(&d->block);
+    gamp_block_update(&d->block, 0);
     for (size_t i = 0; i < d->block.count; i++) {
         whiten(d, i);
         gamp_problem_revise(gamp_loop_problem(&d->loop, i), d->response, d->spectrum);
@@ -118,35 +121,48 @@ static bool detect(gamp_decoder2 *d)
         gamp_codeword_detector_load(&d->detector, i, d->spectrum, 0.5f * noise_var);
     }
     while (gamp_codeword_detector_step(&d->detector))
-        if (!getenv("NOREF"))
         refine_channel(d);
     return d->detector.holds;
 }
 
-/* The decided symbols are pilots on every tone, distortion and all. */
+static gamp_fit_sums fit_decided(gamp_decoder2 *d, size_t first, bool read_channel)
+{
+    gamp_block *b = &d->block;
+    gamp_fit_sums total = {0};
+    for (size_t i = first; i < b->count; i++) {
+        const gamp_fit_sums fit = gamp_block_fit(b, i, d->decided[i - first], d->tones);
+        const float noise_var = fit.residual / (float)gamp_geometry_tones(d->format.geometry);
+        const gamp_observation o = {b->seen[i], b->weights, noise_var + GAMP_LOWEST_NOISE};
+        if (read_channel)
+            gamp_course_read_tones(&b->course, i, &o, b->channels[i], d->decided[i - first], NULL);
+        total = (gamp_fit_sums){total.signal + fit.signal, total.residual + fit.residual};
+    }
+    return total;
+}
+
+/* Decided symbols are pilots on every tone, distortion and all. */
 static void learn_from_decisions(gamp_decoder2 *d, gamp_frame *frame, bool is_last)
 {
     const gamp_geometry *g = d->format.geometry;
-    gamp_block *b = &d->block;
-    const size_t first = b->count > MEASURED_SYMBOLS ? b->count - MEASURED_SYMBOLS : 0;
-    double residual = 0.0;
-    for (size_t i = first; i < b->count; i++) {
+    const size_t count =
+        d->block.count < GAMP_MEASURED_SYMBOLS ? d->block.count : GAMP_MEASURED_SYMBOLS;
+    const size_t first = d->block.count - count;
+    for (size_t i = 0; i < count; i++) {
         gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);
-        gamp_code_prior_decide(&d->detector.code, i, d->spectrum);
-        gamp_tones_from_spectrum(g, g->fft_len, gamp_format2_shape(&d->format, d->spectrum), d->sent);
-        const gamp_fit_sums fit = gamp_block_fit(b, i, d->sent, d->tones);
-        frame->signal += fit.signal;
-        residual += fit.residual;
-        const gamp_observation o = {b->seen[i], b->weights, fit.residual / (float)gamp_geometry_tones(g) + 1e-6f};
-        if (!is_last)
-            gamp_course_read_tones(&b->course, i, &o, b->channels[i], d->sent, NULL);
+        gamp_code_prior_decide(&d->detector.code, first + i, d->spectrum);
+        gamp_tones_from_spectrum(g, g->fft_len, gamp_format2_shape(&d->format, d->spectrum),
+                                 d->decided[i]);
     }
-    frame->residual += residual;
-    if (is_last || !d->detector.holds)
-        return;
-    frame->second.anchor.noise_var =
-        (float)(residual / (double)((b->count - first) * gamp_geometry_tones(g))) + 1e-5f;
-    gamp_block_update(b);
+    if (d->detector.holds && (!is_last || mean_snr(d, &frame->second) > SNR_BEYOND_PILOTS)) {
+        fit_decided(d, first, true);
+        gamp_block_update(&d->block, first);
+    }
+    const gamp_fit_sums fit = fit_decided(d, first, false);
+    frame->signal += fit.signal;
+    frame->residual += fit.residual;
+    if (d->detector.holds)
+        frame->second.anchor.noise_var =
+            fit.residual / (float)(count * gamp_geometry_tones(g)) + GAMP_LOWEST_NOISE;
 }
 
 static void finish(gamp_decoder2 *d, gamp_frame *frame)
@@ -168,7 +184,8 @@ static bool has_lost_lock(const gamp_decoder2 *d)
 {
     const gamp_course *c = &d->block.course;
     const float before = gamp_energy((const float *)c->anchor->channel, 2 * c->smoother->bins) /
-                         (float)c->smoother->bins - c->anchor->term_var;
+                             (float)c->smoother->bins -
+                         c->anchor->term_var;
     return !(gamp_course_power(c, c->count - 1) > 0.2f * before);
 }
 
@@ -181,9 +198,11 @@ void gamp_decoder2_next_codeword(gamp_decoder2 *d, gamp_frame *frame)
     follow_pilots(d, f);
     const float snr_db = 10.0f * log10f(mean_snr(d, f));
     const bool hopeless = !(snr_db > d->mode_snrs_db[f->header.mode - 1] - HOPELESS_DB);
-    const bool tried = isfinite(snr_db) && (!hopeless || d->keep_damaged), holds = tried && detect(d);
+    const bool tried = isfinite(snr_db) && (!hopeless || d->keep_damaged),
+               holds = tried && detect(d);
     if (!holds && (!tried || !d->keep_damaged || has_lost_lock(d))) {
-        frame->state = has_lost_lock(d) || d->keep_damaged ? GAMP_FRAME_LOST_LOCK : GAMP_FRAME_BAD_CRC;
+        frame->state =
+            has_lost_lock(d) || d->keep_damaged ? GAMP_FRAME_LOST_LOCK : GAMP_FRAME_BAD_CRC;
         return;
     }
     const bool is_last = ++f->codewords_done == gamp_layout_codewords(g, &f->header);
@@ -197,5 +216,6 @@ void gamp_decoder2_next_codeword(gamp_decoder2 *d, gamp_frame *frame)
     else if (is_last)
         finish(d, frame);
     else
-        gamp_frame2_expect(frame, g, gamp_layout_codeword(g, &f->header, f->codewords_done).symbols);
+        gamp_frame2_expect(frame, g,
+                           gamp_layout_codeword(g, &f->header, f->codewords_done).symbols);
 }

@@ -60,18 +60,22 @@ void gamp_block_observe(gamp_block *b, gamp_alignment *first, double clock, gamp
     b->count = count;
     *dc_samples = fmin(*dc_samples, DC_MEMORY) + length;
     const int64_t end = llround(first->centre) - g->fft_len / 2 - gamp_geometry_backoff(g) + length;
-    first->dc += (float)(length / *dc_samples) *
-                 (gamp_front_end_mean(b->front_end, end < first->horizon ? end : first->horizon, length) - first->dc);
+    first->dc +=
+        (float)(length / *dc_samples) *
+        (gamp_front_end_mean(b->front_end, end < first->horizon ? end : first->horizon, length) -
+         first->dc);
 
     gamp_course_start(&b->course, anchor, count);
-    const float signal = tone_power(g) * gamp_energy((const float *)anchor->channel, 2 * bins) / (float)bins;
+    const float signal =
+        tone_power(g) * gamp_energy((const float *)anchor->channel, 2 * bins) / (float)bins;
     weigh_tones(b, first, *dc_samples, signal);
     for (size_t i = 0; i < count; i++) {
         const gamp_alignment a = gamp_alignment_after(first, period * (double)i);
         gamp_front_end_tones(b->front_end, &a, b->seen[i]);
         /* A symbol that is far too loud holds something else. */
         const float power = gamp_energy((const float *)b->seen[i], 2 * bins) / (float)bins;
-        const float noise_var = fmaxf(anchor->noise_var, power - 5.0f * (signal + anchor->noise_var));
+        const float noise_var =
+            fmaxf(anchor->noise_var, power - 5.0f * (signal + anchor->noise_var));
         b->observations[i].observation = (gamp_observation){b->seen[i], b->weights, noise_var};
     }
 }
@@ -82,21 +86,22 @@ void gamp_block_follow_pilots(gamp_block *b, gamp_pilots pilots, float gain, flo
         const size_t first = pilots.starts[symbol] / 2, end = pilots.starts[symbol + 1] / 2;
         for (size_t i = first; i < end; i++) {
             const gamp_pilot *parts = pilots.all + 2 * i;
-            b->known[i] = (gamp_known_tone){gamp_tone_in_bit_order(b->front_end->geometry, parts->level / 2),
-                                            gain * CMPLXF(parts[0].value, parts[1].value)};
+            b->known[i] =
+                (gamp_known_tone){gamp_tone_in_bit_order(b->front_end->geometry, parts->level / 2),
+                                  gain * CMPLXF(parts[0].value, parts[1].value)};
         }
         b->observations[symbol].tones = b->known + first;
         b->observations[symbol].count = end - first;
         b->observations[symbol].distortion_var = distortion_var;
     }
     gamp_course_read_pilots(&b->course, b->observations);
-    gamp_block_update(b);
+    gamp_block_update(b, 0);
 }
 
-void gamp_block_update(gamp_block *b)
+void gamp_block_update(gamp_block *b, size_t first)
 {
     gamp_course_smooth(&b->course);
-    for (size_t i = 0; i < b->count; i++)
+    for (size_t i = first; i < b->count; i++)
         gamp_course_channel(&b->course, i, b->channels[i]);
 }
 
@@ -104,18 +109,22 @@ gamp_fit_sums gamp_block_fit(const gamp_block *b, size_t symbol, const float com
                              float complex *expected)
 {
     const size_t bins = b->course.smoother->bins;
-    gamp_multiply_complex((float *)expected, (const float *)b->channels[symbol], (const float *)sent, bins);
+    gamp_multiply_complex((float *)expected, (const float *)b->channels[symbol],
+                          (const float *)sent, bins);
     const float energy = gamp_energy((const float *)expected, 2 * bins) + 1e-20f;
-    const float complex gain = gamp_correlate((const float *)b->seen[symbol], (const float *)expected, bins) / energy;
+    const float complex gain =
+        gamp_correlate((const float *)b->seen[symbol], (const float *)expected, bins) / energy;
     gamp_fit_sums sums = {energy * (float)gamp_power_of(gain), 0.0f};
     for (size_t i = 0; i < bins; i++)
-        sums.residual += b->weights[i] * (float)gamp_power_of(b->seen[symbol][i] - gain * expected[i]);
+        sums.residual +=
+            b->weights[i] * (float)gamp_power_of(b->seen[symbol][i] - gain * expected[i]);
     return sums;
 }
 
 double gamp_block_frequency(const gamp_block *b)
 {
-    return crealf(b->course.last[GAMP_PHASE].rate) / (double)gamp_geometry_period(b->front_end->geometry);
+    return crealf(b->course.last[GAMP_PHASE].rate) /
+           (double)gamp_geometry_period(b->front_end->geometry);
 }
 
 /* In samples. A delay turns each tone against the one before. */
@@ -123,9 +132,12 @@ static double timing_change(const gamp_block *b, const float complex *channel)
 {
     const gamp_geometry *g = b->front_end->geometry;
     const double per_turn = -g->fft_len / (2.0 * GAMP_PI);
-    const double drift = crealf(b->course.last[GAMP_TILT].value) / (double)g->highest_bin * per_turn;
+    const double drift =
+        crealf(b->course.last[GAMP_TILT].value) / (double)g->highest_bin * per_turn;
     const double mean_delay =
-        cargf(gamp_correlate((const float *)(channel + 1), (const float *)channel, gamp_geometry_bins(g) - 1)) * per_turn;
+        cargf(gamp_correlate((const float *)(channel + 1), (const float *)channel,
+                             gamp_geometry_bins(g) - 1)) *
+        per_turn;
     return fmin(fmax(drift + CENTRING * (mean_delay - drift), -g->cp_len), g->cp_len);
 }
 
@@ -135,16 +147,18 @@ static void anchor_at_last(gamp_block *b, double delay)
     const gamp_course *c = &b->course;
     gamp_anchor *anchor = b->anchor;
     const double slope = 2.0 * GAMP_PI * delay / g->fft_len;
-    memcpy(anchor->channel, b->channels[b->count - 1], gamp_geometry_bins(g) * sizeof *anchor->channel);
+    memcpy(anchor->channel, b->channels[b->count - 1],
+           gamp_geometry_bins(g) * sizeof *anchor->channel);
     gamp_rotate(anchor->channel, slope * g->lowest_bin, slope, gamp_geometry_bins(g));
     const float gain_power = expf(2.0f * crealf(c->last[GAMP_LEVEL].value));
     anchor->term_var = fmaxf(gain_power * c->last[GAMP_FIRST_TERM].value_var,
                              anchor->noise_var / (tone_power(g) * CHANNEL_MEMORY));
     for (int term = 0; term < c->smoother->terms; term++)
         anchor->term_powers[term] =
-            term < c->terms ? gain_power * (float)gamp_power_of(c->last[GAMP_FIRST_TERM + term].value) +
-                                  0.3f * anchor->term_powers[term]
-                            : 0.0f;
+            term < c->terms
+                ? gain_power * (float)gamp_power_of(c->last[GAMP_FIRST_TERM + term].value) +
+                      0.3f * anchor->term_powers[term]
+                : 0.0f;
     anchor->lead = 1.0f;
     anchor->turn_var = 2.0f * c->last[GAMP_PHASE].rate_var;
     anchor->slip_var = 2.0f * c->last[GAMP_TILT].rate_var +
@@ -154,7 +168,8 @@ static void anchor_at_last(gamp_block *b, double delay)
 void gamp_block_hand_on(gamp_block *b, gamp_alignment *first, double *clock)
 {
     const gamp_geometry *g = b->front_end->geometry;
-    const double delay = timing_change(b, b->channels[b->count - 1]), period = gamp_geometry_period(g);
+    const double delay = timing_change(b, b->channels[b->count - 1]),
+                 period = gamp_geometry_period(g);
     anchor_at_last(b, delay);
     *first = gamp_alignment_after(first, period * (1.0 + *clock) * (double)(b->count - 1) + delay);
     first->frequency += gamp_block_frequency(b);

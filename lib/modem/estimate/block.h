@@ -29,8 +29,8 @@ void gamp_block_observe(gamp_block *b, gamp_alignment *first, double clock, gamp
 /* The first channels. A pilot leaves the transmitter with this gain and distortion. */
 void gamp_block_follow_pilots(gamp_block *b, gamp_pilots pilots, float gain, float distortion_var);
 
-/* New channels, after the course has new readings. */
-void gamp_block_update(gamp_block *b);
+/* New channels from symbol `first` on, after the course has new readings. */
+void gamp_block_update(gamp_block *b, size_t first);
 
 typedef struct {
     float signal, residual;

@@ -57,14 +57,15 @@ static term_evidence weigh_term(const gamp_course *c, int term)
     for (size_t i = 0; i < c->count; i++) {
         const float complex value = readings[i].value;
         sum += readings[i].precision * value;
-        energy += readings[i].precision * (crealf(value) * crealf(value) + cimagf(value) * cimagf(value));
+        energy +=
+            readings[i].precision * (crealf(value) * crealf(value) + cimagf(value) * cimagf(value));
         precision += readings[i].precision;
         count += readings[i].precision > 0.0f ? 1.0f : 0.0f;
     }
     const float still = (float)(gamp_power_of(sum) / precision) - 1.0f, moving = energy - count;
     const bool moves = moving > still + MOVING_TERM_DEVIATIONS * sqrtf(count);
-    const float power = fmaxf(fmaxf(moves ? moving : still, 0.0f) / precision,
-                              0.5f * c->anchor->term_powers[term]);
+    const float power =
+        fmaxf(fmaxf(moves ? moving : still, 0.0f) / precision, 0.5f * c->anchor->term_powers[term]);
     return (term_evidence){power, 1.0f / precision,
                            fmaxf(power * precision, still) + 1.0f - COST_OF_A_TERM};
 }
@@ -98,13 +99,15 @@ void gamp_course_weigh_terms(gamp_course *c)
 static float common_var(const gamp_course *c)
 {
     return 0.5f * c->anchor->term_var /
-           (gamp_energy((const float *)c->anchor_terms, 2 * (size_t)c->terms) + c->anchor->term_var);
+           (gamp_energy((const float *)c->anchor_terms, 2 * (size_t)c->terms) +
+            c->anchor->term_var);
 }
 
 gamp_series gamp_course_series(const gamp_course *c, int walk, gamp_unrest unrest)
 {
     const gamp_anchor *a = c->anchor;
-    gamp_series s = {.lead = a->lead, .readings = gamp_course_reading(c, walk, 0), .count = c->count};
+    gamp_series s = {
+        .lead = a->lead, .readings = gamp_course_reading(c, walk, 0), .count = c->count};
     if (walk == GAMP_LEVEL) {
         s.start.value_var = common_var(c);
         s.wander.value = unrest.level;

@@ -18,11 +18,11 @@ enum { GAMP_LEVEL, GAMP_PHASE, GAMP_TILT, GAMP_FIRST_TERM };
 
 /* What is known ahead of a codeword, from the preamble or the codeword before. */
 typedef struct {
-    float complex *channel;    /* tones; may be rough */
-    float term_var;            /* of each of its terms */
-    float lead;                /* symbols from it to the codeword's first */
-    float turn_var, slip_var;  /* of the rates of phase and tilt, in (radians per symbol)^2 */
-    float noise_var;           /* per tone */
+    float complex *channel;   /* tones; may be rough */
+    float term_var;           /* of each of its terms */
+    float lead;               /* symbols from it to the codeword's first */
+    float turn_var, slip_var; /* of the rates of phase and tilt, in (radians per symbol)^2 */
+    float noise_var;          /* per tone */
     float term_powers[GAMP_MAX_CHANNEL_TERMS]; /* as seen so far; zeros at first */
 } gamp_anchor;
 

@@ -48,8 +48,10 @@ static void show_pilots(const gamp_course *c, follower *f, const gamp_pilot_obse
         float complex predicted = 0.0f;
         for (int term = 0; term < c->terms; term++)
             predicted += polynomials[term] * f->walks[GAMP_FIRST_TERM + term].value;
-        const float angle = real_of(f, GAMP_PHASE) + real_of(f, GAMP_TILT) * gamp_course_lever(c, known.tone);
-        const float complex sent = times_conjugate(gain * known.value, CMPLXF(cosf(angle), -sinf(angle)));
+        const float angle =
+            real_of(f, GAMP_PHASE) + real_of(f, GAMP_TILT) * gamp_course_lever(c, known.tone);
+        const float complex sent =
+            times_conjugate(gain * known.value, CMPLXF(cosf(angle), -sinf(angle)));
         const float noise_var = o->observation.noise_var / o->observation.weights[known.tone] +
                                 gain * gain * power_of(predicted) * o->distortion_var;
         f->shown[i] = times_conjugate(o->observation.seen[known.tone], sent) / power_of(sent);
@@ -77,7 +79,8 @@ static float take_common(follower *f, int walk, float change, float precision, f
     f->readings[walk] = (gamp_reading){before + change, precision / (1.0f + precision * doubt)};
     gamp_walk_take(w, f->readings[walk]);
     const float moved = crealf(w->value) - before;
-    f->cost += 0.5f * (moved * moved / before_var + logf(1.0f + f->readings[walk].precision * before_var));
+    f->cost +=
+        0.5f * (moved * moved / before_var + logf(1.0f + f->readings[walk].precision * before_var));
     return moved;
 }
 
@@ -89,7 +92,8 @@ static void read_common(const gamp_course *c, follower *f, const gamp_pilot_obse
     float energy = 1e-20f, first = 0.0f, second = 1e-20f;
     for (size_t i = 0; i < o->count; i++) {
         const float lever = gamp_course_lever(c, o->tones[i].tone);
-        const float complex product = f->precisions[i] * times_conjugate(f->shown[i], f->predicted[i]);
+        const float complex product =
+            f->precisions[i] * times_conjugate(f->shown[i], f->predicted[i]);
         const float power = f->precisions[i] * power_of(f->predicted[i]);
         match += product;
         moment += lever * product;
@@ -98,14 +102,16 @@ static void read_common(const gamp_course *c, follower *f, const gamp_pilot_obse
         second += lever * lever * power;
     }
     const float doubt = doubt_along_terms(c, f);
-    const float turn = take_common(f, GAMP_PHASE, cargf(match), 2.0f * fminf(cabsf(match), 4.0f * energy), doubt);
+    const float turn =
+        take_common(f, GAMP_PHASE, cargf(match), 2.0f * fminf(cabsf(match), 4.0f * energy), doubt);
     const float complex unturn = CMPLXF(cosf(turn), sinf(turn));
     match = times_conjugate(match, unturn);
     moment = times_conjugate(moment, unturn);
     const float pivot = c->geometry->domain == GAMP_COMPLEX ? first / energy : 0.0f;
     const float leverage = fmaxf(second - pivot * first, 1e-20f);
-    const float tilt = take_common(f, GAMP_TILT, fminf(fmaxf(cimagf(moment - pivot * match) / leverage, -1.5f), 1.5f),
-                                   2.0f * leverage, 6.0f * doubt);
+    const float tilt = take_common(
+        f, GAMP_TILT, fminf(fmaxf(cimagf(moment - pivot * match) / leverage, -1.5f), 1.5f),
+        2.0f * leverage, 6.0f * doubt);
     const float rise = fminf(fmaxf(crealf(match) / energy - 1.0f, -0.8f), 0.8f);
     const float shrink = expf(-take_common(f, GAMP_LEVEL, rise, 2.0f * energy, doubt));
     for (size_t i = 0; i < o->count; i++) {
@@ -141,7 +147,8 @@ static void read_terms(const gamp_course *c, follower *f, const gamp_pilot_obser
         const float per_total = 1.0f / total_var;
         for (int term = 0; term < c->terms; term++) {
             const float b = polynomials[term], own_var = b * b * vars[term];
-            const float others_var = total_var - own_var > noise_var ? total_var - own_var : noise_var;
+            const float others_var =
+                total_var - own_var > noise_var ? total_var - own_var : noise_var;
             const float weight = b / others_var;
             precisions[term] += weight * b;
             pulls[term] += weight * (miss + b * values[term]);

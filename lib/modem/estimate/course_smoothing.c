@@ -49,15 +49,18 @@ static void carry_readings(gamp_course *c, size_t symbol)
     for (int walk = 0; walk < GAMP_FIRST_TERM; walk++)
         moved[walk] = crealf(*gamp_course_value(c, walk, symbol) -
                              c->spare_values[(size_t)walk * c->capacity + symbol]);
-    const float middle = 0.5f * (gamp_course_lever(c, 0) + gamp_course_lever(c, c->smoother->bins - 1));
+    const float middle =
+        0.5f * (gamp_course_lever(c, 0) + gamp_course_lever(c, c->smoother->bins - 1));
     const float shrink = expf(-moved[GAMP_LEVEL]);
-    const float complex factor = shrink * cexpf(-I * (moved[GAMP_PHASE] + middle * moved[GAMP_TILT]));
+    const float complex factor =
+        shrink * cexpf(-I * (moved[GAMP_PHASE] + middle * moved[GAMP_TILT]));
     const float tilt = moved[GAMP_TILT] / (float)c->geometry->highest_bin;
     const float *couplings = c->smoother->couplings;
     for (int term = 0; term < c->smoother->terms; term++) {
         const int walk = GAMP_FIRST_TERM + term;
         const float complex below = term > 0 ? *gamp_course_value(c, walk - 1, symbol) : 0.0f;
-        const float complex above = term + 1 < c->terms ? *gamp_course_value(c, walk + 1, symbol) : 0.0f;
+        const float complex above =
+            term + 1 < c->terms ? *gamp_course_value(c, walk + 1, symbol) : 0.0f;
         const float complex spill = tilt * (couplings[term] * below + couplings[term + 1] * above);
         gamp_reading *reading = gamp_course_reading(c, walk, symbol);
         reading->value = factor * (reading->value + CMPLXF(cimagf(spill), -crealf(spill)));

@@ -62,7 +62,9 @@ void gamp_course_read_tones(gamp_course *c, size_t symbol, const gamp_observatio
 {
     const tone_sums sums = take_gradient(c, o, channel, sent, variance);
     const float worth =
-        variance ? fminf(fmaxf(sums.gradient_energy / (o->noise_var * sums.expected_energy), LEAST_WORTH), 1.0f)
+        variance ? fminf(fmaxf(sums.gradient_energy / (o->noise_var * sums.expected_energy),
+                               LEAST_WORTH),
+                         1.0f)
                  : 1.0f;
     const float precision = worth / o->noise_var;
     const float pivot = c->geometry->domain == GAMP_COMPLEX ? sums.first / sums.energy : 0.0f;

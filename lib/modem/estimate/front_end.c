@@ -4,8 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-bool gamp_front_end_init(gamp_front_end *e, const gamp_geometry *geometry, const gamp_history *history,
-                         const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
+bool gamp_front_end_init(gamp_front_end *e, const gamp_geometry *geometry,
+                         const gamp_history *history, const gamp_kernels *kernels,
+                         gamp_arena *arena, gamp_error *error)
 {
     e->geometry = geometry;
     e->history = history;
@@ -39,7 +40,8 @@ static double phase_at_start(const gamp_front_end *e, const gamp_alignment *a)
 /* Radians per payload bin by which the early window turns the tones. */
 static double timing_slope(const gamp_front_end *e, const gamp_alignment *a)
 {
-    return -2.0 * GAMP_PI * (a->centre - 0.5 * a->length - window_start(e, a)) / e->geometry->fft_len;
+    return -2.0 * GAMP_PI * (a->centre - 0.5 * a->length - window_start(e, a)) /
+           e->geometry->fft_len;
 }
 
 float complex gamp_front_end_mean(const gamp_front_end *e, int64_t end, int count)
@@ -54,7 +56,8 @@ float gamp_front_end_level(const gamp_front_end *e, gamp_alignment *a, int count
     const int64_t end = (int64_t)a->centre + a->length / 2;
     const float *samples = (const float *)gamp_history_at(e->history, end - count);
     a->dc = gamp_front_end_mean(e, end, count);
-    const float power = gamp_energy(samples, 2 * (size_t)count) / (float)count - (float)gamp_power_of(a->dc);
+    const float power =
+        gamp_energy(samples, 2 * (size_t)count) / (float)count - (float)gamp_power_of(a->dc);
     a->scale = 1.0f / sqrtf(power);
     return power;
 }
@@ -71,7 +74,7 @@ const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment
     }
     gamp_rotate(e->window, -phase_at_start(e, a), -a->frequency, (size_t)a->length);
     gamp_transform_forward(a->length == e->geometry->fft_len ? &e->payload_transform
-                                                           : &e->sync_transform,
+                                                             : &e->sync_transform,
                            (const float *)e->window, (float *)e->bins);
     return e->bins;
 }
@@ -79,7 +82,8 @@ const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment
 void gamp_front_end_tones(gamp_front_end *e, const gamp_alignment *a, float complex *tones)
 {
     const double slope = timing_slope(e, a);
-    gamp_tones_from_spectrum(e->geometry, a->length, (const float *)gamp_front_end_bins(e, a), tones);
+    gamp_tones_from_spectrum(e->geometry, a->length, (const float *)gamp_front_end_bins(e, a),
+                             tones);
     gamp_rotate(tones, -slope * e->geometry->lowest_bin, -slope, gamp_geometry_bins(e->geometry));
 }
 
@@ -125,5 +129,6 @@ void gamp_tones_fill_gaps(const gamp_geometry *p, int length, float complex *ton
         *dc = 0.5f * (dc[-stride] + dc[stride]);
     }
     for (size_t i = 1; stride == 2 && i < bins; i += 2)
-        tones[i] = i + 1 < bins ? 0.5f * (tones[i - 1] + tones[i + 1]) : 2.0f * tones[i - 1] - tones[i - 2];
+        tones[i] = i + 1 < bins ? 0.5f * (tones[i - 1] + tones[i + 1])
+                                : 2.0f * tones[i - 1] - tones[i - 2];
 }

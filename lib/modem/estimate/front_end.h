@@ -29,8 +29,9 @@ typedef struct {
 } gamp_front_end;
 
 /* Release a zeroed front end whether or not init succeeded. */
-bool gamp_front_end_init(gamp_front_end *e, const gamp_geometry *geometry, const gamp_history *history,
-                         const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
+bool gamp_front_end_init(gamp_front_end *e, const gamp_geometry *geometry,
+                         const gamp_history *history, const gamp_kernels *kernels,
+                         gamp_arena *arena, gamp_error *error);
 void gamp_front_end_release(gamp_front_end *e);
 
 /* The same, so many samples later. */
@@ -45,7 +46,8 @@ static inline gamp_alignment gamp_alignment_after(const gamp_alignment *a, doubl
 /* Of the samples before `end`. */
 float complex gamp_front_end_mean(const gamp_front_end *e, int64_t end, int count);
 
-/* Sets `dc` and `scale` from the samples up to the symbol's end, and returns their power less DC. */
+/* Sets `dc` and `scale` from the samples up to the symbol's end, and returns their power less DC.
+ */
 float gamp_front_end_level(const gamp_front_end *e, gamp_alignment *a, int count);
 
 /* All bins in FFT order, timing not corrected; valid until the next call. */

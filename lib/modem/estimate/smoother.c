@@ -23,7 +23,8 @@ bool gamp_smoother_init(gamp_smoother *s, const gamp_geometry *geometry, gamp_ar
     for (size_t i = 0; i < s->bins; i++) {
         double value = 1.0 / sqrt(count), before = 0.0, coupling = 0.0;
         for (int n = 1; n <= s->terms; n++) {
-            s->polynomials[n - 1][i] = s->by_tone[i * (size_t)s->terms + (size_t)n - 1] = (float)value;
+            s->polynomials[n - 1][i] = s->by_tone[i * (size_t)s->terms + (size_t)n - 1] =
+                (float)value;
             const double sum = ((double)i - 0.5 * (count - 1.0)) * value - coupling * before;
             coupling = 0.5 * n * sqrt((count * count - n * n) / (4.0 * n * n - 1.0));
             s->couplings[n] = (float)coupling;

@@ -33,8 +33,8 @@ gamp_walk gamp_series_smooth(const gamp_series *s, gamp_walk *predicted, float c
         const gamp_walk *p = &predicted[i];
         const gamp_reading reading = s->readings[i];
         const float kept = 1.0f / (1.0f + reading.precision * p->value_var);
-        on_value = kept * (on_value +
-                           reading.precision * (reading.value - p->value - p->covariance * on_rate));
+        on_value = kept * (on_value + reading.precision *
+                                          (reading.value - p->value - p->covariance * on_rate));
         values[i] = p->value + p->value_var * on_value + p->covariance * on_rate;
         on_rate += on_value;
     }

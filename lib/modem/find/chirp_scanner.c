@@ -68,8 +68,8 @@ static void match(gamp_chirp_scanner *s, const gamp_history *history, int64_t st
                   float complex *output)
 {
     memcpy(s->window, gamp_history_at(history, start), (size_t)s->length * sizeof *s->window);
-    gamp_transform_filter(&s->transform, (const float *)s->window, (const float *)s->filters[symbol],
-                          (float *)s->bins, (float *)output);
+    gamp_transform_filter(&s->transform, (const float *)s->window,
+                          (const float *)s->filters[symbol], (float *)s->bins, (float *)output);
 }
 
 static void scan_block(gamp_chirp_scanner *s, const gamp_history *history)
@@ -151,7 +151,8 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, int cell
         best = fmax(here, best);
     }
     const int span = s->length / 4;
-    const double noise = gamp_energy((const float *)(unskewed - span / 2), 2 * (size_t)span) / (float)span;
+    const double noise =
+        gamp_energy((const float *)(unskewed - span / 2), 2 * (size_t)span) / (float)span;
     if (!(best * best > FALLING_THRESHOLD * noise * e.tap_energy && best > 0.25 * e.energy))
         return false;
     if (s->most_skew) {
@@ -159,8 +160,8 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, int cell
         const double after = likeness(&e, unskewed + (int)skew + 1);
         skew += fmin(fmax(0.5 * (after - before) / (2.0 * best - before - after), -0.5), 0.5);
     }
-    *sighting = (gamp_sighting){(double)first + e.mean_lag + period + 0.5 * skew,
-                                GAMP_PI * s->rate * skew};
+    *sighting =
+        (gamp_sighting){(double)first + e.mean_lag + period + 0.5 * skew, GAMP_PI * s->rate * skew};
     return true;
 }
 
@@ -168,8 +169,9 @@ static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting)
 {
     const double unit = GAMP_PREAMBLE_SYMBOLS * gamp_geometry_sync_period(s->geometry);
     const double distance = sighting.centre - s->last.centre, units = round(distance / unit);
-    return units < GAMP_MOST_PREAMBLES && fabs(distance - units * unit) < 0.5 * s->geometry->cp_len &&
-           fabs(sighting.frequency - s->last.frequency) < 2.0 * GAMP_PI * s->rate;
+    return units < GAMP_MOST_PREAMBLES &&
+           fabs(distance - units * unit) < 0.5 * s->geometry->cp_len &&
+           fabs(sighting.frequency - s->last.frequency) < 3.0 * GAMP_PI * s->rate;
 }
 
 bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history, int64_t end,

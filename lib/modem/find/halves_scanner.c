@@ -10,8 +10,9 @@
 
 void gamp_halves_scanner_init(gamp_halves_scanner *s, const gamp_geometry *geometry)
 {
-    const float band = (float)(gamp_geometry_bins(geometry) * (geometry->domain == GAMP_REAL ? 2 : 1)) /
-                       (float)geometry->fft_len;
+    const float band =
+        (float)(gamp_geometry_bins(geometry) * (geometry->domain == GAMP_REAL ? 2 : 1)) /
+        (float)geometry->fft_len;
     *s = (gamp_halves_scanner){.hop_len = geometry->sync_len / (2 * HALF_HOPS)};
     s->middle = 0.5 * geometry->sync_len - gamp_geometry_backoff(geometry);
     s->period_hops = gamp_geometry_sync_period(geometry) / s->hop_len;
@@ -44,11 +45,11 @@ static float complex coherence(gamp_halves_scanner *s, size_t now)
     return (correlation - late * conjf(early) * per_sample) * (2.0f / varying);
 }
 
-bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history, int64_t end, gamp_sighting *sighting)
+bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history, int64_t end,
+                              gamp_sighting *sighting)
 {
     const size_t length = (size_t)s->hop_len, half = HALF_HOPS * length;
-    for (size_t now = (size_t)(s->position / s->hop_len); s->position + s->hop_len <= end;
-         now++) {
+    for (size_t now = (size_t)(s->position / s->hop_len); s->position + s->hop_len <= end; now++) {
         const float complex *samples = gamp_history_at(history, s->position);
         gamp_hop *hop = hop_before(s, now, 0);
         hop->correlation =

@@ -21,7 +21,7 @@ static void make_preamble(gamp_format1 *f)
 }
 
 bool gamp_format1_init(gamp_format1 *f, const gamp_geometry *geometry, gamp_arena *arena,
-                      gamp_error *error)
+                       gamp_error *error)
 {
     f->geometry = geometry;
     f->kernels = gamp_kernels_select(NULL, error);
@@ -30,13 +30,16 @@ bool gamp_format1_init(gamp_format1 *f, const gamp_geometry *geometry, gamp_aren
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = gamp_arena_floats(arena, (size_t)geometry->fft_len * geometry->domain);
     f->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
-    bool valid = f->kernels && gamp_geometry_check(geometry, error) && gamp_symbol_kind_init(&f->sync, geometry, geometry->sync_len, 4, true, f->kernels, arena, error) &&
+    bool valid = f->kernels && gamp_geometry_check(geometry, error) &&
+                 gamp_symbol_kind_init(&f->sync, geometry, geometry->sync_len, 4, true, f->kernels,
+                                       arena, error) &&
                  gamp_transform_init(&f->sync_transform, geometry->domain, geometry->sync_len,
                                      f->kernels, GAMP_PLAN_REPEATABLE, arena, error) &&
                  gamp_transform_init(&f->payload_transform, geometry->domain, geometry->fft_len,
                                      f->kernels, GAMP_PLAN_REPEATABLE, arena, error);
     for (int i = 0; valid && i < GAMP_QAM_COUNT; i++)
-        valid = gamp_symbol_kind_init(&f->payload[i], geometry, geometry->fft_len, 4 << 2 * i, false, f->kernels, arena, error);
+        valid = gamp_symbol_kind_init(&f->payload[i], geometry, geometry->fft_len, 4 << 2 * i,
+                                      false, f->kernels, arena, error);
     if (valid)
         make_preamble(f);
     return valid;
@@ -60,14 +63,15 @@ size_t gamp_format1_payload_symbols(const gamp_format1 *f, const gamp_header1 *h
 }
 
 const float *gamp_format1_shape(gamp_format1 *f, const gamp_symbol_kind *kind, const float *levels,
-                               float limit)
+                                float limit)
 {
     gamp_transform *transform = kind == &f->sync ? &f->sync_transform : &f->payload_transform;
     gamp_transform_inverse(transform, levels, f->unlimited);
     gamp_saturate(f->kernels, transform->domain, limit, f->unlimited, transform->dims, f->limited);
     gamp_transform_forward(transform, f->limited, f->spectrum);
     gamp_tone_plan_clear_unused(&kind->plan, f->spectrum);
-    gamp_scale(f->spectrum, f->spectrum, gamp_gain_after_limit(transform->domain, limit), transform->dims);
+    gamp_scale(f->spectrum, f->spectrum, gamp_gain_after_limit(transform->domain, limit),
+               transform->dims);
     return f->spectrum;
 }
 
@@ -125,7 +129,7 @@ bool gamp_format1_peaks_above(gamp_format1 *f, const gamp_header1 *header, const
 }
 
 size_t gamp_format1_store_bits(gamp_format1 *f, const gamp_header1 *header, const uint8_t *bits,
-                              size_t index, uint8_t *packet)
+                               size_t index, uint8_t *packet)
 {
     const size_t count = start_scrambler(f, header, index);
     packet += index * f->payload[header->qam_index].constellation.bits / 8; /* always whole bytes */

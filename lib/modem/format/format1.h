@@ -4,8 +4,8 @@
 
 #include "core/constellation.h"
 #include "core/transform.h"
-#include "header1.h"
 #include "geometry.h"
+#include "header1.h"
 
 GAMP_BEGIN_DECLS
 
@@ -22,28 +22,28 @@ typedef struct {
 
 /* Release a zeroed format whether or not init succeeded. */
 bool gamp_format1_init(gamp_format1 *f, const gamp_geometry *geometry, gamp_arena *arena,
-                      gamp_error *error);
+                       gamp_error *error);
 void gamp_format1_release(gamp_format1 *f);
 
 size_t gamp_format1_payload_symbols(const gamp_format1 *f, const gamp_header1 *header);
 
 /* Limits, filters and scales the symbol whose tones are `levels`, of either kind. */
 const float *gamp_format1_shape(gamp_format1 *f, const gamp_symbol_kind *kind, const float *levels,
-                               float limit);
+                                float limit);
 
 const float *gamp_format1_header_symbol(gamp_format1 *f, const gamp_header1 *header, size_t index);
 
 /* `packet` is followed by its CRC. */
 const float *gamp_format1_payload_symbol(gamp_format1 *f, const gamp_header1 *header,
-                                        const uint8_t *packet, size_t index);
+                                         const uint8_t *packet, size_t index);
 
 /* Whether that symbol, before it is limited, has a sample larger than `level`. */
 bool gamp_format1_peaks_above(gamp_format1 *f, const gamp_header1 *header, const uint8_t *packet,
- size_t index, float level);
+                              size_t index, float level);
 
 /* Stores one symbol's bits in `packet`, and returns how many were not padding. */
 size_t gamp_format1_store_bits(gamp_format1 *f, const gamp_header1 *header, const uint8_t *bits,
-                              size_t index, uint8_t *packet);
+                               size_t index, uint8_t *packet);
 
 GAMP_END_DECLS
 

@@ -1,7 +1,7 @@
 #include "format2.h"
 
-#include "core/vector.h"
 #include "bits.h"
+#include "core/vector.h"
 #include <math.h>
 
 /* A rising sweep across the band, then a falling one. A carrier error moves the two in opposite
@@ -22,7 +22,8 @@ static void make_preamble(gamp_format2 *f)
         }
 }
 
-bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_arena *arena, gamp_error *error)
+bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_arena *arena,
+                       gamp_error *error)
 {
     f->geometry = g;
     f->kernels = gamp_kernels_select(NULL, error);
@@ -44,7 +45,8 @@ bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_arena *aren
         gamp_constellation_stretch(&f->kinds[i].constellation, mode->stretch);
     }
     make_preamble(f);
-    return gamp_known_tones_init(&f->known, g, &f->kinds[0].plan, f->bounds.symbols, arena, error) &&
+    return gamp_known_tones_init(&f->known, g, &f->kinds[0].plan, f->bounds.symbols, arena,
+                                 error) &&
            gamp_coding_init(&f->coding, f->bounds.labels, f->bounds.message_bits, false, arena,
                             error) &&
            gamp_transform_init(&f->sync_transform, g->domain, g->sync_len, f->kernels,
@@ -68,13 +70,15 @@ static uint32_t scrambler_seed(const gamp_header2 *header, size_t index)
 void gamp_format2_select(gamp_format2 *f, const gamp_header2 *header, size_t index)
 {
     const gamp_codeword_layout layout = gamp_layout_codeword(f->geometry, header, index);
-    const bool same_coding = header->mode == f->header.mode && layout.symbols == f->layout.symbols &&
+    const bool same_coding = header->mode == f->header.mode &&
+                             layout.symbols == f->layout.symbols &&
                              layout.message_bits == f->layout.message_bits &&
                              layout.header_bits == f->layout.header_bits;
     f->header = *header;
     f->layout = layout;
     f->scrambler_seed = scrambler_seed(header, index);
-    f->shaping = gamp_mode_shaping(gamp_mode_at(header->mode), f->geometry->domain, header->clipped);
+    f->shaping =
+        gamp_mode_shaping(gamp_mode_at(header->mode), f->geometry->domain, header->clipped);
     f->gain = gamp_gain_after_limit(f->geometry->domain, f->shaping.limit);
     if (layout.header_bits)
         gamp_known_tones_set_header(&f->known, header);
@@ -120,7 +124,8 @@ const float *gamp_format2_shape(gamp_format2 *f, const float *levels)
     const gamp_tone_plan *plan = f->coding.constellation->plan;
     gamp_transform *transform = &f->payload_transform;
     gamp_transform_inverse(transform, levels, f->symbol);
-    gamp_saturate(f->kernels, transform->domain, f->shaping.limit, f->symbol, plan->dims, f->symbol);
+    gamp_saturate(f->kernels, transform->domain, f->shaping.limit, f->symbol, plan->dims,
+                  f->symbol);
     gamp_transform_forward(transform, f->symbol, f->spectrum);
     gamp_tone_plan_clear_unused(plan, f->spectrum);
     gamp_reduce_peaks(f->shaping.rounds, plan, transform, f->spectrum, f->symbol, f->reduced);

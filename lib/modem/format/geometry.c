@@ -92,9 +92,8 @@ bool gamp_symbol_kind_init(gamp_symbol_kind *kind, const gamp_geometry *g, int l
 float gamp_gain_after_limit(gamp_domain domain, float limit)
 {
     const double t = fminf(limit, 100.0f), outside = erfc(t / sqrt(2.0));
-    const double power =
-        domain == GAMP_COMPLEX
-            ? 1.0 - exp(-t * t)
-            : 1.0 + (t * t - 1.0) * outside - t * sqrt(2.0 / GAMP_PI) * exp(-0.5 * t * t);
+    const double power = domain == GAMP_COMPLEX ? 1.0 - exp(-t * t)
+                                                : 1.0 + (t * t - 1.0) * outside -
+                                                      t * sqrt(2.0 / GAMP_PI) * exp(-0.5 * t * t);
     return (float)(1.0 / sqrt(power));
 }

@@ -32,7 +32,7 @@ gamp_header_status gamp_header1_parse(const uint8_t *bytes, gamp_header1 *header
     if (gamp_crc_syndrome(bytes, GAMP_HEADER1_BYTES - GAMP_CRC_BYTES))
         return GAMP_HEADER_DAMAGED;
     *header = (gamp_header1){bytes[1], bytes[2], word_at(bytes + 3), word_at(bytes + 5),
-                            word_at(bytes + 7)};
+                             word_at(bytes + 7)};
     const bool known_limit = header->limit_code == 0 || (header->limit_code >= LOWEST_LIMIT_CODE &&
                                                          header->limit_code <= HIGHEST_LIMIT_CODE);
     const bool supported = bytes[0] == (FORMAT_VERSION << 4 | UNCODED) &&

@@ -40,8 +40,9 @@ void gamp_known_tones_set_header(gamp_known_tones *k, const gamp_header2 *header
         codeword[i] = gamp_bit_at(bytes, i);
     gamp_ldpc_encode(&k->header_code, codeword);
     for (size_t i = 0; i < GAMP_HEADER2_MOST_SENT; i++)
-        k->header_bits[i] = k->header_mask[i] ^
-                            codeword[gamp_ldpc_position(&k->header_code, i % GAMP_HEADER2_CODED_BITS)];
+        k->header_bits[i] =
+            k->header_mask[i] ^
+            codeword[gamp_ldpc_position(&k->header_code, i % GAMP_HEADER2_CODED_BITS)];
 }
 
 static size_t first_pilot(const gamp_geometry *g, size_t symbol)
@@ -54,8 +55,8 @@ gamp_tone_place gamp_known_tones_header_place(const gamp_known_tones *k, size_t 
     const gamp_geometry *g = k->geometry;
     const size_t free_tones = gamp_layout_free_tones(g), symbol = pair / free_tones;
     const size_t rank = pair * HEADER_STRIDE % free_tones;
-    const size_t run = (size_t)g->second.pilot_spacing - 1, pilots_before =
-        rank / run + (rank % run >= first_pilot(g, symbol));
+    const size_t run = (size_t)g->second.pilot_spacing - 1,
+                 pilots_before = rank / run + (rank % run >= first_pilot(g, symbol));
     return (gamp_tone_place){symbol, rank + pilots_before};
 }
 
@@ -78,7 +79,8 @@ gamp_pilots gamp_known_tones_list(gamp_known_tones *k, size_t symbols, size_t he
             set_tone(k, gamp_known_tones_header_place(k, pair).tone, k->header_bits + 2 * pair);
         for (size_t tone = has_header ? 0 : first_pilot(g, symbol); tone < tones;
              tone += has_header ? 1 : spacing)
-            for (size_t level = 2 * tone; level < 2 * tone + 2 && k->values[level] != 0.0f; level++) {
+            for (size_t level = 2 * tone; level < 2 * tone + 2 && k->values[level] != 0.0f;
+                 level++) {
                 k->all[count++] = (gamp_pilot){(uint32_t)level, k->values[level]};
                 k->values[level] = 0.0f;
             }

@@ -46,7 +46,8 @@ static gamp_codeword_layout fit(const gamp_geometry *g, const gamp_mode *mode, s
                                 bool is_first)
 {
     const size_t levels = 2 * gamp_layout_free_tones(g);
-    gamp_codeword_layout c = {.bytes = bytes, .header_bits = is_first ? (size_t)mode->header_bits : 0};
+    gamp_codeword_layout c = {.bytes = bytes,
+                              .header_bits = is_first ? (size_t)mode->header_bits : 0};
     const size_t bits = larger(8 * bytes, GAMP_MIN_MESSAGE_BITS);
     c.symbols = larger(divide_up(levels_for(mode, bits) + c.header_bits, levels),
                        (size_t)g->second.least_symbols);
@@ -59,7 +60,8 @@ gamp_codeword_layout gamp_layout_codeword(const gamp_geometry *g, const gamp_hea
                                           size_t index)
 {
     const gamp_mode *mode = gamp_mode_at(header->mode);
-    const size_t usual = usual_bytes(g, mode), left = header->length + GAMP_CRC_BYTES - index * usual;
+    const size_t usual = usual_bytes(g, mode),
+                 left = header->length + GAMP_CRC_BYTES - index * usual;
     gamp_codeword_layout c =
         fit(g, mode, index + 1 == gamp_layout_codewords(g, header) ? left : usual, index == 0);
     c.first_byte = index * usual;
@@ -69,7 +71,8 @@ gamp_codeword_layout gamp_layout_codeword(const gamp_geometry *g, const gamp_hea
 size_t gamp_layout_samples(const gamp_geometry *g, const gamp_header2 *header)
 {
     const int preamble = GAMP_PREAMBLE_SYMBOLS * gamp_geometry_sync_period(g);
-    size_t samples = (size_t)(gamp_mode_at(header->mode)->preambles * preamble) + (size_t)g->ramp_len;
+    size_t samples =
+        (size_t)(gamp_mode_at(header->mode)->preambles * preamble) + (size_t)g->ramp_len;
     for (size_t i = gamp_layout_codewords(g, header); i-- > 0;)
         samples += gamp_layout_codeword(g, header, i).symbols * (size_t)gamp_geometry_period(g);
     return samples;
@@ -82,7 +85,8 @@ gamp_layout_bounds gamp_layout_largest(const gamp_geometry *g)
         const gamp_mode *mode = gamp_mode_at(i);
         const gamp_codeword_layout c = fit(g, mode, 3 * usual_bytes(g, mode) / 2, true);
         most.symbols = larger(most.symbols, c.symbols);
-        most.labels = larger(most.labels, c.symbols * 2 * gamp_geometry_tones(g) * label_bits(mode));
+        most.labels =
+            larger(most.labels, c.symbols * 2 * gamp_geometry_tones(g) * label_bits(mode));
         most.message_bits = larger(most.message_bits, c.message_bits);
     }
     return most;

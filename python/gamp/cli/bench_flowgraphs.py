@@ -11,11 +11,10 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from .. import arrays, gamp_python
-from ..modem import stock
+from ..modem import modes, stock
 
 FFT_LEN, THRESHOLD, NOISE_VAR = 4096, 0.7, 0.0275  # 7.6 dB
 MODEM_EBN0_DB = 15
-RADIO_OCCUPIED = 1008 / 2048
 
 Run = Callable[[], float]
 """Returns millions of samples a second."""
@@ -74,7 +73,9 @@ def _comparisons(repeats: int) -> dict[str, tuple[Run, Run]]:
     symbols += random.normal(0, NOISE_VAR**0.5, symbols.shape)
     packets = [random.bytes(stock.PACKET_BYTES) for _ in range(128)]
     ours = _noisy(
-        np.concatenate([*map(arrays.Transmitter(seed=1), packets)]), RADIO_OCCUPIED, random
+        np.concatenate([*map(arrays.Transmitter(seed=1), packets)]),
+        modes.describe("radio", 0).band,
+        random,
     )
     theirs = _noisy(
         np.pad(stock.bursts(packets), ((0, 0), (0, 200))).ravel(), stock.OCCUPIED, random

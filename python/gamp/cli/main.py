@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from ..gamp_python import __version__
-from . import bench, ber, design, figures, fit, papr, rx, tx
+from . import bench, ber, design, figures, fit, modes, papr, rx, tx
 
-COMMANDS = (tx, rx, ber, design, papr, fit, figures, bench)
+COMMANDS = (tx, rx, modes, ber, design, papr, fit, figures, bench)
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 

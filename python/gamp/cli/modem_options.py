@@ -7,25 +7,39 @@ import time
 from ..files.samples import FORMATS
 from ..gamp_python import arrays
 from ..modem.devices import DEVICE_HELP, Device
+from ..modem.modes import PRESETS, USUAL_PACKET
 from . import options as shared
 
 RADIO_RATE, AUDIO_RATE = 2e6, 48e3
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_link(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--preset",
-        default="radio",
-        help="radio (default); short, for drifting oscillators; audio, for a cable "
-        "between sound cards",
+        default=PRESETS[0],
+        help=f"{', '.join(PRESETS)}; the same at both ends (default {PRESETS[0]})",
     )
-    parser.add_argument("--format", choices=FORMATS, help="of the samples (default: by extension)")
     parser.add_argument(
         "--rate",
         type=shared.number(1, 1e9),
         metavar="HZ",
         help="sample rate (default 2e6; audio 48e3)",
     )
+
+
+def add_packet_size(parser: "argparse._ActionsContainer", smallest: int) -> None:
+    parser.add_argument(
+        "--packet-size",
+        type=shared.whole(smallest, 65535),
+        default=USUAL_PACKET,
+        metavar="BYTES",
+        help=f"default {USUAL_PACKET}",
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_link(parser)
+    parser.add_argument("--format", choices=FORMATS, help="of the samples (default: by extension)")
     parser.add_argument(
         "--test",
         type=shared.whole(1),

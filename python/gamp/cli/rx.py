@@ -82,6 +82,7 @@ def _statistics(reception: Reception, latest: arrays.Packet | None) -> str:
     parts += [f"{counters[name]} {name}" for name in LOSSES if counters.get(name)]
     if latest:
         hertz = latest.metadata["frequency_offset"] * reception.rate
+        parts += ["mode {mode}".format(**latest.metadata)] if latest.metadata["mode"] else []
         parts.append(
             "SNR {snr_db:.1f} dB, level {level_db:.1f} dBFS, offset {hertz:+.0f} Hz, "
             "clock {clock_offset_ppm:+.0f} ppm".format(hertz=hertz, **latest.metadata)

@@ -10,7 +10,7 @@ from typing import Any
 from .. import arrays, gamp_python
 from ..files.output import STANDARD_STREAM, check_distinct
 from ..files.samples import recording_writer
-from ..modem import link_test, transfer
+from ..modem import link_test, modes, transfer
 from . import modem_options
 from . import options as shared
 
@@ -25,7 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     modem_options.add_arguments(parser)
     frames = parser.add_argument_group("frames")
     frames.add_argument(
-        "--qam", type=shared.whole(), default=4, help="4, 16, 64 or 256 (default 4)"
+        "--mode",
+        type=shared.whole(0, modes.NUMBERS[-1]),
+        metavar="N",
+        help=f"coded frames, from 1, the most robust, to {modes.NUMBERS[-1]}, the fastest; see "
+        "gr_gamp modes (default 0: the uncoded format 1, which every release receives)",
+    )
+    frames.add_argument(
+        "--qam", type=shared.whole(), default=4, help="of format 1: 4, 16, 64 or 256 (default 4)"
     )
     frames.add_argument(
         "--limit",
@@ -39,13 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=0.8,
         help="largest sample, of full scale (default 0.8)",
     )
-    frames.add_argument(
-        "--packet-size",
-        type=shared.whole(SMALLEST_PACKET, 65535),
-        default=1000,
-        metavar="BYTES",
-        help="default 1000",
-    )
+    modem_options.add_packet_size(frames, SMALLEST_PACKET)
     frames.add_argument(
         "--gap",
         type=shared.whole(0, 1 << 24),
@@ -85,6 +86,7 @@ def _packets(options: argparse.Namespace) -> Iterator[Iterator[bytes]]:
 def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
     is_complex = modem_options.is_complex(options)
     settings = {
+        "mode": options.mode or 0,
         "limit": options.limit,
         "peak": options.peak,
         "lead_in": options.gap // 2,
@@ -110,6 +112,16 @@ def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
             yield lambda packet: write(transmitter(packet))
 
 
+def _suggest_a_mode(options: argparse.Namespace) -> None:
+    def samples(mode: int, qam: int = 4) -> int:
+        return modes.frame_samples(options.preset, mode, options.packet_size, qam)
+
+    uncoded = samples(0, options.qam)
+    better = next((mode for mode in modes.NUMBERS if samples(mode) <= uncoded), None)
+    if better:
+        print(f"note: --mode {better} is at least as fast and needs less power", file=sys.stderr)
+
+
 def run(options: argparse.Namespace) -> None:
     if (options.file is None) == (options.test is None):
         raise ValueError("give one of FILE and --test N")
@@ -117,6 +129,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("give one of --out SAMPLES and --device; there is no default device")
     if options.file and options.out:
         check_distinct(options.out, options.file)
+    if options.mode is None and sys.stderr.isatty() and not options.quiet:
+        _suggest_a_mode(options)
     status = modem_options.Status(options.quiet)
     count = size = 0
     with _packets(options) as packets, _sender(options) as send:
