@@ -19,8 +19,8 @@ parameters:
     options: ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '10', '11', '12']
     option_labels: ['0: format 1, no code', '1: 0.4 bits per tone', '2: 0.6 bits per tone',
                     '3: 0.9 bits per tone', '4: 1.2 bits per tone', '5: 1.6 bits per tone',
-                    '6: 2.2 bits per tone', '7: 2.6 bits per tone', '8: 3.1 bits per tone',
-                    '9: 3.9 bits per tone', '10: 4.4 bits per tone', '11: 5.0 bits per tone',
+                    '6: 2.2 bits per tone', '7: 2.6 bits per tone', '8: 3.2 bits per tone',
+                    '9: 3.9 bits per tone', '10: 4.5 bits per tone', '11: 5.1 bits per tone',
                     '12: 6.0 bits per tone']
 -   id: qam
     label: Constellation

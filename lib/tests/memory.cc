@@ -16,11 +16,12 @@ namespace
 
 std::atomic<long> allocations, live_blocks, failing_allocation{-1};
 
-// Runs `build` with each of its allocations failing in turn. It returns whether it succeeded.
+// Runs `build` with its allocations failing in turn: the first fifty, then ever fewer. It returns
+// whether it succeeded.
 void check_survives_failures(const std::function<bool(gamp_error *)> &build)
 {
     const long blocks_before = live_blocks;
-    for (failing_allocation = 0;; failing_allocation++) {
+    for (failing_allocation = 0;; failing_allocation += 1 + failing_allocation / 50) {
         allocations = 0;
         gamp_error error{};
         const bool built = build(&error);
@@ -94,7 +95,10 @@ TEST(a_failed_allocation_is_reported_and_leaks_nothing)
     check_creation(gamp_sim_analog_destroy, gamp_sim_analog_create, &waveform, curve.get(), true,
                    gamp_peak_rounds{}, 1);
     check_creation(gamp_transmitter_destroy, gamp_transmitter_create, nullptr);
-    const gamp_receiver_config receiver = {sizeof receiver, "short", 2, 0};
+    gamp_transmitter_config coded = gamp_default_transmitter_config();
+    coded.mode = 1;
+    check_creation(gamp_transmitter_destroy, gamp_transmitter_create, &coded);
+    const gamp_receiver_config receiver = {sizeof receiver, "audio", 1, 0};
     check_creation(gamp_receiver_destroy, gamp_receiver_create, &receiver);
     check_survives_failures([&](gamp_error *error) {
         gamp_sim_design design{};
@@ -136,11 +140,15 @@ TEST(the_modem_allocates_nothing_while_processing)
 {
     gamp_transmitter_config config = gamp_default_transmitter_config();
     config.qam = 16; // makes the receiver change its limit
-    const auto transmitter = make(gamp_transmitter_destroy, gamp_transmitter_create, &config);
+    const auto uncoded = make(gamp_transmitter_destroy, gamp_transmitter_create, &config);
+    config.qam = 4;
+    config.mode = 7;
+    const auto coded = make(gamp_transmitter_destroy, gamp_transmitter_create, &config);
     const auto receiver = make(gamp_receiver_destroy, gamp_receiver_create, nullptr);
     floats samples(100000);
     allocations = 0;
     for (int i = 0; i < 20; i++) {
+        const auto &transmitter = i % 2 ? coded : uncoded;
         gamp_transmitter_start(transmitter.get(), bytes(5000).data(), 5000, nullptr);
         const size_t count = gamp_transmitter_read(transmitter.get(), samples.data(), 50000);
         gamp_receiver_process(

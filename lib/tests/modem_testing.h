@@ -22,6 +22,13 @@ struct sender {
         config.qam = qam;
     }
 
+    static sender in_mode(int mode, const char *preset = "radio")
+    {
+        sender coded(preset);
+        coded.config.mode = mode;
+        return coded;
+    }
+
     samples burst(const bytes &packet)
     {
         if (!transmitter)
@@ -74,6 +81,20 @@ struct listener {
 inline void append(samples &stream, const samples &more)
 {
     stream.insert(stream.end(), more.begin(), more.end());
+}
+
+inline double mean_power(const samples &stream)
+{
+    double sum = 0;
+    for (const std::complex<float> sample : stream)
+        sum += std::norm(sample);
+    return sum / static_cast<double>(stream.size());
+}
+
+inline void shift_frequency(samples &stream, double cycles_per_sample)
+{
+    for (size_t i = 0; i < stream.size(); i++)
+        stream[i] *= std::polar(1.0, 2 * M_PI * cycles_per_sample * double(i));
 }
 
 inline void add_noise(samples &stream, double deviation, dice &random)

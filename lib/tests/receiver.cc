@@ -7,12 +7,6 @@ namespace
 constexpr double RADIO_RMS = 0.38;
 constexpr size_t RADIO_HEADER_START = 2304, RADIO_PAYLOAD_START = 3456;
 
-void shift_frequency(samples &stream, double cycles_per_sample)
-{
-    for (size_t i = 0; i < stream.size(); i++)
-        stream[i] *= std::polar(1.0, 2 * M_PI * cycles_per_sample * double(i));
-}
-
 void check_counters_add_up(const gamp_receiver_counters &c)
 {
     CHECK_EQUAL(c.preambles,
@@ -70,9 +64,11 @@ TEST(output_is_the_same_for_any_split_and_thread_count)
 {
     dice random(42);
     for (const char *preset : PRESETS) {
-        sender source(preset);
+        std::array sources = {sender(preset), sender(preset), sender::in_mode(2, preset),
+                              sender::in_mode(7, preset)};
         samples stream;
         for (int i = 0; i < 150; i++) { // more than the receiver holds at once
+            sender &source = sources.at(random.between(0, 3));
             samples burst = source.burst(random.values(random.between(1, 400), 255));
             burst.resize(i % 10 ? burst.size() : burst.size() * 3 / 4);
             append(stream, burst);
@@ -100,8 +96,9 @@ TEST(after_dropped_samples_the_next_frame_decodes)
 {
     dice random(43);
     for (const char *preset : PRESETS)
-        for (const ptrdiff_t dropped : {7, 500, 9000, 40000}) {
-            sender source(preset);
+        for (const auto &[mode, dropped] :
+             {std::pair{0, 7}, {0, 500}, {0, 9000}, {0, 40000}, {4, 200}, {4, 9000}, {4, 40000}}) {
+            sender source = sender::in_mode(mode, preset);
             samples stream = source.burst(random.values(6000, 255));
             stream.erase(stream.begin() + 6000, stream.begin() + 6000 + dropped);
             const bytes next = random.values(50, 255);
@@ -119,10 +116,12 @@ TEST(zeros_nan_infinity_and_level_steps_leave_the_next_frame_whole)
     dice random(44);
     for (const char *preset : PRESETS)
         for (const float poison : {0.0f, NAN, INFINITY, 1e11f, 3e38f})
-            for (const float level : {1e-3f, 1e3f}) {
-                sender source(preset);
-                samples stream = source.burst(random.values(300, 255));
-                std::fill(stream.begin() + random.between(0, 4000), stream.end(), poison);
+            for (const auto &[mode, level] :
+                 {std::pair{0, 1e-3f}, {0, 1e3f}, {1, 1e3f}, {5, 0.3f}, {5, 1e3f}}) {
+                sender source = sender::in_mode(mode, preset);
+                samples stream = source.burst(random.values(1000, 255));
+                std::fill(stream.begin() + random.between(0, 3000), stream.end(), poison);
+                set_context(preset, poison, mode, level);
                 append(stream, source.burst(bytes(10, 1)));
                 samples stepped = source.burst(bytes(10, 2));
                 for (std::complex<float> &sample : stepped)
@@ -130,6 +129,7 @@ TEST(zeros_nan_infinity_and_level_steps_leave_the_next_frame_whole)
                 append(stream, stepped);
                 listener radio(preset);
                 radio.hear(stream);
+                CHECK_EQUAL(2, radio.packets.size());
                 CHECK(radio.packets == std::vector({bytes(10, 1), bytes(10, 2)}));
             }
 }

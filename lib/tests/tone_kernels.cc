@@ -125,6 +125,10 @@ TEST(bin_kernels_solve_the_normal_equations)
         set->bin_evidence(&q, estimate.data(), precision.data());
         const gamp_bin_sums sums =
             set->bin_posterior(&q, estimate.data(), no_variance.data(), e_posterior.data());
+        floats sent = padded(COUNT), sent_var = sent, x_var = sent;
+        for (size_t i = 0; i < COUNT; i++)
+            x_var[i] = 1 / precision[i];
+        set->bin_output(&q, estimate.data(), x_var.data(), sent.data(), sent_var.data());
         double misfit = 0;
         for (size_t i = 0; i < COUNT; i += 2) {
             const auto at = [i](const floats &values) { return complex(values[i], values[i + 1]); };
@@ -138,6 +142,8 @@ TEST(bin_kernels_solve_the_normal_equations)
             const complex e = (xx * e_side - ex * x_side) / determinant;
             CHECK_NEAR(0.0, std::abs(x - at(estimate)) + std::abs(e - at(e_posterior)), 1e-5);
             CHECK_NEAR(determinant / ee, precision[i], 1e-4);
+            CHECK_NEAR(0.0, std::abs(slope * x + e - at(sent)), 1e-5);
+            CHECK_NEAR((std::norm(slope) * (ee - 2 * w) + xx) / determinant, sent_var[i], 1e-5);
             misfit += std::norm(at(observed) - double(gain[i]) * (slope * x + e));
         }
         CHECK_NEAR(misfit, sums.misfit, 1e-4 * misfit);
@@ -170,6 +176,26 @@ TEST(array_kernels_match_plain_loops)
         CHECK_NEAR(distance, set->distance(a.data(), b.data(), COUNT), 1e-4);
         set->clip(clipped.data(), &a[COUNT], -1.0f, 1.0f, 1);
         CHECK(std::isnan(clipped[0]));
+    }
+}
+
+TEST(cell_powers_are_the_mean_and_the_highest)
+{
+    constexpr size_t cells = 3, cell_len = 64;
+    const floats values = padded(dice(6).gaussians(cells * cell_len));
+    for (const gamp_kernels *set : kernel_sets()) {
+        floats means(cells), peaks(cells);
+        set->cell_powers(values.data(), cell_len, cells, means.data(), peaks.data());
+        for (size_t cell = 0; cell < cells; cell++) {
+            double sum = 0, peak = 0;
+            for (size_t i = cell * cell_len; i < (cell + 1) * cell_len; i += 2) {
+                sum += std::norm(complex(values[i], values[i + 1]));
+                peak = std::max(peak, std::norm(complex(values[i], values[i + 1])));
+            }
+            set_context(set->name, cell);
+            CHECK_NEAR(2 * sum / cell_len, means[cell], 1e-5);
+            CHECK_NEAR(peak, peaks[cell], 1e-5);
+        }
     }
 }
 

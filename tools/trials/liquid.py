@@ -2,6 +2,7 @@
 import ctypes
 import ctypes.util
 import functools
+import threading
 from collections.abc import Callable
 from ctypes import c_char_p, c_float, c_int, c_uint, c_void_p
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from .link import Receiver
 
 CRC_32 = b"crc32"
 OCCUPIED_SHARE = 0.99
+_PLANNING = threading.Lock()
+"""Its receivers make FFTW plans, which two threads must not do at once."""
 
 
 class _Properties(ctypes.Structure):
@@ -95,11 +98,13 @@ class Liquid:
             callback = _Callback(keep)
             # At the level that an AGC would give it.
             level = np.ascontiguousarray(samples / np.std(samples), np.complex64)
-            synchronizer = c_void_p(library.flexframesync_create(callback, None))
+            with _PLANNING:
+                synchronizer = c_void_p(library.flexframesync_create(callback, None))
             library.flexframesync_decode_header_soft(synchronizer, 1)
             library.flexframesync_decode_payload_soft(synchronizer, 1)
             library.flexframesync_execute(synchronizer, _address(level), len(level))
-            library.flexframesync_destroy(synchronizer)
+            with _PLANNING:
+                library.flexframesync_destroy(synchronizer)
             return packets
 
         return receive

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* Rates are such that 1000 bytes just fill whole symbols of the preset "radio". */
+/* Rates are such that 1000 bytes nearly fill whole symbols in every preset. */
 /* clang-format off */
 static const gamp_mode MODES[GAMP_MODE_COUNT] = {
     /* QAM, rate, stretch, preambles, header bits, {limit, {rounds, level}} for each domain */
@@ -13,10 +13,10 @@ static const gamp_mode MODES[GAMP_MODE_COUNT] = {
     { 16, 409, 0.0f,  1,  256, {0.65f, {2, 1.15f}}, {0.9f, {3, 1.3f}}},
     { 16, 542, 0.0f,  1,  256, {0.8f,  {1, 1.2f}},  {1.0f, {3, 1.4f}}},
     { 64, 441, 0.0f,  1,  160, {0.9f,  {1, 1.3f}},  {1.1f, {2, 1.5f}}},
-    { 64, 524, 0.05f, 1,  160, {1.0f,  {0, 0.0f}},  {1.2f, {2, 1.7f}}},
+    { 64, 532, 0.05f, 1,  160, {1.0f,  {0, 0.0f}},  {1.2f, {2, 1.7f}}},
     { 64, 644, 0.12f, 1,  160, {1.1f,  {0, 0.0f}},  {1.4f, {2, 1.9f}}},
-    {256, 546, 0.2f,  1,  160, {1.2f,  {0, 0.0f}},  {1.5f, {2, 2.1f}}},
-    {256, 628, 0.2f,  1,  160, {1.25f, {0, 0.0f}},  {1.6f, {2, 2.2f}}},
+    {256, 561, 0.2f,  1,  160, {1.2f,  {0, 0.0f}},  {1.5f, {2, 2.1f}}},
+    {256, 634, 0.2f,  1,  160, {1.25f, {0, 0.0f}},  {1.6f, {2, 2.2f}}},
     {256, 750, 0.15f, 1,  160, {1.55f, {0, 0.0f}},  {1.8f, {2, 2.4f}}},
 };
 /* clang-format on */

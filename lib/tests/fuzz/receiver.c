@@ -40,8 +40,9 @@ static size_t add_frame(script *s, const char *preset, size_t width, size_t used
     const size_t choice = next(s, 1), limit = next(s, 1),
                  length = 1 + next(s, choice > 250 ? 2 : 1) % sizeof packet;
     config.preset = preset;
-    config.qam = 4 << 2 * (choice % 4);
-    config.limit = limit > 250 ? INFINITY : limit < 5 ? 0.0f : (float)limit / 50.0f;
+    config.mode = choice % 16 < 4 ? 0 : (int)(choice % 16) - 3;
+    config.qam = config.mode ? 4 : 4 << 2 * (choice % 4);
+    config.limit = limit > 250 ? INFINITY : limit < 5 || config.mode ? 0.0f : (float)limit / 50.0f;
     gamp_transmitter *transmitter = gamp_transmitter_create(&config, NULL);
     memset(packet, (uint8_t)length, length);
     gamp_transmitter_start(transmitter, packet, length, NULL);
@@ -89,7 +90,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const char *const presets[] = {"short", "radio", "audio"};
     script s = {data, size};
-    const gamp_receiver_config config = {sizeof config, presets[next(&s, 1) % 3], 1, 1};
+    const size_t choice = next(&s, 1);
+    const gamp_receiver_config config = {sizeof config, presets[choice % 3], 1, (int)choice % 2};
     const size_t width = (size_t)gamp_preset_domain(config.preset, NULL), chunk = 64 + next(&s, 2);
     size_t used = add_frame(&s, config.preset, width, 0);
     for (int step = 0; step < MOST_STEPS && s.size > 0; step++) {

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
+import specified
 from gnuradio import gamp, gr
 from gnuradio.gamp.sweep.amplifier import psatn_over_ebn0_db
 from gnuradio.gamp.sweep.runner import local_workers
@@ -22,56 +23,15 @@ import coded_results  # noqa: E402
 RADIO = "--complex --fft-len 2048 --tones 1008 --filter"
 
 
-def xorshift(state):
-    while True:
-        state ^= state << 13 & 0xFFFFFFFF
-        state ^= state >> 17
-        state ^= state << 5 & 0xFFFFFFFF
-        yield state
-
-
-def encode_as_specified(message, sent_bits, label_bits):
-    """docs/codes.md, step by step. Returns a row of label bits for each level."""
-    k, rate = len(message), len(message) / sent_bits
-    if k <= 2048:
-        name = "high" if rate > 0.7 else "low"
-    else:
-        name = "high" if rate > 0.6 else "low" if rate < 5 / 16 else "middle"
-    columns = {"low": 10, "middle": 20, "high": 24}[name]
-    table = (SOURCE / f"lib/core/code/graph_{name}.c").read_text()
-    links = [list(map(int, re.findall(r"\d+", line))) for line in re.findall(r"\{\d.*\}\}", table)]
-    z, odd = min(
-        (odd << j, odd) for odd in range(1, 16, 2) for j in range(13) if (odd << j) * columns >= k
-    )
-    rows = max(4, 2 + -(-(sent_bits - k) // z))
-    word = np.zeros((columns + rows, z), np.uint8)
-    word.flat[:k] = message ^ np.array([x >> 31 for x, _ in zip(xorshift(0x9E3779B9), message)])
-
-    def row_sum(row):
-        return sum(np.roll(word[c], -shifts[odd // 2]) for r, c, *shifts in links if r == row) % 2
-
-    (turn,) = (link[2 + odd // 2] for link in links if link[:2] == [1, columns])
-    word[columns] = np.roll(sum(map(row_sum, range(4))) % 2, turn)
-    for i in range(1, rows):
-        word[columns + i] = row_sum(i - 1 if i < 4 else i)
-    assert not any(row_sum(row).any() for row in range(rows))
-
-    sent = np.concatenate([word.flat[2 * z : k], word[columns:].ravel()])[:sent_bits]
-    planes, random = sent.reshape(label_bits, -1), xorshift(0x2545F491)
-    for plane in planes:
-        for i in range(len(plane)):
-            j = next(random) * (i + 1) >> 32
-            plane[i], plane[j] = plane[j], plane[i]
-    return planes.T
-
-
 @pytest.mark.parametrize(
     "qam, bits, symbols", [(4, 64, 1), (16, 900, 2), (64, 2049, 5), (256, 9000, 11), (4, 2100, 40)]
 )
 def test_the_mapper_follows_the_specification(qam, bits, symbols):
     plain = gamp.arrays.Mapper(256, qam, whiten=False)
     message = random_bits(bits)
-    labels = encode_as_specified(message, symbols * plain.bits_per_symbol, int(np.log2(qam)) // 2)
+    whitened = message ^ specified.sequence(specified.WHITENING, bits)
+    sent = specified.encode(whitened, symbols * plain.bits_per_symbol)
+    labels = specified.shuffle(sent, int(np.log2(qam)) // 2)
     coded = gamp.arrays.Mapper(256, qam, code=gamp.ldpc(bits, symbols))(message)
     np.testing.assert_allclose(coded, plain(labels), atol=1e-5)
 

@@ -11,10 +11,11 @@ import pytest
 import yaml
 from gnuradio import gamp, gr
 from gnuradio.gamp.cli.main import build_parser
+from gnuradio.gamp.files.samples import open_recording
 from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_rows
 
 HERE = Path(__file__).parent
-V1 = HERE / "fixtures/v1"
+V1, V2 = HERE / "fixtures/v1", HERE / "fixtures/v2"
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,21 @@ V1 = HERE / "fixtures/v1"
 )
 def test_old_recordings_decode(name, preset):
     assert gr_gamp("rx --preset", preset, V1 / name).stdout == (V1 / "message.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    "name, preset", [("radio.cs8", "radio"), ("short.cu8", "short"), ("audio.wav", "audio")]
+)
+def test_recordings_of_format_2_decode(name, preset):
+    """A frame in each mode, then one of several codewords, then one that is not clipped."""
+    receiver = gamp.arrays.Receiver(preset)
+    blocks = open_recording(V2 / name, None, preset != "audio").blocks
+    text = (V2 / "message.txt").read_bytes()
+    assert [(p.metadata["mode"], p.data) for block in blocks for p in receiver(block)] == [
+        *((mode, text[: 10 * mode]) for mode in range(1, 13)),
+        (9, text * 12),
+        (6, text),
+    ]
 
 
 def test_an_old_flowgraph_runs():
@@ -120,6 +136,7 @@ def command_surface():
         "ber --ebn0 0",
         "ber --psatn 0 --fft-len 256 --code 100 --filter --rounds 1",
         "design",
+        "modes",
         "papr --fft-len 256 --symbols 10 --backoff 3",
         "fit capture.npy capture.npy",
         "bench --seconds 0",
