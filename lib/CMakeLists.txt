@@ -49,6 +49,7 @@ add_library(gamp_objects OBJECT
     core/equalizer.c
     core/fft_planner.c
     core/mapper.c
+    core/noise_profile.c
     core/nonlinearity.c
     core/peak_reducer.c
     core/prefix.c
@@ -57,10 +58,14 @@ add_library(gamp_objects OBJECT
     core/tone_filter.c
     core/tone_plan.c
     core/transform.c
+    modem/condition/clicks.c
     modem/condition/history.c
+    modem/condition/sifter.c
+    modem/condition/spurs.c
     modem/decode/acquisition1.c
     modem/decode/acquisition2.c
     modem/decode/decoder2.c
+    modem/decode/frame.c
     modem/decode/header2_reader.c
     modem/decode/payload1.c
     modem/decode/payload2.c
@@ -70,10 +75,14 @@ add_library(gamp_objects OBJECT
     modem/estimate/course_smoothing.c
     modem/estimate/course_tones.c
     modem/estimate/front_end.c
+    modem/estimate/gain_curve.c
     modem/estimate/smoother.c
+    modem/estimate/tone_noise.c
+    modem/estimate/tones.c
     modem/estimate/tracker.c
     modem/estimate/walk.c
     modem/find/chirp_scanner.c
+    modem/find/finder.c
     modem/find/halves_scanner.c
     modem/format/crc.c
     modem/format/format1.c

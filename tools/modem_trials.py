@@ -12,10 +12,12 @@ from gnuradio.gamp.modem import modes
 from trials import endurance, liquid
 from trials.amplifier import leakage_db
 from trials.channel import Channel
+from trials.faults import Fault, faults_for
 from trials.link import Modem, Ours, Trial, amplified, goodput
 
 OFFSETS = Channel(carrier_offset=0.1, clock_ppm=100, dc_db=-10)
 EVA = Channel(profile="eva")
+FAULT_SNR_DB = 25
 SPACINGS = {"radio": 1.12, "short": 1.2}
 """Between the centres of neighbouring channels, over the occupied band."""
 # The best of fifteen settings that were tried: no other is both faster and more robust.
@@ -117,6 +119,28 @@ def spectrum_table(options: argparse.Namespace) -> None:
             row(preset, tried, f"{min(figures):.1f} to {max(figures):.1f}", f"{uncoded:.1f}")
 
 
+def faults_of(preset: str) -> dict[str, Fault]:
+    band, is_complex = Ours(0, preset).band, preset != "audio"
+    return faults_for(band / 2 if is_complex else 372 / 1024, is_complex)
+
+
+def lost_to(fault: Fault, ours: Ours, packets: int) -> int:
+    return Trial(ours, fault.channel, packets, disturb=fault.disturb).lost(FAULT_SNR_DB)
+
+
+def faults_table(options: argparse.Namespace) -> None:
+    faults = {preset: faults_of(preset) for preset in modes.PRESETS}
+    for name in {**faults["radio"], **faults["audio"]}:
+        lost = [
+            lost_to(known[name], Ours(mode, preset), options.packets)
+            if name in known and (mode or not known[name].needs_code)
+            else ""
+            for mode in (5, 0)
+            for preset, known in faults.items()
+        ]
+        row(name, *lost)
+
+
 def endurance_table(options: argparse.Namespace) -> None:
     for preset, frames in zip(modes.PRESETS, (200_000, 20_000, 20_000)):
         row(preset, f"{endurance.lost_of_gapless(preset, frames)} of {frames} frames lost")
@@ -128,6 +152,7 @@ TABLES: dict[str, Callable[[argparse.Namespace], None]] = {
     "range": range_table,
     "movement": movement_table,
     "spectrum": spectrum_table,
+    "faults": faults_table,
     "endurance": endurance_table,
 }
 

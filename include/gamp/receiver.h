@@ -25,6 +25,15 @@ static inline gamp_receiver_config gamp_default_receiver_config(void)
     return config;
 }
 
+/* One tone of a packet's last symbol, for displays. */
+typedef struct {
+    float frequency;     /* cycles per sample, from the carrier */
+    float signal, noise; /* powers, over the mean of the signal's in all tones */
+    /* I and Q behind the equaliser, and as the detector sees them before it decides. Each part of
+     * the constellation has unit mean square. */
+    float before[2], after[2];
+} gamp_tone_report;
+
 /* The library owns this and the counters, and later releases may add fields to both. */
 typedef struct {
     const uint8_t *bytes;
@@ -41,6 +50,11 @@ typedef struct {
     float clock_offset_ppm; /* positive if the receiver samples faster */
     float iterations;       /* mean per symbol, or per codeword */
     int mode;               /* 0 for format 1 */
+    int inverted; /* the spectrum came mirrored, as from swapped I and Q; offsets are without that
+                   */
+    int q_delay;  /* samples by which Q came later than I: -1, 0 or 1 */
+    const gamp_tone_report *tones; /* in the order of their frequencies */
+    size_t tone_count;
 } gamp_packet;
 
 /* Each preamble ends up in exactly one of the counters from `packets` to `truncated`. */

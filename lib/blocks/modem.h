@@ -59,6 +59,8 @@ void for_each_field(const gamp_packet &p, Visit visit)
     visit("frequency_offset", double{p.frequency_offset});
     visit("clock_offset_ppm", double{p.clock_offset_ppm});
     visit("iterations", double{p.iterations});
+    visit("inverted", p.inverted != 0);
+    visit("q_delay", int64_t{p.q_delay});
 }
 
 inline std::map<std::string, uint64_t> by_name(const gamp_receiver_counters &c)

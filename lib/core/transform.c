@@ -69,14 +69,6 @@ void gamp_transform_inverse(gamp_transform *t, const float *spectrum, float *sym
     fftwf_execute_dft(t->plans.inverse, (fftwf_complex *)t->scratch, (fftwf_complex *)symbol);
 }
 
-void gamp_transform_filter(const gamp_transform *t, const float *symbol, const float *response,
-                           float *spectrum, float *filtered)
-{
-    fftwf_execute_dft(t->plans.forward, (fftwf_complex *)symbol, (fftwf_complex *)spectrum);
-    gamp_multiply_complex(spectrum, spectrum, response, t->dims / 2);
-    fftwf_execute_dft(t->plans.inverse, (fftwf_complex *)spectrum, (fftwf_complex *)filtered);
-}
-
 void gamp_spectrum_multiply(const gamp_transform *t, const float *spectrum, const float *response,
                             float *product)
 {

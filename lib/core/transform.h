@@ -30,10 +30,6 @@ void gamp_transform_release(gamp_transform *transform);
 void gamp_transform_forward(const gamp_transform *transform, const float *symbol, float *spectrum);
 void gamp_transform_inverse(gamp_transform *transform, const float *spectrum, float *symbol);
 
-/* A complex symbol through `response`, times fft_len. `spectrum` is scratch. */
-void gamp_transform_filter(const gamp_transform *transform, const float *symbol,
-                           const float *response, float *spectrum, float *filtered);
-
 /* Bin by bin; in place is allowed. */
 void gamp_spectrum_multiply(const gamp_transform *transform, const float *spectrum,
                             const float *response, float *product);

@@ -4,9 +4,7 @@
 #include "core/thread_pool.h"
 #include "decode/decoder1.h"
 #include "decode/decoder2.h"
-#include "find/chirp_scanner.h"
-#include "find/halves_scanner.h"
-#include <gamp/transmitter.h>
+#include "find/finder.h"
 #include <stdlib.h>
 
 #define MOST_FRAMES 64
@@ -14,9 +12,6 @@
  * threads need dozens of frames to share. */
 #define BATCH_FOR_ONE ((size_t)1 << 15)
 #define BATCH_FOR_SEVERAL ((size_t)1 << 19)
-
-/* The two scanners take turns of this many samples, so that neither fills all frames first. */
-#define SCAN_STRIDE 8192
 
 typedef struct {
     gamp_decoder1 first;
@@ -28,9 +23,7 @@ struct gamp_receiver {
     const gamp_preset *preset;
     bool keep_damaged;
     gamp_history history;
-    gamp_halves_scanner halves;
-    gamp_chirp_scanner chirps;
-    int64_t scanned; /* by both */
+    gamp_finder finder;
     gamp_smoother smoothers[2];
     gamp_thread_pool *pool;
     worker *workers;
@@ -50,13 +43,10 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
 {
     const gamp_geometry *first = &r->preset->first, *second = &r->preset->second;
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
-    for (size_t i = 0; i < MOST_FRAMES; i++) {
-        r->frames[i].bytes = gamp_arena_alloc(&r->arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
-        r->frames[i].channel =
-            (float complex *)gamp_arena_floats(&r->arena, 2 * (size_t)first->fft_len);
-    }
-    gamp_halves_scanner_init(&r->halves, first);
-    return kernels && gamp_chirp_scanner_init(&r->chirps, second, kernels, &r->arena, error) &&
+    for (size_t i = 0; i < MOST_FRAMES; i++)
+        gamp_frame_init(&r->frames[i], gamp_geometry_bins(first) + gamp_geometry_bins(second),
+                        &r->arena);
+    return kernels && gamp_finder_init(&r->finder, r->preset, kernels, &r->arena, error) &&
            gamp_smoother_init(&r->smoothers[0], first, &r->arena, error) &&
            gamp_smoother_init(&r->smoothers[1], second, &r->arena, error) &&
            gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second),
@@ -111,7 +101,7 @@ void gamp_receiver_destroy(gamp_receiver *r)
         gamp_decoder1_release(&r->workers[i].first);
         gamp_decoder2_release(&r->workers[i].second);
     }
-    gamp_chirp_scanner_release(&r->chirps);
+    gamp_finder_release(&r->finder);
     gamp_arena_release(r->arena);
 }
 
@@ -152,9 +142,16 @@ static bool was_delivered(const gamp_receiver *r, const gamp_frame *frame)
            llabs(packet->position - r->last_delivered.position) < r->preset->second.fft_len;
 }
 
+/* Repeated preambles, read from their second sweep on, look like those of an inverted spectrum. */
+static bool was_misread(const gamp_receiver *r, const gamp_frame *frame)
+{
+    return frame->format == 2 && !frame->second.header.mode &&
+           frame->second.alignment.inverted != (r->last_delivered.inverted != 0);
+}
+
 static void conclude(gamp_receiver *r, gamp_frame *frame)
 {
-    if (was_delivered(r, frame))
+    if (was_delivered(r, frame) || was_misread(r, frame))
         frame->state = GAMP_FRAME_FALSE_ALARM;
     gamp_receiver_counters *c = &r->counters;
     const gamp_frame_state state = frame->state;
@@ -207,29 +204,17 @@ static gamp_frame *unused_frame(gamp_receiver *r)
     return NULL;
 }
 
-static void start_frame(gamp_receiver *r, const gamp_geometry *geometry, gamp_sighting sighting)
+static void start_frame(gamp_receiver *r, gamp_sighting sighting)
 {
     if (!unused_frame(r))
-        run_round(r, r->scanned);
+        run_round(r, r->finder.next_block);
     gamp_frame *frame = unused_frame(r);
-    if (frame)
-        (geometry->format == 1 ? gamp_frame1_begin : gamp_frame2_begin)(frame, geometry, sighting);
-    else
+    if (!frame)
         r->counters.overflows++;
-}
-
-static void scan(gamp_receiver *r)
-{
-    while (r->scanned < r->history.end) {
-        const int64_t end =
-            r->scanned + SCAN_STRIDE < r->history.end ? r->scanned + SCAN_STRIDE : r->history.end;
-        gamp_sighting sighting;
-        while (gamp_halves_scanner_next(&r->halves, &r->history, end, &sighting))
-            start_frame(r, &r->preset->first, sighting);
-        while (gamp_chirp_scanner_next(&r->chirps, &r->history, end, &sighting))
-            start_frame(r, &r->preset->second, sighting);
-        r->scanned = end;
-    }
+    else if (sighting.format == 1)
+        gamp_frame1_begin(frame, &r->preset->first, sighting);
+    else
+        gamp_frame2_begin(frame, &r->preset->second, sighting);
 }
 
 void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
@@ -241,7 +226,8 @@ void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
     for (size_t done = 0; done < count;) {
         done += gamp_history_append(&r->history, samples + done * r->preset->first.domain,
                                     count - done, r->preset->first.domain);
-        scan(r);
+        for (gamp_sighting sighting; gamp_finder_next(&r->finder, &r->history, &sighting);)
+            start_frame(r, sighting);
         run_round(r, r->history.end);
     }
 }

@@ -117,7 +117,7 @@ TEST(zeros_nan_infinity_and_level_steps_leave_the_next_frame_whole)
     for (const char *preset : PRESETS)
         for (const float poison : {0.0f, NAN, INFINITY, 1e11f, 3e38f})
             for (const auto &[mode, level] :
-                 {std::pair{0, 1e-3f}, {0, 1e3f}, {1, 1e3f}, {5, 0.3f}, {5, 1e3f}}) {
+                 {std::pair{0, 1e-3f}, {0, 1e3f}, {1, 1e3f}, {5, 1e-3f}, {5, 1e3f}}) {
                 sender source = sender::in_mode(mode, preset);
                 samples stream = source.burst(random.values(1000, 255));
                 std::fill(stream.begin() + random.between(0, 3000), stream.end(), poison);

@@ -34,13 +34,20 @@ static float usable(float value)
     return fabsf(value) < LARGEST_SAMPLE ? value : 0.0f;
 }
 
+void gamp_history_make_room(gamp_history *h, size_t count)
+{
+    const size_t filled = (size_t)(h->end - h->first);
+    if (filled + count <= h->capacity)
+        return;
+    const size_t dropped = (filled - h->depth) / GRAIN * GRAIN;
+    memmove(h->samples, h->samples + dropped, (filled - dropped) * sizeof *h->samples);
+    h->first += (int64_t)dropped;
+}
+
 size_t gamp_history_append(gamp_history *h, const float *restrict samples, size_t count,
                            gamp_domain domain)
 {
-    if ((size_t)(h->end - h->first) == h->capacity) {
-        memmove(h->samples, h->samples + h->capacity - h->depth, h->depth * sizeof *h->samples);
-        h->first = h->end - (int64_t)h->depth;
-    }
+    gamp_history_make_room(h, 1);
     const size_t filled = (size_t)(h->end - h->first);
     count = count < h->batch ? count : h->batch;
     const size_t taken = count < h->capacity - filled ? count : h->capacity - filled;

@@ -2,6 +2,7 @@
 #include "decoder1.h"
 
 #include "core/vector.h"
+#include "wiring.h"
 #include <math.h>
 #include <string.h>
 
@@ -11,6 +12,9 @@
 #define LEAST_MATCH 0.35f
 /* No estimate is trusted beyond this SNR. */
 #define LOWEST_NOISE 1e-7f
+/* Interference can make a few bins outshout all the others. This is over their median. */
+#define LOUDEST_PAIR 4.0f
+#define ROUNDS_IN_UNEVEN_NOISE 3
 
 size_t gamp_frame1_reach(const gamp_geometry *p)
 {
@@ -29,8 +33,9 @@ void gamp_frame1_begin(gamp_frame *frame, const gamp_geometry *p, gamp_sighting 
         .centre = sighting.centre,
         .frequency = p->domain == GAMP_COMPLEX ? sighting.frequency : 0.0,
         .horizon = (int64_t)sighting.centre + p->sync_len / 2 - gamp_geometry_backoff(p) + ahead};
-    gamp_frame_reset(frame, 1);
-    frame->first.track = (gamp_track){.alignment = second_symbol, .channel = frame->channel};
+    gamp_frame_reset(frame, p);
+    frame->first.track =
+        (gamp_track){.alignment = second_symbol, .channel = frame->channel, .noise = &frame->noise};
 }
 
 /* Until the preamble is done, the track's alignment is that of its second symbol. */
@@ -65,6 +70,14 @@ static void pair_bins(const float complex *first, const float complex *second, i
                    conjf(second[(start + 2 * i + 1) & (length - 1)]);
 }
 
+static void limit_pairs(gamp_decoder1 *d, float complex *pairs, size_t count)
+{
+    volk_32fc_magnitude_32f(d->llrs, pairs, (unsigned)count);
+    d->format.kernels->limit_envelope((float *)pairs, (const float *)pairs,
+                                      LOUDEST_PAIR * gamp_median(d->llrs, count) + 1e-10f,
+                                      2 * count);
+}
+
 static bool find_carrier(gamp_decoder1 *d, gamp_track *track)
 {
     const gamp_geometry *p = d->format.geometry;
@@ -78,6 +91,7 @@ static bool find_carrier(gamp_decoder1 *d, gamp_track *track)
     memcpy(first, gamp_front_end_bins(front_end, &a), (size_t)length * sizeof *first);
     pair_bins(first, gamp_front_end_bins(front_end, &track->alignment), start - 2 * range,
               pairs + 2 * range, length, seen);
+    limit_pairs(d, seen, (size_t)pairs + 2 * (size_t)range);
     pair_bins((const float complex *)d->format.preamble[0],
               (const float complex *)d->format.preamble[1], start, pairs, length, sent);
 
@@ -121,26 +135,43 @@ static void refine_timing_and_carrier(gamp_decoder1 *d, gamp_track *track)
         track->alignment.frequency += carg(second_over_first) / gamp_geometry_sync_period(p);
 }
 
-/* Each preamble symbol leaves half the tones empty, and those show the noise. */
-static float energy_of_empty_tones(const gamp_tracker *t)
+/* Each preamble symbol leaves half the tones empty, and those show the noise. Once there is a
+ * channel, so does what it leaves of the others. */
+static void estimate_noise(gamp_decoder1 *d, gamp_track *track)
 {
-    double energy = 0.0;
-    for (size_t i = 0; i < t->smoother->bins; i++)
-        energy += t->sent[i] == 0.0f ? gamp_power_of(t->seen[i]) : 0.0;
-    return (float)energy;
+    const gamp_geometry *p = d->format.geometry;
+    gamp_tracker *t = &d->tracker;
+    const bool has_channel = track->channel_terms > 0;
+    float *powers = d->llrs;
+    double empty = 0.0;
+    memset(powers, 0, t->smoother->bins * sizeof *powers);
+    for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
+        const gamp_alignment a = preamble_symbol(track, p, symbol);
+        observe(d, &a, symbol);
+        gamp_tracker_measure(t, track);
+        for (size_t i = 0; i < t->smoother->bins; i++) {
+            const float power = t->sent[i] == 0.0f ? t->powers[i] : 0.0f;
+            powers[i] += has_channel ? 0.5f * t->powers[i] : power;
+            empty += power * track->noise->weights[i];
+        }
+    }
+    gamp_tone_noise_learn(track->noise, p, p->sync_len, powers, has_channel ? 2.0f : 1.0f, 0.0f,
+                          t->scratch);
+    track->noise_var =
+        LOWEST_NOISE + (track->noise->profile.is_white
+                            ? (float)empty / (float)d->format.sync.plan.waveform.tones
+                            : track->noise->profile.floor);
 }
 
 static void estimate_channel(gamp_decoder1 *d, gamp_track *track)
 {
     const gamp_geometry *p = d->format.geometry;
-    float noise = 0.0f;
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, p, symbol);
         observe(d, &a, symbol);
         gamp_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
-        noise += energy_of_empty_tones(&d->tracker);
     }
-    track->noise_var = noise / (float)d->format.sync.plan.waveform.tones + LOWEST_NOISE;
+    track->channel_weight = 0.0; /* it is the same evidence each time */
     gamp_tracker_update_channel(&d->tracker, track, p->sync_len,
                                 GAMP_PREAMBLE_SYMBOLS * p->sync_len);
 }
@@ -181,6 +212,8 @@ static gamp_header_status read_header(gamp_decoder1 *d, gamp_frame *frame)
         gamp_front_end_tones(&d->tracker.front_end, &track.alignment, seen);
         volk_32fc_x2_multiply_conjugate_32fc(seen, seen, track.channel,
                                              (unsigned)gamp_geometry_bins(p));
+        volk_32fc_32f_multiply_32fc(seen, seen, track.noise->trust,
+                                    (unsigned)gamp_geometry_bins(p));
         for (int round = 0; round < 2 && p->domain == GAMP_COMPLEX; round++) { /* phase noise */
             const float turn = residual_turn(seen, gamp_geometry_bins(p));
             gamp_rotate(seen, -turn, 0.0, gamp_geometry_bins(p));
@@ -208,8 +241,55 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
             p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol),
             t->sent);
         gamp_tracker_align(t, &frame->first.track);
+        float complex last_gain = 1.0f;
+        gamp_tracker_mend(t, &frame->first.track, &last_gain);
+        gamp_tracker_catch_up(t, &frame->first.track);
+        gamp_tracker_measure(t, &frame->first.track);
+        gamp_tone_noise_learn(&frame->noise, p, p->sync_len, t->powers, 1.0f, 1.0f, t->scratch);
         gamp_tracker_learn(t, &frame->first.track);
+        gamp_track_pass_on_gain(&frame->first.track, last_gain);
     }
+}
+
+/* An inverted spectrum passes the scanner too, with its carrier on the other side. */
+static bool find_carrier_either_way(gamp_decoder1 *d, gamp_frame *frame)
+{
+    gamp_track *track = &frame->first.track;
+    const double sighted = track->alignment.frequency;
+    if (!find_level(d, frame))
+        return false;
+    if (find_carrier(d, track))
+        return true;
+    track->alignment.inverted = true;
+    track->alignment.frequency = -sighted;
+    track->alignment.dc = conjf(track->alignment.dc);
+    return d->format.geometry->domain == GAMP_COMPLEX && find_carrier(d, track);
+}
+
+typedef struct {
+    gamp_decoder1 *decoder;
+    gamp_track *track;
+    gamp_track start;
+} preamble_fit;
+
+/* A gamp_preamble_fitter. */
+static float fit_preamble(void *context, int q_delay)
+{
+    preamble_fit *fit = context;
+    gamp_decoder1 *d = fit->decoder;
+    gamp_track *track = fit->track;
+    const size_t bins = gamp_geometry_bins(d->format.geometry);
+    *track = fit->start;
+    track->alignment.q_delay = q_delay;
+    memset(track->channel, 0, bins * sizeof *track->channel);
+    gamp_tone_noise_forget(track->noise, d->format.geometry);
+    refine_timing_and_carrier(d, track);
+    estimate_noise(d, track);
+    estimate_channel(d, track);
+    refine_dc(d, track);
+    estimate_noise(d, track);
+    estimate_channel(d, track);
+    return track->noise->profile.floor;
 }
 
 void gamp_decoder1_acquire(gamp_decoder1 *d, gamp_frame *frame)
@@ -217,14 +297,14 @@ void gamp_decoder1_acquire(gamp_decoder1 *d, gamp_frame *frame)
     const gamp_geometry *p = d->format.geometry;
     gamp_track *track = &frame->first.track;
     frame->state = GAMP_FRAME_FALSE_ALARM;
-    if (!find_level(d, frame) || !find_carrier(d, track))
+    if (!find_carrier_either_way(d, frame))
         return;
-    memset(track->channel, 0, gamp_geometry_bins(p) * sizeof *track->channel);
-    refine_timing_and_carrier(d, track);
-    estimate_channel(d, track);
-    refine_dc(d, track);
-    track->channel_weight = 0.0; /* the same evidence again, now without the DC */
-    estimate_channel(d, track);
+    find_level(d, frame); /* again, now that it is known where our band lies */
+    gamp_fit_best_wiring(p->domain, fit_preamble, &(preamble_fit){d, track, *track});
+    for (int round = 0; round < ROUNDS_IN_UNEVEN_NOISE && !frame->noise.profile.is_white; round++) {
+        estimate_noise(d, track);
+        estimate_channel(d, track);
+    }
 
     const int period = gamp_geometry_sync_period(p);
     track->elapsed = 0.5 * period;

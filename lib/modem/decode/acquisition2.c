@@ -2,6 +2,7 @@
 #include "decoder2.h"
 
 #include "core/vector.h"
+#include "wiring.h"
 #include <math.h>
 #include <string.h>
 
@@ -12,6 +13,7 @@
 #define AMPLE_SCORE 2000.0f
 /* A repeated preamble matches the first by about 1, and anything else by about 0. */
 #define LEAST_MATCH 0.4f
+#define ROUNDS_IN_UNEVEN_NOISE 3
 
 size_t gamp_frame2_reach(const gamp_geometry *g)
 {
@@ -25,12 +27,14 @@ void gamp_frame2_begin(gamp_frame *frame, const gamp_geometry *g, gamp_sighting 
     /* As far as the first symbol of the last preamble that could follow. */
     const int ahead =
         (GAMP_PREAMBLE_SYMBOLS * (GAMP_MOST_PREAMBLES - 1) - 1) * gamp_geometry_sync_period(g);
-    gamp_frame_reset(frame, 2);
+    gamp_frame_reset(frame, g);
     frame->second.anchor.channel = frame->channel;
+    frame->second.anchor.weights = frame->noise.weights;
     frame->second.alignment =
         (gamp_alignment){.length = g->sync_len,
                          .centre = sighting.centre,
                          .frequency = sighting.frequency,
+                         .inverted = sighting.inverted,
                          .horizon = (int64_t)sighting.centre + g->sync_len / 2 + ahead};
 }
 
@@ -39,7 +43,8 @@ void gamp_frame2_expect(gamp_frame *frame, const gamp_geometry *g, size_t symbol
     gamp_alignment *a = &frame->second.alignment;
     const double last =
         a->centre + (double)(symbols - 1) * gamp_geometry_period(g) * (1.0 + frame->second.clock);
-    const int64_t end = llround(last) + g->fft_len / 2 - gamp_geometry_backoff(g);
+    const int64_t end =
+        llround(last) + g->fft_len / 2 - gamp_geometry_backoff(g) + GAMP_FILTER_REACH;
     a->horizon = end > a->horizon ? end : a->horizon;
 }
 
@@ -112,6 +117,22 @@ static int compare_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
     return gamp_smoother_choose_terms(smoother, mean, 0.5f * term_var_of(g, f->anchor.noise_var));
 }
 
+typedef struct {
+    gamp_decoder2 *decoder;
+    gamp_frame2 *frame;
+    gamp_alignment start;
+} preamble_fit;
+
+/* A gamp_preamble_fitter. */
+static float fit_preamble(void *context, int q_delay)
+{
+    preamble_fit *fit = context;
+    fit->frame->alignment = fit->start;
+    fit->frame->alignment.q_delay = q_delay;
+    fit->frame->terms = compare_sweeps(fit->decoder, fit->frame);
+    return fit->frame->anchor.noise_var;
+}
+
 /* The sighted preamble may be any of three in a row, or alone. Returns how many follow it. */
 static int count_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
 {
@@ -120,7 +141,9 @@ static int count_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
     gamp_smoother_project(d->block.course.smoother, f->anchor.channel, count, own.at);
     const float energy = crealf(match_of(&own, &own, count));
     const float term_var = 0.5f * term_var_of(d->format.geometry, f->anchor.noise_var);
-    f->preamble_score = energy / term_var - (float)count;
+    /* Their product, so that one sweep alone scores nothing. */
+    const terms rising = terms_of(d, f, -1, count), falling = terms_of(d, f, 0, count);
+    f->preamble_score = crealf(match_of(&rising, &falling, count)) / term_var;
     float profits[2 * OTHERS + 1] = {0};
     for (int unit = -OTHERS; unit <= OTHERS; unit++) {
         if (unit == 0)
@@ -177,6 +200,32 @@ static int combine_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
     return symbols;
 }
 
+/* What a smooth channel leaves of the last two sweeps is the noise in each tone. Where that is
+ * high, the smooth channel takes the place of what was seen. */
+static void find_uneven_noise(gamp_decoder2 *d, gamp_frame *frame)
+{
+    const gamp_geometry *g = d->format.geometry;
+    const gamp_smoother *smoother = d->block.course.smoother;
+    gamp_frame2 *f = &frame->second;
+    float complex *smooth = d->decided[0], *sweeps[] = {d->decided[1], d->decided[2]};
+    const float per_sweep = 0.5f / term_var_of(g, 1.0f);
+    observe(d, f, -1, sweeps[0]);
+    observe(d, f, 0, sweeps[1]);
+    for (int round = 0; round < ROUNDS_IN_UNEVEN_NOISE; round++) {
+        memset(smooth, 0, smoother->bins * sizeof *smooth);
+        gamp_smoother_add(smoother, f->anchor.channel, f->terms, 1.0f, smooth);
+        for (size_t i = 0; i < smoother->bins; i++)
+            d->powers[i] = per_sweep * (float)(gamp_power_of(sweeps[0][i] - smooth[i]) +
+                                               gamp_power_of(sweeps[1][i] - smooth[i]));
+        gamp_tone_noise_learn(&frame->noise, g, g->sync_len, d->powers, 2.0f, 0.0f, d->scratch);
+        if (frame->noise.profile.is_white)
+            return;
+        for (size_t i = 0; i < smoother->bins; i++)
+            f->anchor.channel[i] +=
+                (1.0f - frame->noise.trust[i]) * (smooth[i] - f->anchor.channel[i]);
+    }
+}
+
 /* For an anchor that is the mean of the preamble's last `symbols` symbols. */
 static void move_to_payload(gamp_frame *frame, const gamp_geometry *g, int symbols)
 {
@@ -207,7 +256,8 @@ void gamp_decoder2_acquire(gamp_decoder2 *d, gamp_frame *frame)
         return;
     frame->packet.level_db = 10.0f * log10f(power);
     f->dc_samples = g->sync_len + period;
-    const int count = compare_sweeps(d, f), following = count_preambles(d, f, count);
+    gamp_fit_best_wiring(g->domain, fit_preamble, &(preamble_fit){d, f, f->alignment});
+    const int following = count_preambles(d, f, f->terms);
     if (!(f->preamble_score > LEAST_SCORE))
         return;
 
@@ -217,11 +267,13 @@ void gamp_decoder2_acquire(gamp_decoder2 *d, gamp_frame *frame)
         f->alignment.horizon = (int64_t)f->alignment.centre + g->sync_len / 2 + period;
     }
     frame->state = GAMP_FRAME_IN_PREAMBLE;
-    f->terms = count;
 }
 
 void gamp_decoder2_read_preamble(gamp_decoder2 *d, gamp_frame *frame)
 {
-    move_to_payload(frame, d->format.geometry,
-                    combine_preambles(d, &frame->second, frame->second.terms));
+    const int symbols = combine_preambles(d, &frame->second, frame->second.terms);
+    find_uneven_noise(d, frame);
+    move_to_payload(frame, d->format.geometry, symbols);
+    if (!frame->noise.profile.is_white)
+        frame->second.anchor.noise_var = frame->noise.profile.floor + GAMP_LOWEST_NOISE;
 }

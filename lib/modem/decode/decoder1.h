@@ -13,7 +13,9 @@ typedef struct {
     gamp_nonlinearity nonlinearity;
     gamp_loop loop;
     gamp_symbol_detector detector;
-    float *spectrum, *llrs;
+    gamp_tone_noise noise_before; /* the current symbol */
+    float complex *whitened;
+    float *spectrum, *llrs, *weights_used;
     uint8_t *bits;
 } gamp_decoder1;
 

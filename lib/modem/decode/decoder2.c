@@ -43,6 +43,8 @@ bool gamp_decoder2_init(gamp_decoder2 *d, const gamp_preset *preset, const gamp_
     for (size_t i = 0; i < GAMP_MEASURED_SYMBOLS; i++)
         d->decided[i] = (float complex *)gamp_arena_floats(arena, 2 * bins);
     d->sent_var = gamp_arena_floats(arena, bins);
+    d->powers = gamp_arena_floats(arena, bins);
+    d->scratch = gamp_arena_floats(arena, 2 * bins + 1);
     d->message = gamp_arena_alloc(arena, bounds->message_bits, 1);
     return gamp_front_end_init(&d->front_end, g, history, d->format.kernels, arena, error) &&
            gamp_block_init(&d->block, &d->front_end, smoother, bounds->symbols, most_known, arena,

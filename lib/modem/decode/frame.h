@@ -8,7 +8,6 @@
 #include "modem/format/header1.h"
 #include "modem/format/header2.h"
 #include <gamp/receiver.h>
-#include <math.h>
 
 typedef enum {
     GAMP_FRAME_UNUSED,
@@ -52,16 +51,26 @@ typedef struct {
     gamp_frame2 second;
     double signal, residual, iterations; /* summed over the payload */
     gamp_packet packet;
-    /* Each frame keeps these two from one use to the next. */
+    /* Each frame keeps this memory from one use to the next. */
     uint8_t *bytes;
     float complex *channel;
+    gamp_tone_noise noise;
+    gamp_tone_report *tones;
 } gamp_frame;
+
+/* With room for so many tones. The caller checks the arena. */
+void gamp_frame_init(gamp_frame *frame, size_t bins, gamp_arena *arena);
+void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g);
+
+static inline const gamp_alignment *gamp_frame_alignment(const gamp_frame *frame)
+{
+    return frame->format == 1 ? &frame->first.track.alignment : &frame->second.alignment;
+}
 
 /* How far the samples must reach for the next step. */
 static inline int64_t gamp_frame_horizon(const gamp_frame *frame)
 {
-    return frame->format == 1 ? frame->first.track.alignment.horizon
-                              : frame->second.alignment.horizon;
+    return gamp_frame_alignment(frame)->horizon;
 }
 
 static inline bool gamp_frame_is_under_way(const gamp_frame *frame)
@@ -69,25 +78,18 @@ static inline bool gamp_frame_is_under_way(const gamp_frame *frame)
     return frame->state != GAMP_FRAME_UNUSED && frame->state < GAMP_FRAME_FALSE_ALARM;
 }
 
-static inline void gamp_frame_reset(gamp_frame *frame, int format)
-{
-    *frame = (gamp_frame){.state = GAMP_FRAME_SIGHTED,
-                          .format = format,
-                          .bytes = frame->bytes,
-                          .channel = frame->channel};
-}
-
-/* Fills in what a finished packet has alike in both formats; `parts` are its symbols or codewords.
+/* Fills in what a finished packet has alike in both formats. `parts` are its symbols or codewords.
  */
-static inline void gamp_frame_describe(gamp_frame *frame, double frequency, double clock,
-                                       size_t parts)
-{
-    gamp_packet *packet = &frame->packet;
-    packet->bytes = frame->bytes;
-    packet->snr_db = (float)(10.0 * log10((frame->signal + 1e-30) / (frame->residual + 1e-30)));
-    packet->frequency_offset = (float)(frequency / (2.0 * GAMP_PI));
-    packet->clock_offset_ppm = (float)(1e6 * clock);
-    packet->iterations = (float)(frame->iterations / (double)parts);
-}
+void gamp_frame_describe(gamp_frame *frame, double clock, size_t parts);
+
+/* The last symbol's tones, as the receiver has them. */
+typedef struct {
+    const float complex *seen, *channel;
+    const float complex *detected; /* a spectrum */
+    float gain;                    /* that the limit and its normalisation leave on a tone */
+    float tone_var, noise_var;
+} gamp_last_symbol;
+
+void gamp_frame_report_tones(gamp_frame *frame, const gamp_geometry *g, gamp_last_symbol last);
 
 #endif

@@ -97,6 +97,7 @@ void gamp_decoder2_read_header(gamp_decoder2 *d, gamp_frame *frame)
                              USUAL_GAIN, USUAL_DISTORTION * tone_power);
     const gamp_header_status status = try_each_length(d, longest, &f->header);
     if (status != GAMP_HEADER_VALID) {
+        f->header.mode = 0;
         frame->state = status == GAMP_HEADER_UNSUPPORTED      ? GAMP_FRAME_UNSUPPORTED
                        : f->preamble_score > CONVINCING_SCORE ? GAMP_FRAME_BAD_HEADER
                                                               : GAMP_FRAME_FALSE_ALARM;

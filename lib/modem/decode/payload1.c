@@ -3,10 +3,17 @@
 
 #include "core/vector.h"
 #include <math.h>
+#include <string.h>
 
 /* A symbol is detected again if aligning it removed more than this share of the noise's power. */
 #define WORTH_REDOING 0.1f
-#define MOST_DETECTIONS 4
+#define MOST_DETECTIONS 8
+/* It is also if it could be mended or new weights lower its residual by this factor, for as long as
+ * each detection lowers that by the next. */
+#define WORTH_REWEIGHING 1.15f
+#define LEAST_PROGRESS 1.03f
+#define NOISE_MEMORY 1.5f /* symbols */
+#define TIMING_ROOM 8     /* samples by which aligning a symbol may move it */
 #define SURPRISING_NOISE 5.0f
 /* The lock is lost after this many symbols in a row whose decisions explain little. */
 #define MOST_LOST_SYMBOLS 3
@@ -20,10 +27,13 @@ bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
     d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
+    d->whitened = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
+    d->weights_used = gamp_arena_floats(arena, gamp_geometry_bins(geometry));
+    gamp_tone_noise_init(&d->noise_before, gamp_geometry_bins(geometry), arena);
     if (!gamp_format1_init(&d->format, geometry, arena, error) ||
         !gamp_front_end_init(&d->tracker.front_end, geometry, history, d->format.kernels, arena,
                              error) ||
-        !gamp_tracker_init(&d->tracker, smoother, d->format.kernels, arena, error))
+        !gamp_tracker_init(&d->tracker, smoother, arena, error))
         return false;
 
     const gamp_symbol_kind *kind = &d->format.payload[0];
@@ -55,14 +65,14 @@ void gamp_frame1_expect_symbol(gamp_frame *frame, const gamp_geometry *geometry)
 {
     gamp_alignment *a = &frame->first.track.alignment;
     gamp_track_advance(&frame->first.track, geometry, geometry->fft_len);
-    const int64_t end = (int64_t)(a->centre + 0.5 * geometry->fft_len);
+    const int64_t end = (int64_t)(a->centre + 0.5 * geometry->fft_len) -
+                        gamp_geometry_backoff(geometry) + GAMP_FILTER_REACH + TIMING_ROOM;
     a->horizon = end > a->horizon ? end : a->horizon;
     frame->state = GAMP_FRAME_IN_PAYLOAD;
 }
 
 static void set_up_detector(gamp_decoder1 *d, const gamp_frame *frame)
 {
-    const gamp_geometry *p = d->format.geometry;
     const gamp_symbol_kind *kind = &d->format.payload[frame->first.header.qam_index];
     const float limit = gamp_header1_limit(&frame->first.header);
     gamp_problem *problem = gamp_loop_problem(&d->loop, 0);
@@ -70,9 +80,20 @@ static void set_up_detector(gamp_decoder1 *d, const gamp_frame *frame)
         gamp_nonlinearity_move_rails(&d->nonlinearity, limit, kind->plan.signal_var);
     if (problem->constellation != &kind->constellation)
         gamp_problem_set_modulation(problem, &kind->constellation);
-    gamp_tones_to_spectrum(p, p->fft_len, frame->first.track.channel, d->spectrum);
-    gamp_scale(d->spectrum, d->spectrum, gamp_gain_after_limit(p->domain, limit), kind->plan.dims);
-    gamp_problem_set_response(problem, d->spectrum);
+}
+
+static void load_symbol(gamp_decoder1 *d, const gamp_frame *frame)
+{
+    const gamp_geometry *p = d->format.geometry;
+    const size_t bins = gamp_geometry_bins(p);
+    const float gain = gamp_gain_after_limit(p->domain, gamp_header1_limit(&frame->first.header));
+    memcpy(d->weights_used, frame->noise.weights, bins * sizeof *d->weights_used);
+    gamp_whiten_tones(frame->first.track.channel, d->weights_used, gain, bins, d->whitened);
+    gamp_tones_to_spectrum(p, p->fft_len, d->whitened, d->spectrum);
+    gamp_problem_set_response(gamp_loop_problem(&d->loop, 0), d->spectrum);
+    gamp_whiten_tones(d->tracker.seen, d->weights_used, 1.0f, bins, d->whitened);
+    gamp_tones_to_spectrum(p, p->fft_len, d->whitened, d->spectrum);
+    gamp_tone_plan_clear_unused(&d->format.payload[0].plan, d->spectrum);
 }
 
 /* The detector estimates the noise, which covers phase noise and a changing channel. With dense
@@ -93,29 +114,66 @@ static void run_detector(gamp_decoder1 *d, gamp_frame *frame)
     }
 }
 
-/* Leaves the decided symbol in the tracker. The prediction of phase and timing can be off by enough
- * to cause errors, yet the decisions are then still good enough to correct it. */
-static void detect(gamp_decoder1 *d, gamp_frame *frame)
+/* Leaves the decided symbol in the tracker, and returns whether every bit of it is certain. */
+static bool decide(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_geometry *p = d->format.geometry;
     const gamp_symbol_kind *kind = &d->format.payload[frame->first.header.qam_index];
+    load_symbol(d, frame);
+    run_detector(d, frame);
+    const float *sent = gamp_format1_shape(&d->format, kind, d->detector.best.decided,
+                                           gamp_header1_limit(&frame->first.header));
+    gamp_tones_from_spectrum(p, p->fft_len, sent, d->tracker.sent);
+    return d->detector.report.converged &&
+           gamp_constellation_margins(&kind->constellation, &d->detector.best.evidence,
+                                      d->spectrum) > SUSPECT_LLR;
+}
+
+static float residual_per_tone(gamp_decoder1 *d, const gamp_track *track)
+{
+    float signal = 0.0f, residual = 0.0f;
+    gamp_tracker_compare(&d->tracker, track, &signal, &residual);
+    return residual / (float)gamp_geometry_tones(d->format.geometry);
+}
+
+/* From the residuals that the tracker last measured, in place of earlier ones of this symbol.
+ * Returns whether that makes a difference. */
+static bool reweigh(gamp_decoder1 *d, gamp_frame *frame)
+{
+    const gamp_geometry *p = d->format.geometry;
     gamp_tracker *t = &d->tracker;
-    gamp_front_end_tones(&t->front_end, &frame->first.track.alignment, t->seen);
+    gamp_tone_noise_copy(&frame->noise, &d->noise_before, gamp_geometry_bins(p));
+    gamp_tone_noise_learn(&frame->noise, p, p->fft_len, t->powers, 1.0f, NOISE_MEMORY, t->scratch);
+    return gamp_tone_noise_benefit(&frame->noise, d->weights_used, t->powers,
+                                   gamp_geometry_bins(p)) > WORTH_REWEIGHING;
+}
+
+/* Phase, timing, gain, channel or the noise in a tone can be off by enough to cause errors, yet the
+ * decisions are then still good enough to correct them. Returns the gain at the symbol's end. */
+static float complex detect(gamp_decoder1 *d, gamp_frame *frame)
+{
+    gamp_tracker *t = &d->tracker;
+    gamp_track *track = &frame->first.track;
+    float complex last_gain = 1.0f;
+    float last_residual = INFINITY;
+    gamp_tone_noise_copy(&d->noise_before, &frame->noise, t->smoother->bins);
+    gamp_tracker_take_levelled(t, track);
     for (int i = 0; i < MOST_DETECTIONS; i++) {
-        gamp_tones_to_spectrum(p, p->fft_len, t->seen, d->spectrum);
-        gamp_tone_plan_clear_unused(&kind->plan, d->spectrum);
-        run_detector(d, frame);
-        const float *sent = gamp_format1_shape(&d->format, kind, d->detector.best.decided,
-                                               gamp_header1_limit(&frame->first.header));
-        gamp_tones_from_spectrum(p, p->fft_len, sent, t->sent);
-        const float removed = gamp_tracker_align(t, &frame->first.track);
-        const bool certain =
-            d->detector.report.converged &&
-            gamp_constellation_margins(&kind->constellation, &d->detector.best.evidence,
-                                       d->spectrum) > SUSPECT_LLR;
-        if (certain || !(removed > WORTH_REDOING))
+        const bool certain = decide(d, frame);
+        bool changed = gamp_tracker_align(t, track) > WORTH_REDOING;
+        float residual = residual_per_tone(d, track);
+        last_gain = 1.0f;
+        if (!certain || residual > 2.0f * track->noise_var) {
+            changed |= gamp_tracker_mend(t, track, &last_gain);
+            changed |= gamp_tracker_catch_up(t, track);
+            residual = residual_per_tone(d, track);
+        }
+        changed |= reweigh(d, frame);
+        if (certain || !changed || !(LEAST_PROGRESS * residual < last_residual))
             break;
+        last_residual = residual;
     }
+    return last_gain;
 }
 
 static void keep_bits(gamp_decoder1 *d, gamp_frame *frame)
@@ -152,7 +210,7 @@ static void track(gamp_decoder1 *d, gamp_frame *frame)
     gamp_tracker_learn(&d->tracker, &frame->first.track);
 }
 
-static void finish(gamp_frame *frame)
+static void finish(gamp_decoder1 *d, gamp_frame *frame)
 {
     gamp_packet *packet = &frame->packet;
     const int repaired =
@@ -164,21 +222,29 @@ static void finish(gamp_frame *frame)
     packet->limit = gamp_header1_limit(&frame->first.header);
     packet->crc_ok = repaired >= 0;
     packet->repaired_bits = repaired > 0 ? repaired : 0;
-    gamp_frame_describe(frame, frame->first.track.alignment.frequency, frame->first.track.clock,
-                        frame->first.symbols_done);
+    gamp_frame_describe(frame, frame->first.track.clock, frame->first.symbols_done);
+    const gamp_geometry *p = d->format.geometry;
+    gamp_frame_report_tones(
+        frame, p,
+        (gamp_last_symbol){d->tracker.seen, frame->first.track.channel,
+                           (const float complex *)d->detector.best.evidence.estimate,
+                           gamp_gain_after_limit(p->domain, packet->limit) *
+                               d->nonlinearity.gain.re,
+                           d->format.payload[0].plan.tone_var, frame->first.track.noise_var});
 }
 
 void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
 {
     set_up_detector(d, frame);
-    detect(d, frame);
+    const float complex last_gain = detect(d, frame);
     keep_bits(d, frame);
     track(d, frame);
+    gamp_track_pass_on_gain(&frame->first.track, last_gain);
     if (frame->first.lost_symbols == MOST_LOST_SYMBOLS)
         frame->state = GAMP_FRAME_LOST_LOCK;
     else if (++frame->first.symbols_done ==
              gamp_format1_payload_symbols(&d->format, &frame->first.header))
-        finish(frame);
+        finish(d, frame);
     else
         gamp_frame1_expect_symbol(frame, d->format.geometry);
 }

@@ -3,6 +3,7 @@
 
 #include "core/vector.h"
 #include <math.h>
+#include <string.h>
 
 /* Within the band the limit's distortion is this much denser than its mean over all bins, and
  * further rounds add this share of the signal's power each. */
@@ -15,6 +16,10 @@
 #define HOPELESS_DB 3.0f
 /* Above this, the error of a channel from the pilots would show in the measured SNR. */
 #define SNR_BEYOND_PILOTS 50.0f
+/* A codeword that failed is tried again if new weights lower its residual by this factor. */
+#define WORTH_REWEIGHING 1.25f
+#define MOST_ATTEMPTS 3
+#define NOISE_MEMORY 3.0f /* symbols */
 
 static float tone_power(const gamp_decoder2 *d)
 {
@@ -69,16 +74,13 @@ static void follow_pilots(gamp_decoder2 *d, gamp_frame2 *f)
     }
 }
 
-/* Scales each tone and its channel so that the noise is white, as the detector takes it. */
 static void whiten(gamp_decoder2 *d, size_t symbol)
 {
     const gamp_geometry *g = d->format.geometry;
-    const float *weights = d->block.weights;
-    for (size_t i = 0; i < gamp_geometry_bins(g); i++) {
-        const float scale = sqrtf(weights[i]);
-        d->tones[i] = scale * d->block.seen[symbol][i];
-        d->sent[i] = scale * d->format.gain * d->block.channels[symbol][i];
-    }
+    const gamp_block *b = &d->block;
+    gamp_whiten_tones(b->seen[symbol], b->weights, 1.0f, gamp_geometry_bins(g), d->tones);
+    gamp_whiten_tones(b->channels[symbol], b->weights, d->format.gain, gamp_geometry_bins(g),
+                      d->sent);
     gamp_tones_to_spectrum(g, g->fft_len, d->tones, d->spectrum);
     gamp_tones_to_spectrum(g, g->fft_len, d->sent, d->response);
     gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);
@@ -129,8 +131,9 @@ static gamp_fit_sums fit_decided(gamp_decoder2 *d, size_t first, bool read_chann
 {
     gamp_block *b = &d->block;
     gamp_fit_sums total = {0};
+    memset(d->powers, 0, gamp_geometry_bins(d->format.geometry) * sizeof *d->powers);
     for (size_t i = first; i < b->count; i++) {
-        const gamp_fit_sums fit = gamp_block_fit(b, i, d->decided[i - first], d->tones);
+        const gamp_fit_sums fit = gamp_block_fit(b, i, d->decided[i - first], d->tones, d->powers);
         const float noise_var = fit.residual / (float)gamp_geometry_tones(d->format.geometry);
         const gamp_observation o = {b->seen[i], b->weights, noise_var + GAMP_LOWEST_NOISE};
         if (read_channel)
@@ -140,29 +143,68 @@ static gamp_fit_sums fit_decided(gamp_decoder2 *d, size_t first, bool read_chann
     return total;
 }
 
-/* Decided symbols are pilots on every tone, distortion and all. */
-static void learn_from_decisions(gamp_decoder2 *d, gamp_frame *frame, bool is_last)
+/* Rebuilds the codeword's last symbols from the decisions, and returns the first of them. */
+static size_t rebuild_decided(gamp_decoder2 *d)
 {
     const gamp_geometry *g = d->format.geometry;
-    const size_t count =
-        d->block.count < GAMP_MEASURED_SYMBOLS ? d->block.count : GAMP_MEASURED_SYMBOLS;
-    const size_t first = d->block.count - count;
-    for (size_t i = 0; i < count; i++) {
+    const size_t first =
+        d->block.count > GAMP_MEASURED_SYMBOLS ? d->block.count - GAMP_MEASURED_SYMBOLS : 0;
+    for (size_t i = first; i < d->block.count; i++) {
         gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);
-        gamp_code_prior_decide(&d->detector.code, first + i, d->spectrum);
+        gamp_code_prior_decide(&d->detector.code, i, d->spectrum);
         gamp_tones_from_spectrum(g, g->fft_len, gamp_format2_shape(&d->format, d->spectrum),
-                                 d->decided[i]);
+                                 d->decided[i - first]);
     }
-    if (d->detector.holds && (!is_last || mean_snr(d, &frame->second) > SNR_BEYOND_PILOTS)) {
+    return first;
+}
+
+/* From the residuals of the last fit. Returns whether that makes a difference. */
+static bool reweigh(gamp_decoder2 *d, gamp_frame *frame, size_t symbols, float memory)
+{
+    const gamp_geometry *g = d->format.geometry;
+    const size_t bins = gamp_geometry_bins(g);
+    gamp_scale(d->powers, d->powers, 1.0f / (float)symbols, bins);
+    gamp_tone_noise_learn(&frame->noise, g, g->fft_len, d->powers, (float)symbols, memory,
+                          d->scratch);
+    return gamp_tone_noise_benefit(&frame->noise, d->block.weights, d->powers, bins) >
+           WORTH_REWEIGHING;
+}
+
+/* Even wrong decisions leave far more in a jammed tone than in the others. */
+static bool detect_or_reweigh(gamp_decoder2 *d, gamp_frame *frame)
+{
+    for (int attempt = 1; !detect(d); attempt++) {
+        const size_t first = rebuild_decided(d);
+        fit_decided(d, first, false);
+        if (attempt == MOST_ATTEMPTS || !reweigh(d, frame, d->block.count - first, 0.0f))
+            return false;
+        frame->second.anchor.noise_var = frame->noise.profile.floor + GAMP_LOWEST_NOISE;
+        follow_pilots(d, &frame->second);
+    }
+    return true;
+}
+
+/* Decided symbols are pilots on every tone, distortion and all. Wrong ones would flatter the SNR.
+ */
+static void learn_from_decisions(gamp_decoder2 *d, gamp_frame *frame, bool is_last,
+                                 float pilots_snr)
+{
+    const size_t first = rebuild_decided(d), count = d->block.count - first;
+    if (d->detector.holds && (!is_last || pilots_snr > SNR_BEYOND_PILOTS)) {
         fit_decided(d, first, true);
         gamp_block_update(&d->block, first);
     }
     const gamp_fit_sums fit = fit_decided(d, first, false);
-    frame->signal += fit.signal;
+    frame->signal += d->detector.holds ? fit.signal : pilots_snr * fit.residual;
     frame->residual += fit.residual;
-    if (d->detector.holds)
-        frame->second.anchor.noise_var =
-            fit.residual / (float)(count * gamp_geometry_tones(g)) + GAMP_LOWEST_NOISE;
+    if (!d->detector.holds)
+        return;
+    reweigh(d, frame, count, NOISE_MEMORY);
+    frame->second.anchor.noise_var =
+        GAMP_LOWEST_NOISE +
+        (frame->noise.profile.is_white
+             ? fit.residual / (float)(count * gamp_geometry_tones(d->format.geometry))
+             : frame->noise.profile.floor);
 }
 
 static void finish(gamp_decoder2 *d, gamp_frame *frame)
@@ -176,7 +218,14 @@ static void finish(gamp_decoder2 *d, gamp_frame *frame)
     packet->mode = f->header.mode;
     packet->qam = gamp_mode_at(f->header.mode)->qam;
     packet->limit = d->format.shaping.limit;
-    gamp_frame_describe(frame, f->alignment.frequency, f->clock, f->codewords_done);
+    gamp_frame_describe(frame, f->clock, f->codewords_done);
+    const size_t last = d->block.count - 1;
+    gamp_frame_report_tones(
+        frame, d->format.geometry,
+        (gamp_last_symbol){d->block.seen[last], d->block.channels[last],
+                           (const float complex *)gamp_codeword_detector_last_tones(&d->detector),
+                           d->format.gain * d->nonlinearity.gain.re, 0.5f * tone_power(d),
+                           f->anchor.noise_var});
 }
 
 /* Whether the channel has all but gone by the codeword's end, or was never seen in it. */
@@ -196,10 +245,10 @@ void gamp_decoder2_next_codeword(gamp_decoder2 *d, gamp_frame *frame)
     gamp_format2_select(&d->format, &f->header, f->codewords_done);
     set_up_detector(d);
     follow_pilots(d, f);
-    const float snr_db = 10.0f * log10f(mean_snr(d, f));
+    const float snr = mean_snr(d, f), snr_db = 10.0f * log10f(snr);
     const bool hopeless = !(snr_db > d->mode_snrs_db[f->header.mode - 1] - HOPELESS_DB);
     const bool tried = isfinite(snr_db) && (!hopeless || d->keep_damaged),
-               holds = tried && detect(d);
+               holds = tried && detect_or_reweigh(d, frame);
     if (!holds && (!tried || !d->keep_damaged || has_lost_lock(d))) {
         frame->state =
             has_lost_lock(d) || d->keep_damaged ? GAMP_FRAME_LOST_LOCK : GAMP_FRAME_BAD_CRC;
@@ -207,7 +256,7 @@ void gamp_decoder2_next_codeword(gamp_decoder2 *d, gamp_frame *frame)
     }
     const bool is_last = ++f->codewords_done == gamp_layout_codewords(g, &f->header);
     frame->iterations += d->detector.steps;
-    learn_from_decisions(d, frame, is_last);
+    learn_from_decisions(d, frame, is_last, snr);
     gamp_code_prior_message(&d->detector.code, d->message, NULL);
     gamp_format2_store(&d->format, d->message, frame->bytes);
     gamp_block_hand_on(&d->block, &f->alignment, &f->clock);

@@ -45,7 +45,8 @@ static void weigh_tones(gamp_block *b, const gamp_alignment *a, double dc_sample
     for (int bin = g->lowest_bin; bin <= g->highest_bin; bin++) {
         const float distance = (float)(bin - dc_bin);
         const float share = fabsf(distance) < 1e-3f ? 1.0f : leak / (distance * distance);
-        b->weights[bin - g->lowest_bin] = bin ? 1.0f / (1.0f + lost * share) : 0.0f;
+        b->weights[bin - g->lowest_bin] =
+            bin ? 1.0f / (1.0f / b->anchor->weights[bin - g->lowest_bin] + lost * share) : 0.0f;
     }
 }
 
@@ -60,10 +61,9 @@ void gamp_block_observe(gamp_block *b, gamp_alignment *first, double clock, gamp
     b->count = count;
     *dc_samples = fmin(*dc_samples, DC_MEMORY) + length;
     const int64_t end = llround(first->centre) - g->fft_len / 2 - gamp_geometry_backoff(g) + length;
-    first->dc +=
-        (float)(length / *dc_samples) *
-        (gamp_front_end_mean(b->front_end, end < first->horizon ? end : first->horizon, length) -
-         first->dc);
+    first->dc += (float)(length / *dc_samples) *
+                 gamp_front_end_dc_error(b->front_end, first,
+                                         end < first->horizon ? end : first->horizon, length);
 
     gamp_course_start(&b->course, anchor, count);
     const float signal =
@@ -106,7 +106,7 @@ void gamp_block_update(gamp_block *b, size_t first)
 }
 
 gamp_fit_sums gamp_block_fit(const gamp_block *b, size_t symbol, const float complex *sent,
-                             float complex *expected)
+                             float complex *expected, float *powers)
 {
     const size_t bins = b->course.smoother->bins;
     gamp_multiply_complex((float *)expected, (const float *)b->channels[symbol],
@@ -115,9 +115,11 @@ gamp_fit_sums gamp_block_fit(const gamp_block *b, size_t symbol, const float com
     const float complex gain =
         gamp_correlate((const float *)b->seen[symbol], (const float *)expected, bins) / energy;
     gamp_fit_sums sums = {energy * (float)gamp_power_of(gain), 0.0f};
-    for (size_t i = 0; i < bins; i++)
-        sums.residual +=
-            b->weights[i] * (float)gamp_power_of(b->seen[symbol][i] - gain * expected[i]);
+    for (size_t i = 0; i < bins; i++) {
+        const float power = (float)gamp_power_of(b->seen[symbol][i] - gain * expected[i]);
+        sums.residual += b->weights[i] * power;
+        powers[i] += power;
+    }
     return sums;
 }
 

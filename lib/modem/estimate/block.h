@@ -37,9 +37,9 @@ typedef struct {
 } gamp_fit_sums;
 
 /* The energy that a symbol known to be `sent` brings, and what is left beside it once its own
- * level and phase are allowed for. */
+ * level and phase are allowed for. Adds to `powers` what is left in each tone. */
 gamp_fit_sums gamp_block_fit(const gamp_block *b, size_t symbol, const float complex *sent,
-                             float complex *scratch);
+                             float complex *scratch, float *powers);
 
 /* The carrier error that is left, in radians per sample. */
 double gamp_block_frequency(const gamp_block *b);

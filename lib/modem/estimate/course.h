@@ -22,7 +22,8 @@ typedef struct {
     float term_var;           /* of each of its terms */
     float lead;               /* symbols from it to the codeword's first */
     float turn_var, slip_var; /* of the rates of phase and tilt, in (radians per symbol)^2 */
-    float noise_var;          /* per tone */
+    float noise_var;          /* in a tone of full weight */
+    const float *weights;     /* noise_var over each tone's own */
     float term_powers[GAMP_MAX_CHANNEL_TERMS]; /* as seen so far; zeros at first */
 } gamp_anchor;
 

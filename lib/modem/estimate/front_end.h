@@ -1,14 +1,16 @@
-/* Takes one symbol from the samples to its tones, undoing what is known of DC, level, carrier and
- * timing.
- *
- * "Tones" here and in the rest of the receiver are the preset's bins from lowest to highest. Bin 0,
- * and bins that a shorter symbol does not have, are zero. */
+/* Takes one symbol from the samples to its tones. It undoes what is known of wiring, DC, level,
+ * carrier and timing, and takes out the neighbours, clicks and spurs that the symbol itself shows.
+ */
 #ifndef GAMP_FRONT_END_H
 #define GAMP_FRONT_END_H
 
 #include "core/transform.h"
 #include "modem/condition/history.h"
-#include "modem/format/geometry.h"
+#include "tones.h"
+
+/* The filter against neighbours reads this far to either side, which a frame's last symbol allows.
+ */
+#define GAMP_FILTER_REACH 16
 
 /* Where a symbol lies and how it is disturbed. */
 typedef struct {
@@ -19,13 +21,18 @@ typedef struct {
     float complex dc;
     float scale;     /* brings the level to about 1 */
     int64_t horizon; /* samples from here on may not have arrived */
+    bool inverted;   /* the samples are to be conjugated; the rest describes them after that */
+    int q_delay;     /* samples by which Q lags I: -1, 0 or 1 */
 } gamp_alignment;
 
 typedef struct {
     const gamp_geometry *geometry;
     const gamp_history *history;
     gamp_transform sync_transform, payload_transform; /* complex for every preset */
-    float complex *window, *bins;
+    float taps[GAMP_FILTER_REACH + 1];                /* from the middle outwards */
+    float complex *window, *bins; /* of the last symbol; a blanked sample is 0 */
+    float complex *spare;
+    float *powers;
 } gamp_front_end;
 
 /* Release a zeroed front end whether or not init succeeded. */
@@ -43,35 +50,26 @@ static inline gamp_alignment gamp_alignment_after(const gamp_alignment *a, doubl
     return later;
 }
 
-/* Of the samples before `end`. */
-float complex gamp_front_end_mean(const gamp_front_end *e, int64_t end, int count);
+/* The DC that is left in about `count` samples before `end`, clicks aside. */
+float complex gamp_front_end_dc_error(gamp_front_end *e, const gamp_alignment *a, int64_t end,
+                                      int count);
 
-/* Sets `dc` and `scale` from the samples up to the symbol's end, and returns their power less DC.
- */
-float gamp_front_end_level(const gamp_front_end *e, gamp_alignment *a, int count);
+/* Sets `dc` from `count` samples up to the symbol's end, and `scale`. Returns the symbol's power
+ * without DC and interference. */
+float gamp_front_end_level(gamp_front_end *e, gamp_alignment *a, int count);
 
 /* All bins in FFT order, timing not corrected; valid until the next call. */
 const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment *a);
 
 void gamp_front_end_tones(gamp_front_end *e, const gamp_alignment *a, float complex *tones);
 
+/* Takes the last symbol's tones again, given what they should be: blanked samples are filled in,
+ * fainter clicks found, and a gain that moves is undone. Returns false, and leaves `tones` alone,
+ * if there was nothing of the kind. `last_gain` is that at the symbol's end. */
+bool gamp_front_end_mend(gamp_front_end *e, const gamp_alignment *a, const float complex *expected,
+                         float complex *tones, float complex *last_gain);
+
 /* What a DC of 1 in the samples would add to a tone. */
 float complex gamp_front_end_dc_response(const gamp_front_end *e, const gamp_alignment *a, int bin);
-
-/* Between tones and the spectrum of a symbol of this length, in its active bins only. */
-void gamp_tones_from_spectrum(const gamp_geometry *geometry, int length, const float *spectrum,
-                              float complex *tones);
-void gamp_tones_to_spectrum(const gamp_geometry *geometry, int length, const float complex *tones,
-                            float *spectrum);
-
-/* Bin 0, and every other bin of a shorter symbol, take the mean of their neighbours. */
-void gamp_tones_fill_gaps(const gamp_geometry *geometry, int length, float complex *tones);
-
-/* Bits fill the positive bins first. */
-static inline size_t gamp_tone_in_bit_order(const gamp_geometry *g, size_t rank)
-{
-    const size_t highest = (size_t)g->highest_bin;
-    return g->lowest_bin > 0 ? rank : rank < highest ? rank + highest + 1 : rank - highest;
-}
 
 #endif

@@ -12,15 +12,23 @@
 #define DC_MEMORY 8
 /* DC leaks 97% of its energy into this many tones on each side. */
 #define DC_REACH 8
+/* A symbol's power, as a log, strays by this and by so many deviations of a sum over its tones.
+ * Past the largest step, the signal has gone or another has come. */
+#define USUAL_STRAY 0.1f
+#define STRAY_DEVIATIONS 4.0f
+#define LARGEST_STEP 3.0f
+/* The channel is far off if its terms hold this share of the residual, beyond twice their due. */
+#define WORTH_CATCHING_UP 0.15f
 
-bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, const gamp_kernels *kernels,
-                       gamp_arena *arena, gamp_error *error)
+bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_arena *arena,
+                       gamp_error *error)
 {
     t->smoother = smoother;
-    t->kernels = kernels;
     float complex **arrays[] = {&t->seen, &t->sent, &t->expected, &t->rough};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * t->smoother->bins);
+    t->powers = gamp_arena_floats(arena, smoother->bins);
+    t->scratch = gamp_arena_floats(arena, 2 * smoother->bins + 1);
     return gamp_arena_ok(arena, error);
 }
 
@@ -54,8 +62,9 @@ float gamp_tracker_align(gamp_tracker *t, gamp_track *track)
     double energy = 1e-20, moment = 0.0, second_moment = 1e-20;
     for (int bin = p->lowest_bin; bin <= p->highest_bin; bin += p->fft_len / a->length) {
         const float complex expected = t->expected[bin - p->lowest_bin];
-        const double complex product = t->seen[bin - p->lowest_bin] * conjf(expected);
-        const double power = gamp_power_of(expected);
+        const float trust = track->noise->trust[bin - p->lowest_bin];
+        const double complex product = trust * t->seen[bin - p->lowest_bin] * conjf(expected);
+        const double power = trust * gamp_power_of(expected);
         match += product;
         match_moment += bin * product;
         energy += power;
@@ -92,7 +101,8 @@ void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const 
     const float per_power = tones / gamp_energy((const float *)t->sent, 2 * bins);
     expect(t, track);
     for (size_t i = 0; i < bins; i++)
-        t->rough[i] += (t->seen[i] - t->expected[i]) * conjf(t->sent[i]) * per_power;
+        t->rough[i] += (t->seen[i] - t->expected[i]) * conjf(t->sent[i]) *
+                       (per_power * track->noise->trust[i]);
 }
 
 void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a)
@@ -106,8 +116,9 @@ void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_
         if (bin == 0 || bin < p->lowest_bin || bin > p->highest_bin)
             continue;
         const float complex response = gamp_front_end_dc_response(&t->front_end, a, bin) / a->scale;
-        t->dc_evidence += (t->seen[i] - track->channel[i] * t->sent[i]) * conjf(response);
-        t->dc_weight += gamp_power_of(response);
+        t->dc_evidence += track->noise->trust[i] * (t->seen[i] - track->channel[i] * t->sent[i]) *
+                          conjf(response);
+        t->dc_weight += track->noise->trust[i] * gamp_power_of(response);
     }
 }
 
@@ -144,10 +155,72 @@ void gamp_tracker_learn(gamp_tracker *t, gamp_track *track)
     gamp_tracker_update_channel(t, track, track->alignment.length, track->alignment.length);
 }
 
+void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
+{
+    const gamp_geometry *p = t->front_end.geometry;
+    const size_t bins = t->smoother->bins;
+    const float tones = (float)gamp_geometry_tones(p);
+    const float tone_power = (float)p->fft_len / tones;
+    const float *trust = track->noise->trust;
+    gamp_front_end_tones(&t->front_end, &track->alignment, t->seen);
+    volk_32fc_magnitude_squared_32f(t->powers, t->seen, (unsigned)bins);
+    const float seen = gamp_dot(t->powers, trust, bins);
+    volk_32fc_magnitude_squared_32f(t->powers, track->channel, (unsigned)bins);
+    const float step =
+        logf(seen / (tone_power * gamp_dot(t->powers, trust, bins) + tones * track->noise_var));
+    if (fabsf(step) > USUAL_STRAY + STRAY_DEVIATIONS / sqrtf(tones) && fabsf(step) < LARGEST_STEP) {
+        track->alignment.scale *= expf(-0.5f * step);
+        gamp_front_end_tones(&t->front_end, &track->alignment, t->seen);
+    }
+}
+
+bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, float complex *last_gain)
+{
+    expect(t, track);
+    return gamp_front_end_mend(&t->front_end, &track->alignment, t->expected, t->seen, last_gain);
+}
+
+void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)
+{
+    track->alignment.scale /= cabsf(last_gain);
+    track->alignment.phase += cargf(last_gain);
+}
+
+bool gamp_tracker_catch_up(gamp_tracker *t, gamp_track *track)
+{
+    const size_t bins = t->smoother->bins;
+    const int length = track->alignment.length;
+    gamp_tracker_weigh_channel(t, track, &track->alignment, 1.0f);
+    gamp_tones_fill_gaps(t->front_end.geometry, length, t->rough);
+    const float total = gamp_energy((const float *)t->rough, 2 * bins);
+    const float term_var =
+        total / (float)bins * (float)t->front_end.geometry->fft_len / (float)length;
+    const int count = gamp_smoother_choose_terms(t->smoother, t->rough, term_var);
+    float complex terms[GAMP_MAX_CHANNEL_TERMS];
+    gamp_smoother_project(t->smoother, t->rough, count, terms);
+    memset(t->rough, 0, bins * sizeof *t->rough);
+    double held = 0.0;
+    for (int i = 0; i < count; i++)
+        held += gamp_power_of(terms[i]);
+    if (!(held > WORTH_CATCHING_UP * total + 2.0f * (float)count * term_var))
+        return false;
+    gamp_smoother_expand(t->smoother, terms, count, track->channel);
+    track->channel_terms = count > track->channel_terms ? count : track->channel_terms;
+    return true;
+}
+
+void gamp_tracker_measure(gamp_tracker *t, const gamp_track *track)
+{
+    const unsigned bins = (unsigned)t->smoother->bins;
+    expect(t, track);
+    volk_32f_x2_subtract_32f(t->scratch, (const float *)t->seen, (const float *)t->expected,
+                             2 * bins);
+    volk_32fc_magnitude_squared_32f(t->powers, (const float complex *)t->scratch, bins);
+}
+
 void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signal, float *residual)
 {
-    const size_t dims = 2 * t->smoother->bins;
-    expect(t, track);
-    *signal = gamp_energy((const float *)t->expected, dims);
-    *residual = t->kernels->distance((const float *)t->seen, (const float *)t->expected, dims);
+    gamp_tracker_measure(t, track);
+    *signal = gamp_energy((const float *)t->expected, 2 * t->smoother->bins);
+    *residual = gamp_dot(t->powers, track->noise->weights, t->smoother->bins);
 }

@@ -7,6 +7,7 @@
 
 #include "front_end.h"
 #include "smoother.h"
+#include "tone_noise.h"
 
 /* One frame's estimates. */
 typedef struct {
@@ -17,25 +18,26 @@ typedef struct {
     double timing_var;        /* of the last measurement, in samples squared */
     float complex *channel;
     int channel_terms;
-    float noise_var;                  /* per tone */
+    float noise_var; /* in a tone of full weight */
+    gamp_tone_noise *noise;
     double channel_weight, dc_weight; /* samples' worth of evidence so far */
 } gamp_track;
 
 /* One thread's tools. */
 typedef struct {
-    const gamp_kernels *kernels;
     gamp_front_end front_end;
     const gamp_smoother *smoother;
     float complex *seen, *sent; /* the current symbol's tones; the caller fills `sent` */
     float complex *expected;    /* channel * sent */
     float complex *rough;       /* collects the evidence for a change of the channel */
+    float *powers, *scratch;
     double complex dc_evidence;
     double dc_weight;
 } gamp_tracker;
 
 /* The caller initialises `front_end`. */
-bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, const gamp_kernels *kernels,
-                       gamp_arena *arena, gamp_error *error);
+bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_arena *arena,
+                       gamp_error *error);
 
 /* Predicts the next symbol, which has this length. */
 void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int length);
@@ -58,7 +60,21 @@ void gamp_tracker_update_dc(gamp_tracker *t, gamp_track *track);
 /* All of those, for one aligned symbol. */
 void gamp_tracker_learn(gamp_tracker *t, gamp_track *track);
 
-/* The energy of `expected`, and of `seen` less `expected`. */
+/* Takes `seen`, with the level moved first if the symbol's power is far from what is expected. */
+void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track);
+
+/* gamp_front_end_mend for `seen`. The gain at the symbol's end is to be passed on once the symbol
+ * is done with. */
+bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, float complex *last_gain);
+void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain);
+
+/* Moves the channel at once if this symbol shows it to be far off. Returns whether it did. */
+bool gamp_tracker_catch_up(gamp_tracker *t, gamp_track *track);
+
+/* Leaves in `powers` those of `seen` less `expected`. */
+void gamp_tracker_measure(gamp_tracker *t, const gamp_track *track);
+
+/* The energy of `expected`, and the weighted energy of `seen` less `expected`. */
 void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signal, float *residual);
 
 #endif

@@ -8,9 +8,6 @@
 /* Of the sample rate, to either side. */
 #define CARRIER_RANGE 0.11
 #define FILTER_TAPER 0.02
-/* The filter's output is whole except for this many cells at either end of a block. */
-#define MARGIN_CELLS 6
-#define FRESH_CELLS (GAMP_SCAN_CELLS - 2 * MARGIN_CELLS)
 /* Peak over mean power. Noise passes the first about once in 20,000 samples, and one in a thousand
  * of those passes the second. */
 #define RISING_THRESHOLD 11.5f
@@ -18,67 +15,44 @@
 
 static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
 {
-    for (int bin = 0; bin < s->length; bin++) {
-        const double frequency = remainder((double)bin / s->length - centre, 1.0);
+    const int length = s->sifter->length;
+    for (int bin = 0; bin < length; bin++) {
+        const double frequency = remainder((double)bin / length - centre, 1.0);
         const double edge = fmin(fmax((reach - fabs(frequency)) / FILTER_TAPER + 0.5, 0.0), 1.0);
-        s->filters[0][bin] = (float complex)(pow(sin(0.5 * GAMP_PI * edge), 2.0) / s->length *
+        s->filters[0][bin] = (float complex)(pow(sin(0.5 * GAMP_PI * edge), 2.0) *
                                              cexp(I * GAMP_PI * frequency * frequency / s->rate));
         s->filters[1][bin] = conjf(s->filters[0][bin]);
     }
-    s->filters[0][0] = s->filters[1][0] = 0.0f; /* DC */
 }
 
-static int cell_len(const gamp_chirp_scanner *s)
+bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_sifter *sifter, gamp_arena *arena,
+                             gamp_error *error)
 {
-    return s->length / GAMP_SCAN_CELLS;
-}
-
-bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, const gamp_geometry *g,
-                             const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
-{
+    const gamp_geometry *g = sifter->geometry;
     const int stride = g->fft_len / g->sync_len;
     const int lowest = g->lowest_bin / stride, highest = g->highest_bin / stride;
     const double band = (highest - lowest + 1.0) / g->sync_len;
     const double range = g->domain == GAMP_COMPLEX ? CARRIER_RANGE : 0.0;
-    *s = (gamp_chirp_scanner){.geometry = g,
-                              .length = 4 * g->sync_len,
-                              .rate = band / g->sync_len,
-                              .next_cell = GAMP_SCAN_CELLS,
-                              .last.centre = -INFINITY};
+    s->sifter = sifter;
+    s->rate = band / g->sync_len;
     s->most_skew = (int)(2.0 * range / s->rate);
-    s->position = -(int64_t)MARGIN_CELLS * cell_len(s);
-    float complex **arrays[] = {&s->filters[0], &s->filters[1], &s->window,
-                                &s->bins,       &s->rising,     &s->falling};
+    s->last[0].centre = s->last[1].centre = -INFINITY;
+    float complex **arrays[] = {&s->filters[0], &s->filters[1], &s->bins, &s->output, &s->taps};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
-        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)s->length);
-    if (!gamp_transform_init(&s->transform, GAMP_COMPLEX, s->length, kernels, GAMP_PLAN_REPEATABLE,
-                             arena, error))
+        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)sifter->length);
+    if (!gamp_arena_ok(arena, error))
         return false;
     make_filters(s, 0.5 * (lowest + highest) / g->sync_len, 0.5 * band + range);
     return true;
 }
 
-void gamp_chirp_scanner_release(gamp_chirp_scanner *s)
+/* A sweep of this symbol peaks in `output` where its middle lies in the sifter's block. */
+static void match(gamp_chirp_scanner *s, int symbol)
 {
-    gamp_transform_release(&s->transform);
-}
-
-/* A sweep of this symbol peaks in `output` where its middle lies in the block. */
-static void match(gamp_chirp_scanner *s, const gamp_history *history, int64_t start, int symbol,
-                  float complex *output)
-{
-    memcpy(s->window, gamp_history_at(history, start), (size_t)s->length * sizeof *s->window);
-    gamp_transform_filter(&s->transform, (const float *)s->window,
-                          (const float *)s->filters[symbol], (float *)s->bins, (float *)output);
-}
-
-static void scan_block(gamp_chirp_scanner *s, const gamp_history *history)
-{
-    match(s, history, s->position, 0, s->rising);
-    s->transform.kernels->cell_powers((const float *)s->rising, 2 * (size_t)cell_len(s),
-                                      GAMP_SCAN_CELLS, s->cell_means, s->cell_peaks);
-    s->position += (int64_t)FRESH_CELLS * cell_len(s);
-    s->next_cell = MARGIN_CELLS;
+    gamp_sifter *sifter = s->sifter;
+    gamp_multiply_complex((float *)s->bins, (const float *)sifter->bins,
+                          (const float *)s->filters[symbol], (size_t)sifter->length);
+    gamp_transform_inverse(&sifter->transform, (const float *)s->bins, (float *)s->output);
 }
 
 /* From the quieter side, which a loud frame just before cannot raise. */
@@ -94,32 +68,25 @@ static bool stands_out(const gamp_chirp_scanner *s, int cell)
 {
     const float *peak = s->cell_peaks + cell;
     return peak[0] > RISING_THRESHOLD * noise_around(s, cell) + 1e-25f &&
-           (cell == MARGIN_CELLS || peak[0] > peak[-1]) &&
-           (cell == MARGIN_CELLS + FRESH_CELLS - 1 || peak[0] >= peak[1]);
+           (cell == GAMP_MARGIN_CELLS || peak[0] > peak[-1]) &&
+           (cell == GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS - 1 || peak[0] >= peak[1]);
 }
 
-/* The channel's impulse response as the rising sweep shows it, with the noise between paths taken
- * out. `first` is its first lag in the block. */
-typedef struct {
-    int first, count;
-    float complex taps[GAMP_MOST_ECHO_LAGS];
-    double energy, tap_energy, mean_lag;
-} echoes;
-
-static void take_echoes(const gamp_chirp_scanner *s, int cell, echoes *e)
+static void take_echoes(const gamp_chirp_scanner *s, int64_t start, int cell, gamp_echoes *e)
 {
     const float noise = noise_around(s, cell);
-    int peak = cell * cell_len(s);
-    for (int lag = peak; lag < (cell + 1) * cell_len(s); lag++)
-        peak = gamp_power_of(s->rising[lag]) > gamp_power_of(s->rising[peak]) ? lag : peak;
-    const int reach = s->geometry->cp_len / 2;
-    e->first = peak - reach;
+    const int cell_len = s->sifter->cell_len, reach = s->sifter->geometry->cp_len / 2;
+    int peak = cell * cell_len;
+    for (int lag = peak; lag < (cell + 1) * cell_len; lag++)
+        peak = gamp_power_of(s->output[lag]) > gamp_power_of(s->output[peak]) ? lag : peak;
+    const float complex *response = s->output + peak - reach;
+    e->first = start + peak - reach;
     e->count = 2 * reach + 1;
     e->energy = e->tap_energy = e->mean_lag = 0.0;
     for (int i = 0; i < e->count; i++) {
-        const double power = gamp_power_of(s->rising[e->first + i]);
+        const double power = gamp_power_of(response[i]);
         const double share = power > 3.0 * noise ? 1.0 - 3.0 * noise / power : 0.0;
-        e->taps[i] = (float)share * s->rising[e->first + i];
+        e->taps[i] = (float)share * response[i];
         e->tap_energy += share * share * power;
         e->energy += share * power;
         e->mean_lag += share * power * i;
@@ -127,70 +94,87 @@ static void take_echoes(const gamp_chirp_scanner *s, int cell, echoes *e)
     e->mean_lag /= e->energy;
 }
 
+void gamp_chirp_scanner_look(gamp_chirp_scanner *s, int64_t start)
+{
+    match(s, 0);
+    s->sifter->transform.kernels->cell_powers((const float *)s->output,
+                                              2 * (size_t)s->sifter->cell_len, GAMP_SCAN_CELLS,
+                                              s->cell_means, s->cell_peaks);
+    for (int cell = GAMP_MARGIN_CELLS; cell < GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS; cell++)
+        if (stands_out(s, cell) && s->seen - s->settled < GAMP_MOST_WAITING_SWEEPS)
+            take_echoes(s, start, cell, &s->waiting[s->seen++ % GAMP_MOST_WAITING_SWEEPS]);
+}
+
 /* In double, since the product of two outputs can overflow a float's square. */
-static double likeness(const echoes *e, const float complex *falling)
+static double likeness(const gamp_chirp_scanner *s, int count, const float complex *falling)
 {
     return sqrt(gamp_power_of(
-        gamp_correlate((const float *)falling, (const float *)e->taps, (size_t)e->count)));
+        gamp_correlate((const float *)falling, (const float *)s->taps, (size_t)count)));
+}
+
+/* Of the block that has the falling sweep in its middle, if there is no carrier error. */
+static int64_t falling_block(const gamp_chirp_scanner *s, const gamp_echoes *e, bool inverted)
+{
+    const int period = gamp_geometry_sync_period(s->sifter->geometry);
+    return e->first + e->count / 2 + (inverted ? -period : period) - s->sifter->length / 2;
 }
 
 /* Both sweeps pass through the same paths, so their responses match at one distance alone. */
-static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, int cell,
-                    gamp_sighting *sighting)
+static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const gamp_echoes *e,
+                    bool inverted, gamp_sighting *sighting)
 {
-    echoes e;
-    take_echoes(s, cell, &e);
-    const int period = gamp_geometry_sync_period(s->geometry), middle = s->length / 2 - e.count / 2;
-    const int64_t first = s->position - (int64_t)FRESH_CELLS * cell_len(s) + e.first;
-    match(s, history, first + period - middle, 1, s->falling);
-    const float complex *unskewed = s->falling + middle;
+    gamp_sifter_take(s->sifter, history, falling_block(s, e, inverted));
+    match(s, 1);
+    memcpy(s->taps, e->taps, (size_t)e->count * sizeof *s->taps); /* aligned alike each time */
+    const int span = s->sifter->length / 4;
+    const float complex *unskewed = s->output + s->sifter->length / 2 - e->count / 2;
     double best = 0.0, skew = 0.0;
     for (int tried = -s->most_skew; tried <= s->most_skew; tried++) {
-        const double here = likeness(&e, unskewed + tried);
+        const double here = likeness(s, e->count, unskewed + tried);
         skew = here > best ? tried : skew;
         best = fmax(here, best);
     }
-    const int span = s->length / 4;
     const double noise =
         gamp_energy((const float *)(unskewed - span / 2), 2 * (size_t)span) / (float)span;
-    if (!(best * best > FALLING_THRESHOLD * noise * e.tap_energy && best > 0.25 * e.energy))
+    if (!(best * best > FALLING_THRESHOLD * noise * e->tap_energy && best > 0.25 * e->energy))
         return false;
     if (s->most_skew) {
-        const double before = likeness(&e, unskewed + (int)skew - 1);
-        const double after = likeness(&e, unskewed + (int)skew + 1);
+        const double before = likeness(s, e->count, unskewed + (int)skew - 1);
+        const double after = likeness(s, e->count, unskewed + (int)skew + 1);
         skew += fmin(fmax(0.5 * (after - before) / (2.0 * best - before - after), -0.5), 0.5);
     }
-    *sighting =
-        (gamp_sighting){(double)first + e.mean_lag + period + 0.5 * skew, GAMP_PI * s->rate * skew};
+    const int to_second = inverted ? 0 : gamp_geometry_sync_period(s->sifter->geometry);
+    *sighting = (gamp_sighting){.format = 2,
+                                .centre = (double)e->first + e->mean_lag + to_second + 0.5 * skew,
+                                .frequency = (inverted ? -GAMP_PI : GAMP_PI) * s->rate * skew,
+                                .inverted = inverted};
     return true;
 }
 
 static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting)
 {
-    const double unit = GAMP_PREAMBLE_SYMBOLS * gamp_geometry_sync_period(s->geometry);
-    const double distance = sighting.centre - s->last.centre, units = round(distance / unit);
-    return units < GAMP_MOST_PREAMBLES &&
-           fabs(distance - units * unit) < 0.5 * s->geometry->cp_len &&
-           fabs(sighting.frequency - s->last.frequency) < 3.0 * GAMP_PI * s->rate;
+    const gamp_geometry *g = s->sifter->geometry;
+    const gamp_sighting last = s->last[sighting.inverted];
+    const double unit = GAMP_PREAMBLE_SYMBOLS * gamp_geometry_sync_period(g);
+    const double distance = sighting.centre - last.centre, units = round(distance / unit);
+    return units < GAMP_MOST_PREAMBLES && fabs(distance - units * unit) < 0.5 * g->cp_len &&
+           fabs(sighting.frequency - last.frequency) < 3.0 * GAMP_PI * s->rate;
 }
 
 bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history, int64_t end,
                              gamp_sighting *sighting)
 {
-    /* The falling sweep's block can reach this far past the start of the rising one's. */
-    const int reach = (MARGIN_CELLS + FRESH_CELLS) * cell_len(s) +
-                      gamp_geometry_sync_period(s->geometry) + s->length / 2;
-    for (;;) {
-        while (s->next_cell < MARGIN_CELLS + FRESH_CELLS) {
-            const int cell = s->next_cell++;
-            if (stands_out(s, cell) && confirm(s, history, cell, sighting) &&
-                !repeats_last(s, *sighting)) {
-                s->last = *sighting;
-                return true;
-            }
-        }
-        if (s->position + reach > end)
+    while (s->settled < s->seen) {
+        const gamp_echoes *e = &s->waiting[s->settled % GAMP_MOST_WAITING_SWEEPS];
+        if (falling_block(s, e, false) + s->sifter->length > end)
             return false;
-        scan_block(s, history);
+        const bool inverted = s->inverted_next;
+        s->inverted_next = !inverted && s->sifter->geometry->domain == GAMP_COMPLEX;
+        s->settled += !s->inverted_next;
+        if (confirm(s, history, e, inverted, sighting) && !repeats_last(s, *sighting)) {
+            s->last[inverted] = *sighting;
+            return true;
+        }
     }
+    return false;
 }

@@ -45,11 +45,12 @@ static float complex coherence(gamp_halves_scanner *s, size_t now)
     return (correlation - late * conjf(early) * per_sample) * (2.0f / varying);
 }
 
-bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history, int64_t end,
+bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history,
                               gamp_sighting *sighting)
 {
     const size_t length = (size_t)s->hop_len, half = HALF_HOPS * length;
-    for (size_t now = (size_t)(s->position / s->hop_len); s->position + s->hop_len <= end; now++) {
+    for (size_t now = (size_t)(s->position / s->hop_len); s->position + s->hop_len <= history->end;
+         now++) {
         const float complex *samples = gamp_history_at(history, s->position);
         gamp_hop *hop = hop_before(s, now, 0);
         hop->correlation =
@@ -67,7 +68,8 @@ bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *histor
             s->best_frequency = cargf(equal - hop->coherence) / (double)half;
         } else if (s->best_score > 0.0f && s->position > s->best_end + (int64_t)half) {
             s->best_score = 0.0f; /* the peak is half a symbol wide, so this was its top */
-            *sighting = (gamp_sighting){(double)s->best_end - s->middle, s->best_frequency};
+            *sighting =
+                (gamp_sighting){1, (double)s->best_end - s->middle, s->best_frequency, false};
             return true;
         }
     }

@@ -30,8 +30,8 @@ typedef struct {
 
 void gamp_halves_scanner_init(gamp_halves_scanner *s, const gamp_geometry *geometry);
 
-/* Scans on until it has a sighting, or would need samples from `end` on and returns false. */
-bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history, int64_t end,
+/* Scans on until it has a sighting, or has used up the samples and returns false. */
+bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *history,
                               gamp_sighting *sighting);
 
 #endif

@@ -1,0 +1,25 @@
+/* Tells the bins that hold more than white noise, from what a fit left in each. */
+#ifndef GAMP_NOISE_PROFILE_H
+#define GAMP_NOISE_PROFILE_H
+
+#include "support.h"
+
+GAMP_BEGIN_DECLS
+
+typedef struct {
+    float floor;   /* the power in an ordinary bin */
+    bool is_white; /* then `floor` is the plain mean, and all weights are 1 */
+} gamp_noise_profile;
+
+/* Each of `powers` is the mean of `looks` squared residuals. A weight is the floor over its bin's
+ * noise, and is 1 unless the bin, or a run of up to 27 around it, stands out by more than chance
+ * would make it: white noise lowers about one weight in 10,000. `scratch` holds 2 count + 1. */
+gamp_noise_profile gamp_noise_profile_find(const float *powers, size_t count, float looks,
+                                           float *weights, float *scratch);
+
+/* Reorders the values. */
+float gamp_median(float *values, size_t count);
+
+GAMP_END_DECLS
+
+#endif

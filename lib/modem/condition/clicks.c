@@ -1,0 +1,58 @@
+#include "clicks.h"
+
+#include "core/noise_profile.h"
+#include "core/vector.h"
+#include <math.h>
+#include <string.h>
+
+/* Over the mean power of a cell, less its peak. A Gaussian signal passes these about once in a
+ * million samples. */
+#define COMPLEX_THRESHOLD 20.0f
+#define REAL_THRESHOLD 42.0f
+/* For so many samples next to a click, this share of the threshold is enough. */
+#define NEIGHBOURS 3
+#define NEIGHBOUR_SHARE 0.25f
+#define REACH ((size_t)8) /* cells */
+
+static float median_of(const float *means, size_t first, size_t end)
+{
+    float copy[GAMP_MOST_CLICK_CELLS];
+    memcpy(copy, means + first, (end - first) * sizeof *copy);
+    return gamp_median(copy, end - first);
+}
+
+static size_t blank_around(float complex *samples, size_t count, size_t click, float level)
+{
+    size_t first = click, end = click + 1;
+    while (first > 0 && first + NEIGHBOURS > click && gamp_power_of(samples[first - 1]) > level)
+        first--;
+    while (end < count && end <= click + NEIGHBOURS && gamp_power_of(samples[end]) > level)
+        end++;
+    memset(samples + first, 0, (end - first) * sizeof *samples);
+    return end - first;
+}
+
+size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float complex *samples,
+                         size_t count)
+{
+    const size_t cells = count / GAMP_CLICK_CELL;
+    const float ratio = domain == GAMP_REAL ? REAL_THRESHOLD : COMPLEX_THRESHOLD;
+    float means[GAMP_MOST_CLICK_CELLS], peaks[GAMP_MOST_CLICK_CELLS];
+    kernels->cell_powers((const float *)samples, (size_t)2 * GAMP_CLICK_CELL, cells, means, peaks);
+    for (size_t cell = 0; cell < cells; cell++) /* else scattered clicks could reach the median */
+        means[cell] = fmaxf(means[cell] - peaks[cell] / GAMP_CLICK_CELL, 1e-7f * peaks[cell]);
+    const float usual = median_of(means, 0, cells);
+    size_t blanked = 0;
+    for (size_t cell = 0; cell < cells; cell++) {
+        if (!(peaks[cell] > ratio * usual))
+            continue;
+        const float nearby = median_of(means, cell > REACH ? cell - REACH : 0,
+                                       cell + REACH < cells ? cell + REACH + 1 : cells);
+        const float threshold = ratio * fmaxf(usual, nearby);
+        for (size_t i = cell * GAMP_CLICK_CELL; i < (cell + 1) * GAMP_CLICK_CELL; i++)
+            if (gamp_power_of(samples[i]) > threshold)
+                blanked += blank_around(samples, count, i,
+                                        fmaxf(NEIGHBOUR_SHARE * threshold, 5.0f * nearby));
+    }
+    return blanked;
+}

@@ -1,0 +1,17 @@
+/* Blanks clicks: samples far louder than those around them. The level is a median, which follows a
+ * step at once and ignores a burst of up to 128 samples. */
+#ifndef GAMP_CLICKS_H
+#define GAMP_CLICKS_H
+
+#include "core/support.h"
+#include <complex.h>
+
+#define GAMP_CLICK_CELL 16
+#define GAMP_MOST_CLICK_CELLS 128
+
+/* Sets them to exactly 0, and returns how many. `count` is whole cells, and no more than the most.
+ * `domain` says whether the imaginary parts are unused. */
+size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float complex *samples,
+                         size_t count);
+
+#endif

@@ -1,0 +1,12 @@
+/* Cancels strong steady tones in one symbol's spectrum. Unless it lies on a bin, a tone leaks into
+ * all of them, falling only as the distance. Its frequency and amplitude follow from the bins at
+ * its peak, and then so does all that it leaks. About two bins' worth of signal goes with it. */
+#ifndef GAMP_SPURS_H
+#define GAMP_SPURS_H
+
+#include <complex.h>
+
+/* `length` is a power of two. Returns how many tones it took out. */
+int gamp_cancel_spurs(float complex *bins, int length, float *powers);
+
+#endif

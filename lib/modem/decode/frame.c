@@ -1,0 +1,62 @@
+#include "frame.h"
+
+#include "core/vector.h"
+#include <gamp/transmitter.h>
+#include <math.h>
+
+void gamp_frame_init(gamp_frame *frame, size_t bins, gamp_arena *arena)
+{
+    frame->bytes = gamp_arena_alloc(arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
+    frame->channel = (float complex *)gamp_arena_floats(arena, 2 * bins);
+    frame->tones = gamp_arena_alloc(arena, bins, sizeof *frame->tones);
+    gamp_tone_noise_init(&frame->noise, bins, arena);
+}
+
+void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g)
+{
+    *frame = (gamp_frame){.state = GAMP_FRAME_SIGHTED,
+                          .format = g->format,
+                          .bytes = frame->bytes,
+                          .channel = frame->channel,
+                          .noise = frame->noise,
+                          .tones = frame->tones};
+    gamp_tone_noise_forget(&frame->noise, g);
+}
+
+void gamp_frame_describe(gamp_frame *frame, double clock, size_t parts)
+{
+    const gamp_alignment *a = gamp_frame_alignment(frame);
+    gamp_packet *packet = &frame->packet;
+    packet->bytes = frame->bytes;
+    packet->snr_db = (float)(10.0 * log10((frame->signal + 1e-30) / (frame->residual + 1e-30)));
+    packet->frequency_offset = (float)(a->frequency / (2.0 * GAMP_PI));
+    packet->clock_offset_ppm = (float)(1e6 * clock);
+    packet->iterations = (float)(frame->iterations / (double)parts);
+    packet->inverted = a->inverted;
+    packet->q_delay = a->q_delay;
+}
+
+void gamp_frame_report_tones(gamp_frame *frame, const gamp_geometry *g, gamp_last_symbol last)
+{
+    const size_t bins = gamp_geometry_bins(g);
+    const float per_mean =
+        (float)bins / (gamp_energy((const float *)last.channel, 2 * bins) + 1e-30f);
+    const float noise = last.noise_var * per_mean / (2.0f * last.tone_var);
+    const float per_rms = 1.0f / sqrtf(last.tone_var);
+    gamp_tone_report *report = frame->tones;
+    for (int bin = g->lowest_bin, i = 0; bin <= g->highest_bin; bin++, i++) {
+        if (bin == 0)
+            continue;
+        const float power = (float)gamp_power_of(last.channel[i]) + 1e-30f;
+        const float complex before =
+            last.seen[i] * conjf(last.channel[i]) * (per_rms / (last.gain * power));
+        const float complex after = per_rms * last.detected[bin & (g->fft_len - 1)];
+        *report++ = (gamp_tone_report){(float)bin / (float)g->fft_len,
+                                       power * per_mean,
+                                       noise / frame->noise.weights[i],
+                                       {crealf(before), cimagf(before)},
+                                       {crealf(after), cimagf(after)}};
+    }
+    frame->packet.tones = frame->tones;
+    frame->packet.tone_count = gamp_geometry_tones(g);
+}

@@ -1,0 +1,25 @@
+/* Some sound cards deliver one channel a sample late. Each tone then has its mirror image laid over
+ * it, as strong as itself at the band's edge, which a preamble shows as noise. */
+#ifndef GAMP_WIRING_H
+#define GAMP_WIRING_H
+
+#include <gamp/api.h>
+
+/* Estimates all from the preamble, taking Q to be so many samples late. Returns the noise in a
+ * tone, where the signal has about 2. */
+typedef float gamp_preamble_fitter(void *context, int q_delay);
+
+/* The last fit is the one that stands. */
+static inline void gamp_fit_best_wiring(gamp_domain domain, gamp_preamble_fitter *fit,
+                                        void *context)
+{
+    const float plain = fit(context, 0);
+    if (domain == GAMP_REAL || !(plain > 0.1f))
+        return;
+    for (int q_delay = 1; q_delay >= -1; q_delay -= 2)
+        if (fit(context, q_delay) < 0.7f * plain)
+            return;
+    fit(context, 0);
+}
+
+#endif
