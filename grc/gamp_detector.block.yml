@@ -39,6 +39,18 @@ parameters:
     dtype: float
     default: '0'
     hide: ${ 'none' if noise_var else 'part' }
+-   id: bin_noise
+    label: Noise by bin
+    dtype: real_vector
+    default: '[]'
+    hide: ${ 'none' if len(bin_noise) else 'part' }
+-   id: learn_bin_noise
+    label: Jammed bins
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['Trust', 'Find and erase']
+    hide: ${ 'none' if learn_bin_noise else 'part' }
 -   id: taps
     label: Channel taps
     dtype: ${ type.taps }
@@ -131,6 +143,7 @@ asserts:
 - ${ 0 <= first_tone < fft_len // (2 * oversampling) }
 - ${ 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
 - ${ noise_var >= 0 }
+- ${ len(bin_noise) in (0, fft_len // 2 + 1 if type == 'float' else fft_len) }
 - ${ len(taps) <= fft_len }
 - ${ 1 <= max_iter <= 1000 }
 - ${ 1 <= threads <= 256 }
@@ -142,10 +155,13 @@ templates:
         gamp.detector${type.suffix}(${fft_len}, ${qam}, ${threshold}, noise_var=${noise_var},
             algorithm=${algorithm}, taps=${taps}, max_iter=${max_iter}, whiten=${whiten},
             soft=${soft}, threads=${threads}, filtered=${filtered}, track_gain=${track_gain},
-            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code})
+            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code},
+            bin_noise=${bin_noise}, learn_bin_noise=${learn_bin_noise})
     callbacks:
     - set_threshold(${threshold})
     - set_noise_var(${noise_var})
+    - set_bin_noise(${bin_noise})
+    - set_learn_bin_noise(${learn_bin_noise})
     - set_taps(${taps})
     - set_algorithm(${algorithm})
 
@@ -158,11 +174,13 @@ documentation: |-
 
     Noise variance: per real sample (I or Q).
 
+    Noise by bin: each bin's noise over that variance, in FFT order (half the FFT length and one more for real samples); float('inf') erases a bin. Jammed bins: find such bins anew in each symbol or codeword. Only EP uses these two.
+
     Channel taps: the impulse response, if the symbols are not equalized. EP turns multipath into diversity; the other algorithms zero-force it.
 
     Output: bits, one per byte, or LLRs, positive for 1. Each symbol's first item has a tag "gamp_report" with iterations, converged, residual, noise_var and gain.
 
-    cmd: a dictionary or pair with the keys "threshold", "noise_var", "taps", "algorithm".
+    cmd: a dictionary or pair with the keys "threshold", "noise_var", "bin_noise", "taps", "algorithm".
 
     tones: the tones before the decision, for a QT GUI Constellation Sink of type Complex Message.
 

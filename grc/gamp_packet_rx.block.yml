@@ -24,6 +24,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['Drop', 'Deliver']
     hide: part
+-   id: displays
+    label: Ports for displays
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Hide, Show]
+    hide: part
 
 inputs:
 -   label: in
@@ -34,6 +41,26 @@ outputs:
 -   id: out
     domain: message
     optional: true
+-   id: channel
+    domain: message
+    optional: true
+    hide: ${ not displays }
+-   id: noise
+    domain: message
+    optional: true
+    hide: ${ not displays }
+-   id: snr
+    domain: message
+    optional: true
+    hide: ${ not displays }
+-   id: before
+    domain: message
+    optional: true
+    hide: ${ not displays }
+-   id: after
+    domain: message
+    optional: true
+    hide: ${ not displays }
 
 asserts:
 - ${ 1 <= threads <= 256 }
@@ -44,9 +71,11 @@ templates:
         gamp.packet_rx('${preset}', threads=${threads}, keep_damaged=${keep_damaged})
 
 documentation: |-
-    Finds and decodes the frames of a GAMP Packet Transmitter with the same preset and sample rate. It needs no gain control, DC blocker or frequency correction ahead of it.
+    Finds and decodes the frames of a GAMP Packet Transmitter with the same preset and sample rate. It takes both frame formats and every mode, and needs no filter, gain control, DC blocker or frequency correction ahead of it.
 
-    Each PDU's dictionary has snr_db, level_db, frequency_offset (cycles per sample), clock_offset_ppm, iterations, position, sequence, qam, limit, crc_ok and repaired_bits.
+    Each PDU's dictionary has snr_db, level_db, frequency_offset (cycles per sample), clock_offset_ppm, iterations, position, sequence, mode, qam, limit, crc_ok, repaired_bits, inverted and q_delay.
+
+    channel and noise (dB for each tone) and snr (of the last 200 packets) are for a QT GUI Time Sink of type Float Message; before and after (the tones behind the equaliser, and as detected) for a Constellation Sink of type Complex Message.
 
     The method counters() says where other frames were lost.
 

@@ -31,6 +31,7 @@ add_library(gamp_objects OBJECT
     core/curve.c
     core/curve_models.c
     core/detect/best_iterate.c
+    core/detect/bin_noise.c
     core/detect/bussgang.c
     core/detect/code_prior.c
     core/detect/codeword_detector.c
@@ -104,6 +105,7 @@ add_library(gamp_objects OBJECT
     sim/multipath.c
     sim/random.c
     sim/state_evolution.c
+    sim/survey.c
     sim/transmitter.c
 )
 target_link_libraries(gamp_objects PRIVATE gamp_internal)
@@ -121,6 +123,9 @@ add_library(gamp_bench STATIC bench/bench.c)
 target_link_libraries(gamp_bench PRIVATE gamp gamp_internal)
 
 if(GAMP_GNURADIO)
+    pkg_check_modules(SOXR REQUIRED IMPORTED_TARGET soxr)
+    add_library(gamp_convert STATIC convert/converter.c)
+    target_link_libraries(gamp_convert PRIVATE gamp_internal PkgConfig::SOXR)
     add_subdirectory(blocks)
 endif()
 

@@ -63,6 +63,15 @@ GAMP_API gamp_status gamp_detector_set_taps(gamp_detector *detector, const float
 GAMP_API gamp_status gamp_detector_set_algorithm(gamp_detector *detector, const char *algorithm,
                                                  gamp_error *error);
 
+/* Noise that is not white: that in each bin over noise_var, from 1e-6 to INFINITY, which erases the
+ * bin. There are fft_len values in FFT order, or fft_len / 2 + 1 for real samples, or none for
+ * white noise. Only "ep" uses this and the next. */
+GAMP_API gamp_status gamp_detector_set_bin_noise(gamp_detector *detector, const float *variances,
+                                                 size_t count, gamp_error *error);
+/* Nonzero: a symbol or codeword whose residual is far larger in some bins is detected again, with
+ * those counting for less. Nothing is remembered from one to the next. */
+GAMP_API void gamp_detector_learn_bin_noise(gamp_detector *detector, int learn);
+
 /* Each symbol takes fft_len samples, and gives gamp_bits_per_symbol() bits, as many LLRs (positive
  * for 1, within +-64) and one report. Any of the three outputs may be NULL. With a code, each
  * whole codeword among the symbols gives message_bits of them and one report instead. */

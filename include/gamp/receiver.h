@@ -29,7 +29,7 @@ static inline gamp_receiver_config gamp_default_receiver_config(void)
 typedef struct {
     float frequency;     /* cycles per sample, from the carrier */
     float signal, noise; /* powers, over the mean of the signal's in all tones */
-    /* I and Q behind the equaliser, and as the detector sees them before it decides. Each part of
+    /* I and Q behind the equaliser, and with the distortion taken off. Each part of
      * the constellation has unit mean square. */
     float before[2], after[2];
 } gamp_tone_report;
@@ -81,7 +81,7 @@ GAMP_API void gamp_receiver_destroy(gamp_receiver *receiver);
 GAMP_API void gamp_receiver_process(gamp_receiver *receiver, const float *samples, size_t count,
                                     gamp_packet_handler *handler, void *context);
 
-/* Marks the end of a recording: frames still under way count as truncated. */
+/* Marks the end of a recording: frames whose header has been read count as truncated. */
 GAMP_API void gamp_receiver_finish(gamp_receiver *receiver);
 
 GAMP_API const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver);

@@ -55,6 +55,8 @@ public:
             {"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }},
             {"noise_var", [this](const pmt::pmt_t &value) { set_noise_var(to_number(value)); }},
             {"taps", [this](const pmt::pmt_t &value) { set_taps(to_samples<Sample>(value)); }},
+            {"bin_noise",
+             [this](const pmt::pmt_t &value) { set_bin_noise(to_samples<float>(value)); }},
             {"algorithm",
              [this](const pmt::pmt_t &value) { set_algorithm(pmt::symbol_to_string(value)); }},
         });
@@ -69,6 +71,16 @@ public:
     void set_algorithm(const std::string &name) final
     {
         change(gamp_detector_set_algorithm, name.c_str());
+    }
+
+    void set_bin_noise(const std::vector<float> &variances) final
+    {
+        change(gamp_detector_set_bin_noise, variances.data(), variances.size());
+    }
+    void set_learn_bin_noise(bool learn) final
+    {
+        const auto guard = this->lock();
+        gamp_detector_learn_bin_noise(d_detector.get(), learn);
     }
 
     int bits_per_symbol() const override { return static_cast<int>(d_symbol_bits); }

@@ -1,6 +1,7 @@
 #include <gnuradio/gamp/packet_rx.h>
 
 #include "modem.h"
+#include "packet_displays.h"
 #include "rate_limit.h"
 #include "shell.h"
 
@@ -35,6 +36,8 @@ public:
           d_receiver(std::move(core)), d_batch(threads == 1 ? 1 << 16 : 1 << 19)
     {
         message_port_register_out(d_port);
+        for (const char *port : packet_displays::PORTS)
+            message_port_register_out(pmt::mp(port));
         // Decoding comes in bursts, which a radio must ride out; threads need many frames at once.
         reserve_buffers(d_batch, 1);
     }
@@ -74,6 +77,7 @@ private:
         });
         message_port_pub(d_port,
                          pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.bytes)));
+        d_displays.show(*this, packet);
     }
 
     handle<gamp_receiver> d_receiver;
@@ -82,6 +86,7 @@ private:
     gamp_receiver_counters d_counters{};
     uint64_t d_losses_logged = 0;
     rate_limit d_warnings;
+    packet_displays d_displays;
 };
 
 packet_rx::sptr packet_rx::make(const std::string &preset, int threads, bool keep_damaged)

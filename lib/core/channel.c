@@ -70,6 +70,13 @@ void gamp_channel_split(gamp_channel *channel)
     }
 }
 
+void gamp_channel_scale(gamp_channel *channel, const float *scales)
+{
+    const unsigned dims = (unsigned)channel->transform->dims;
+    volk_32f_x2_multiply_32f(channel->gain, channel->gain, scales, dims);
+    volk_32f_x2_multiply_32f(channel->derotation, channel->derotation, scales, dims);
+}
+
 void gamp_channel_update(gamp_channel *channel, float floor_db)
 {
     gamp_channel_split(channel);

@@ -29,6 +29,8 @@ void gamp_channel_load_response(gamp_channel *channel, const float *response);
 void gamp_channel_update(gamp_channel *channel, float floor_db);
 /* The same for `gain` and `derotation` alone. */
 void gamp_channel_split(gamp_channel *channel);
+/* Multiplies those two, as if a filter with no phase followed the noise. */
+void gamp_channel_scale(gamp_channel *channel, const float *scales);
 
 GAMP_END_DECLS
 

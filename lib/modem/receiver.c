@@ -235,8 +235,10 @@ void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
 void gamp_receiver_finish(gamp_receiver *r)
 {
     for (size_t i = 0; i < MOST_FRAMES; i++)
-        if (r->frames[i].state != GAMP_FRAME_UNUSED)
+        if (r->frames[i].state == GAMP_FRAME_IN_PAYLOAD)
             conclude(r, &r->frames[i]);
+        else /* without a header, it may never have been a frame */
+            r->frames[i].state = GAMP_FRAME_UNUSED;
 }
 
 const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver)

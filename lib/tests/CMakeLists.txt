@@ -1,6 +1,6 @@
 set(kernel_suites code_kernels curve_kernels tone_kernels)
-set(suites ${kernel_suites} bad_input coded_detector coded_rates codes detector error_rates format2
-           frames memory receiver transmit_chain)
+set(suites ${kernel_suites} bad_input coded_detector coded_rates codes conditioning detector
+           error_rates format2 frames memory receiver transmit_chain)
 
 # Linked to the objects rather than the library, to reach what it does not export.
 list(TRANSFORM suites APPEND .cc OUTPUT_VARIABLE sources)

@@ -7,10 +7,12 @@ pybind11_add_module(gamp_python NO_EXTRAS
     bindings/modem.cc
     bindings/module.cc
     bindings/sim.cc
+    bindings/streams.cc
 )
 target_include_directories(gamp_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_options(gamp_python PRIVATE -O1)
-target_link_libraries(gamp_python PRIVATE gnuradio-gamp gamp_bench gnuradio::gnuradio-fft)
+target_link_libraries(gamp_python PRIVATE gnuradio-gamp gamp_bench gamp_convert
+                                          gnuradio::gnuradio-fft)
 file(RELATIVE_PATH to_libraries ${GAMP_FULL_PYTHON_DIR}/gnuradio/gamp ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(gamp_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
                                              INSTALL_RPATH $ORIGIN/${to_libraries})

@@ -129,6 +129,8 @@ class Detector:
         filtered: bool = False,
         track_gain: bool = False,
         code: ldpc | None = None,
+        bin_noise: ArrayLike = (),
+        learn_bin_noise: bool = False,
     ) -> None:
         waveform = _core.Waveform(
             complex, fft_len, qam, whiten, tones, oversampling, first_tone, code
@@ -136,6 +138,7 @@ class Detector:
         self._detector = _core.Detector(
             waveform, threshold, noise_var, algorithm, taps, max_iter, threads, filtered, track_gain
         )
+        self._detector.set_bin_noise(bin_noise, learn_bin_noise)
         self._soft = soft
 
     def __call__(self, samples: ArrayLike) -> Detection:
@@ -174,18 +177,27 @@ class Packet(NamedTuple):
 
 
 class Receiver:
-    """The next samples of a stream to the packets that end within them."""
+    """The next samples of a stream to the packets that end within them.
+
+    With `tones`, each packet's metadata has under that name an array of gamp_tone_report.
+    """
 
     def __init__(
-        self, preset: str = "radio", *, threads: int = 1, keep_damaged: bool = False
+        self,
+        preset: str = "radio",
+        *,
+        threads: int = 1,
+        keep_damaged: bool = False,
+        tones: bool = False,
     ) -> None:
+        self._with_tones = tones
         self._receiver = _core.Receiver(preset, threads, keep_damaged)
 
     def __call__(self, samples: ArrayLike) -> list[Packet]:
-        return [Packet(*packet) for packet in self._receiver(samples)]
+        return [Packet(*packet) for packet in self._receiver(samples, self._with_tones)]
 
     def finish(self) -> None:
-        """Marks the end of a recording: frames still under way count as truncated."""
+        """Marks the end of a recording: frames whose header has been read count as truncated."""
         self._receiver.finish()
 
     def counters(self) -> dict[str, int]:

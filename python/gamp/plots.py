@@ -23,13 +23,13 @@ def check_path(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def figure(path: Path, panels: int = 1) -> Iterator[list[Any]]:
-    """Yields axes side by side, and saves them when the block ends."""
+def figure(path: Path, panels: int = 1, rows: int = 1) -> Iterator[list[Any]]:
+    """Yields rows of so many axes, and saves them when the block ends."""
     from matplotlib.figure import Figure
 
     check_path(path)
-    canvas = Figure(figsize=(7 if panels == 1 else 5.2 * panels, 4.8), layout="constrained")
-    axes = list(canvas.subplots(1, panels, squeeze=False)[0])
+    canvas = Figure(figsize=(7 if panels == 1 else 5.2 * panels, 4.8 * rows), layout="constrained")
+    axes = list(canvas.subplots(rows, panels, squeeze=False).flat)
     yield axes
     for panel in axes:
         panel.grid(True, alpha=0.3)

@@ -68,7 +68,8 @@ class Channel:
             return np.convolve(burst, pulses.sum(axis=1))
         if self.doppler_hz:
             paths = (signal.oaconvolve(burst, pulse) for pulse in pulses.T)
-            return sum(path * jakes(len(path), self.doppler_hz / self.rate, random) for path in paths)  # type: ignore[return-value]
+            doppler = self.doppler_hz / self.rate
+            return np.asarray(sum(path * jakes(len(path), doppler, random) for path in paths))
         taps = pulses @ gaussians(len(delays), random)
         in_band = np.abs(fft.fftfreq(512)) < band / 2
         taps /= np.sqrt(np.mean(np.abs(fft.fft(taps, 512)[in_band]) ** 2))

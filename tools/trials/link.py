@@ -1,6 +1,6 @@
 """Packets through a channel at a level of noise, and the level at which a tenth are lost."""
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -20,7 +20,7 @@ STEP_DB = 0.1
 Receiver = Callable[[Samples], Iterable[bytes]]
 
 
-class Modem(Protocol):
+class Modem(Hashable, Protocol):
     @property
     def band(self) -> float:
         """Occupied, over the sample rate."""
@@ -57,7 +57,8 @@ class Ours:
 def _frames(modem: Modem, length: int) -> tuple[list[bytes], list[Samples]]:
     """The bursts have unit power."""
     random, transmit = np.random.default_rng(1), modem.transmitter()
-    packets, bursts = [], []
+    packets: list[bytes] = []
+    bursts: list[Samples] = []
     while sum(map(len, bursts)) < DISTINCT_SAMPLES:
         packets.append(random.bytes(length))
         bursts.append(transmit(packets[-1]))
@@ -123,7 +124,7 @@ class Trial:
             return sum(pool.map(functools.partial(self._lost_in_batch, level_db), batches))
 
     def threshold(self, highest_db: float = 40.0) -> tuple[float, int]:
-        """The lowest level, in steps of STEP_DB, that loses at most a tenth; and the packets lost."""
+        """The lowest level, in steps of STEP_DB, that loses at most a tenth; and how many."""
         low, step = round(-8 / STEP_DB), round(highest_db / STEP_DB)
         while step - low > 1:
             middle = (low + step) // 2

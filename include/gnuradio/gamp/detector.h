@@ -14,7 +14,7 @@ namespace gr::gamp
  * Each symbol's first item has a tag "gamp_report": a dictionary of iterations, converged,
  * residual, noise_var and gain. The message port "tones" sends the tones before the decision, at
  * most 20 times a second, for a constellation plot. Message keys: "threshold", "noise_var", "taps",
- * "algorithm".
+ * "algorithm", "bin_noise".
  */
 template <class Sample>
 class GR_GAMP_API detector_blk : virtual public gr::sync_interpolator
@@ -52,6 +52,10 @@ public:
     virtual float residual() const = 0;
     virtual float noise_var() const = 0;
     virtual float gain() const = 0;
+
+    //! See gamp_detector_set_bin_noise and gamp_detector_learn_bin_noise.
+    virtual void set_bin_noise(const std::vector<float> &bin_noise) = 0;
+    virtual void set_learn_bin_noise(bool learn_bin_noise) = 0;
 };
 
 using detector = detector_blk<float>;

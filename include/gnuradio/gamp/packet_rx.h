@@ -9,7 +9,8 @@ namespace gr::gamp
 {
 
 /*! Samples to PDUs on the port "out". A PDU's dictionary has the fields of gamp_packet, which
- * <gamp/receiver.h> describes along with the parameters and counters.
+ * <gamp/receiver.h> describes along with the parameters and counters. The ports "channel",
+ * "noise", "before", "after" and "snr" send PDUs for displays; see docs/blocks.md.
  */
 class GR_GAMP_API packet_rx : virtual public gr::sync_block
 {

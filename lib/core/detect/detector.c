@@ -1,11 +1,14 @@
 /* The public detector: settings, and a symbol detector for each thread. */
 #include <gamp/detector.h>
 
+#include "bin_noise.h"
 #include "codeword_detector.h"
 #include "core/thread_pool.h"
 #include "core/vector.h"
 #include <math.h>
 #include <string.h>
+
+#define MOST_REWEIGHINGS 4
 
 typedef struct {
     const float *samples;
@@ -19,6 +22,7 @@ typedef struct {
     gamp_loop loop;
     gamp_symbol_detector symbols;
     gamp_codeword_detector codewords;
+    gamp_bin_noise bin_noise;
 } worker;
 
 struct gamp_detector {
@@ -28,6 +32,8 @@ struct gamp_detector {
     gamp_nonlinearity nonlinearity;
     gamp_constellation constellation;
     gamp_coding coding;
+    float *bin_scales;
+    bool has_bin_noise, learns_bin_noise;
     gamp_thread_pool *pool;
     worker *workers;
     int worker_count;
@@ -53,7 +59,9 @@ static bool init_codewords(gamp_detector *d, worker *w, gamp_error *error)
 static bool init_workers(gamp_detector *d, const gamp_detector_config *config, gamp_error *error)
 {
     d->workers = gamp_arena_alloc(&d->arena, (size_t)config->threads, sizeof *d->workers);
-    if (!gamp_arena_ok(&d->arena, error))
+    d->bin_scales = gamp_arena_floats(&d->arena, d->plan.dims);
+    if (!gamp_arena_ok(&d->arena, error) ||
+        !gamp_bin_noise_read(&d->plan, NULL, 0, d->bin_scales, error))
         return false;
     d->last_worker = d->workers;
     const gamp_problem_setup setup = {.constellation = &d->constellation,
@@ -66,6 +74,7 @@ static bool init_workers(gamp_detector *d, const gamp_detector_config *config, g
         if (!gamp_loop_init(&w->loop, &setup, gamp_block_symbols(&d->plan), planning, &d->arena,
                             error) ||
             !gamp_symbol_detector_init(&w->symbols, &w->loop, config->max_iter, &d->arena, error) ||
+            !gamp_bin_noise_init(&w->bin_noise, &w->loop, d->bin_scales, &d->arena, error) ||
             (is_coded(d) && !init_codewords(d, w, error)))
             return false;
     }
@@ -152,6 +161,34 @@ gamp_status gamp_detector_set_taps(gamp_detector *d, const float *taps, size_t t
     return GAMP_OK;
 }
 
+static bool uses_ep(const gamp_detector *d)
+{
+    return d->workers->loop.algorithm == &gamp_algorithm_ep;
+}
+
+static void reset_bin_noise(gamp_detector *d)
+{
+    for (int i = 0; i < d->worker_count; i++)
+        gamp_bin_noise_reset(&d->workers[i].bin_noise,
+                             uses_ep(d) && (d->has_bin_noise || d->learns_bin_noise));
+}
+
+gamp_status gamp_detector_set_bin_noise(gamp_detector *d, const float *variances, size_t count,
+                                        gamp_error *error)
+{
+    if (!gamp_bin_noise_read(&d->plan, variances, count, d->bin_scales, error))
+        return GAMP_INVALID_ARGUMENT;
+    d->has_bin_noise = count > 0;
+    reset_bin_noise(d);
+    return GAMP_OK;
+}
+
+void gamp_detector_learn_bin_noise(gamp_detector *d, int learn)
+{
+    d->learns_bin_noise = learn != 0;
+    reset_bin_noise(d);
+}
+
 gamp_status gamp_detector_set_algorithm(gamp_detector *d, const char *name, gamp_error *error)
 {
     const gamp_algorithm *const algorithms[] = {&gamp_algorithm_ep, &gamp_algorithm_gamp,
@@ -166,16 +203,41 @@ gamp_status gamp_detector_set_algorithm(gamp_detector *d, const char *name, gamp
             name ? name : ""));
     for (int i = 0; i < d->worker_count; i++)
         gamp_loop_set_algorithm(&d->workers[i].loop, *found);
+    reset_bin_noise(d);
     return GAMP_OK;
 }
 
-static gamp_symbol_report detect_symbol(worker *w, const float *samples, uint8_t *bits, float *llrs)
+static bool finds_uneven_noise(const gamp_detector *d, worker *w, gamp_symbol_report report)
 {
-    const gamp_symbol_report report = gamp_symbol_detector_run(&w->symbols, 0, samples);
-    if (bits)
+    if (!d->learns_bin_noise || !uses_ep(d) || report.iterations == 0 ||
+        (is_coded(d) && report.converged))
+        return false;
+    float *decided = is_coded(d) ? w->loop.symbols[0].iteration.decided : w->symbols.best.decided;
+    for (size_t i = 0; i < gamp_block_symbols(&d->plan); i++) {
+        if (is_coded(d))
+            gamp_code_prior_decide(&w->codewords.code, i, decided);
+        gamp_bin_noise_add(&w->bin_noise, i, decided);
+    }
+    return gamp_bin_noise_learn(&w->bin_noise);
+}
+
+static gamp_symbol_report detect(const gamp_detector *d, worker *w, const float *samples,
+                                 uint8_t *bits, float *llrs)
+{
+    gamp_symbol_report report;
+    int runs = 0, iterations = 0;
+    do {
+        report = is_coded(d) ? gamp_codeword_detector_run(&w->codewords, samples, bits, llrs)
+                             : gamp_symbol_detector_run(&w->symbols, 0, samples);
+        iterations += report.iterations;
+    } while (runs++ < MOST_REWEIGHINGS && finds_uneven_noise(d, w, report));
+    if (bits && !is_coded(d))
         gamp_symbol_detector_bits(&w->symbols, bits);
-    if (llrs)
+    if (llrs && !is_coded(d))
         gamp_symbol_detector_llrs(&w->symbols, llrs);
+    if (runs > 1)
+        gamp_bin_noise_reset(&w->bin_noise, true);
+    report.iterations = iterations;
     return report;
 }
 
@@ -187,9 +249,7 @@ static void detect_block(void *context, int worker_index, size_t index)
     const size_t first_bit = index * gamp_block_bits(&d->plan);
     uint8_t *bits = d->batch.bits ? d->batch.bits + first_bit : NULL;
     float *llrs = d->batch.llrs ? d->batch.llrs + first_bit : NULL;
-    const gamp_symbol_report report =
-        is_coded(d) ? gamp_codeword_detector_run(&w->codewords, samples, bits, llrs)
-                    : detect_symbol(w, samples, bits, llrs);
+    const gamp_symbol_report report = detect(d, w, samples, bits, llrs);
     if (d->batch.reports)
         d->batch.reports[index] = report;
     if (index + 1 == d->batch.blocks)

@@ -29,7 +29,7 @@ static void update(gamp_problem *p)
 {
     const size_t dims = p->plan->dims;
     const float *gain = p->channel.gain;
-    p->has_channel = p->has_taps || p->filtered;
+    p->has_channel = p->has_taps || p->filtered || p->bin_scales;
     p->channel_power = gamp_energy(gain, dims) / observed_bin_dims(p);
     p->received_power = weighted_power(p, gain) * (float)dims / observed_bin_dims(p);
     if (p->takes_spectra)
@@ -53,7 +53,17 @@ static void change_channel(gamp_problem *p, bool has_taps)
         gamp_channel_split(&p->channel);
     else
         gamp_channel_update(&p->channel, GAMP_DEFAULT_FLOOR_DB);
+    if (p->bin_scales)
+        gamp_channel_scale(&p->channel, p->bin_scales);
     update(p);
+}
+
+void gamp_problem_scale_bins(gamp_problem *p, const float *scales)
+{
+    if (!scales && !p->bin_scales)
+        return;
+    p->bin_scales = scales;
+    change_channel(p, p->has_taps);
 }
 
 void gamp_problem_set_taps(gamp_problem *p, const float *taps, size_t tap_count)
@@ -192,6 +202,13 @@ float gamp_problem_residual(gamp_problem *p, const float *decided, bool in_bins)
     gamp_transform_forward(p->transform, sent, bins);
     volk_32f_x2_multiply_32f(bins, bins, p->channel.gain, (unsigned)dims);
     return to_input * p->kernels->distance(p->spectrum, bins, dims) / observed_bin_dims(p);
+}
+
+const float *gamp_problem_left_in_bins(gamp_problem *p, const float *decided)
+{
+    gamp_problem_residual(p, decided, true);
+    volk_32f_x2_subtract_32f(p->scratch[1], p->spectrum, p->scratch[1], (unsigned)p->plan->dims);
+    return p->scratch[1];
 }
 
 float gamp_problem_fit_gain(gamp_problem *p, const float *decided)

@@ -33,10 +33,11 @@ typedef struct {
     const gamp_nonlinearity *nonlinearity;
     gamp_transform *transform;
     gamp_channel channel;
-    float given_noise_var; /* 0 to estimate it */
+    const float *bin_scales; /* see gamp_problem_scale_bins */
+    float given_noise_var;   /* 0 to estimate it */
     bool filtered, track_gain, takes_spectra, has_taps;
 
-    bool has_channel;        /* there are taps, or the transmit filter */
+    bool has_channel;        /* there are taps, scales, or the transmit filter */
     float received_power;    /* expected per observed dimension, without noise */
     float channel_power;     /* mean |H|^2 over the observed bins */
     float zero_forcing_loss; /* mean square of the signal that zero forcing cannot restore */
@@ -70,6 +71,10 @@ void gamp_problem_set_modulation(gamp_problem *p, const gamp_constellation *cons
 void gamp_problem_set_taps(gamp_problem *p, const float *taps, size_t tap_count);
 void gamp_problem_set_response(gamp_problem *p, const float *response);
 
+/* For EP: each observed bin is multiplied by this spectrum's value, which is the same for its two
+ * parts; NULL for none. Keeps the pointer. Call again when the values change. */
+void gamp_problem_scale_bins(gamp_problem *p, const float *scales);
+
 /* False if the samples are not finite, or silent. */
 bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_loop);
 
@@ -91,6 +96,9 @@ float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float p
  * `symbol`. Leaves the
  * reconstructed samples in scratch[0]. */
 float gamp_problem_residual(gamp_problem *p, const float *decided, bool in_bins);
+
+/* The observed bins less what those tones would give, until the next call on this workspace. */
+const float *gamp_problem_left_in_bins(gamp_problem *p, const float *decided);
 
 /* Sets the gain by least squares from decided tones, and returns their residual with it. */
 float gamp_problem_fit_gain(gamp_problem *p, const float *decided);

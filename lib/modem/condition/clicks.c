@@ -32,13 +32,14 @@ static size_t blank_around(float complex *samples, size_t count, size_t click, f
     return end - first;
 }
 
-size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float complex *samples,
+size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float *parts,
                          size_t count)
 {
+    float complex *samples = (float complex *)parts;
     const size_t cells = count / GAMP_CLICK_CELL;
     const float ratio = domain == GAMP_REAL ? REAL_THRESHOLD : COMPLEX_THRESHOLD;
     float means[GAMP_MOST_CLICK_CELLS], peaks[GAMP_MOST_CLICK_CELLS];
-    kernels->cell_powers((const float *)samples, (size_t)2 * GAMP_CLICK_CELL, cells, means, peaks);
+    kernels->cell_powers(parts, (size_t)2 * GAMP_CLICK_CELL, cells, means, peaks);
     for (size_t cell = 0; cell < cells; cell++) /* else scattered clicks could reach the median */
         means[cell] = fmaxf(means[cell] - peaks[cell] / GAMP_CLICK_CELL, 1e-7f * peaks[cell]);
     const float usual = median_of(means, 0, cells);

@@ -4,14 +4,17 @@
 #define GAMP_CLICKS_H
 
 #include "core/support.h"
-#include <complex.h>
+
+GAMP_BEGIN_DECLS
 
 #define GAMP_CLICK_CELL 16
 #define GAMP_MOST_CLICK_CELLS 128
 
 /* Sets them to exactly 0, and returns how many. `count` is whole cells, and no more than the most.
- * `domain` says whether the imaginary parts are unused. */
-size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float complex *samples,
+ * `domain` says whether the imaginary parts, which are always there, are unused. */
+size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float *parts,
                          size_t count);
+
+GAMP_END_DECLS
 
 #endif

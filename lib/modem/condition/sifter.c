@@ -100,6 +100,7 @@ void gamp_sifter_take(gamp_sifter *s, const gamp_history *history, int64_t start
     gamp_transform_forward(&s->transform, (const float *)s->samples, (float *)s->bins);
     if (cut_peaks(s))
         gamp_transform_inverse(&s->transform, (const float *)s->bins, (float *)s->samples);
-    if (gamp_blank_clicks(s->transform.kernels, s->geometry->domain, s->samples, (size_t)s->length))
+    if (gamp_blank_clicks(s->transform.kernels, s->geometry->domain, (float *)s->samples,
+                          (size_t)s->length))
         gamp_transform_forward(&s->transform, (const float *)s->samples, (float *)s->bins);
 }

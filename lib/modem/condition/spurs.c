@@ -63,8 +63,9 @@ static void subtract(float complex *bins, int length, int peak)
     }
 }
 
-int gamp_cancel_spurs(float complex *bins, int length, float *powers)
+int gamp_cancel_spurs(float *spectrum, int length, float *powers)
 {
+    float complex *bins = (float complex *)spectrum;
     int count = 0;
     for (int peak; count < MOST_SPURS && (peak = find_peak(bins, length, powers)) >= 0; count++)
         subtract(bins, length, peak);

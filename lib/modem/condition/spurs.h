@@ -4,9 +4,14 @@
 #ifndef GAMP_SPURS_H
 #define GAMP_SPURS_H
 
-#include <complex.h>
+#include <gamp/api.h>
 
-/* `length` is a power of two. Returns how many tones it took out. */
-int gamp_cancel_spurs(float complex *bins, int length, float *powers);
+GAMP_BEGIN_DECLS
+
+/* `length` is a power of two, and `powers` scratch for as many. Returns how many tones it took out.
+ */
+int gamp_cancel_spurs(float *spectrum, int length, float *powers);
+
+GAMP_END_DECLS
 
 #endif

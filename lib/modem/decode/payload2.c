@@ -207,6 +207,29 @@ static void learn_from_decisions(gamp_decoder2 *d, gamp_frame *frame, bool is_la
              : frame->noise.profile.floor);
 }
 
+/* The loop stops as soon as the parity holds, often before it has cleaned the tones. So they are
+ * shown with the distortion that the decisions imply taken off. */
+static void report_tones(gamp_decoder2 *d, gamp_frame *frame)
+{
+    const gamp_geometry *g = d->format.geometry;
+    const size_t last = d->block.count - 1;
+    const float complex *seen = d->block.seen[last], *channel = d->block.channels[last];
+    const float complex *sent =
+        d->decided[last < GAMP_MEASURED_SYMBOLS ? last : GAMP_MEASURED_SYMBOLS - 1];
+    const float gain = d->format.gain * d->nonlinearity.gain.re;
+    gamp_code_prior_decide(&d->detector.code, last, d->spectrum);
+    gamp_tones_from_spectrum(g, g->fft_len, d->spectrum, d->tones);
+    for (size_t i = 0; i < gamp_geometry_bins(g); i++)
+        d->tones[i] +=
+            (seen[i] * conjf(channel[i]) / ((float)gamp_power_of(channel[i]) + 1e-30f) - sent[i]) /
+            gain;
+    gamp_tones_to_spectrum(g, g->fft_len, d->tones, d->spectrum);
+    gamp_frame_report_tones(frame, g,
+                            (gamp_last_symbol){seen, channel, (const float complex *)d->spectrum,
+                                               gain, 0.5f * tone_power(d),
+                                               frame->second.anchor.noise_var});
+}
+
 static void finish(gamp_decoder2 *d, gamp_frame *frame)
 {
     const gamp_frame2 *f = &frame->second;
@@ -219,13 +242,7 @@ static void finish(gamp_decoder2 *d, gamp_frame *frame)
     packet->qam = gamp_mode_at(f->header.mode)->qam;
     packet->limit = d->format.shaping.limit;
     gamp_frame_describe(frame, f->clock, f->codewords_done);
-    const size_t last = d->block.count - 1;
-    gamp_frame_report_tones(
-        frame, d->format.geometry,
-        (gamp_last_symbol){d->block.seen[last], d->block.channels[last],
-                           (const float complex *)gamp_codeword_detector_last_tones(&d->detector),
-                           d->format.gain * d->nonlinearity.gain.re, 0.5f * tone_power(d),
-                           f->anchor.noise_var});
+    report_tones(d, frame);
 }
 
 /* Whether the channel has all but gone by the codeword's end, or was never seen in it. */

@@ -4,6 +4,12 @@
 #define GAMP_WIRING_H
 
 #include <gamp/api.h>
+#include <math.h>
+
+/* With less noise there is no image. A delay is believed if it leaves under this share of the
+ * noise, and of half the signal: else it might be the image that it has brought out. */
+#define GAMP_SUSPECT_PREAMBLE_NOISE 0.1f
+#define GAMP_MENDED_SHARE 0.7f
 
 /* Estimates all from the preamble, taking Q to be so many samples late. Returns the noise in a
  * tone, where the signal has about 2. */
@@ -14,10 +20,10 @@ static inline void gamp_fit_best_wiring(gamp_domain domain, gamp_preamble_fitter
                                         void *context)
 {
     const float plain = fit(context, 0);
-    if (domain == GAMP_REAL || !(plain > 0.1f))
+    if (domain == GAMP_REAL || !(plain > GAMP_SUSPECT_PREAMBLE_NOISE))
         return;
     for (int q_delay = 1; q_delay >= -1; q_delay -= 2)
-        if (fit(context, q_delay) < 0.7f * plain)
+        if (fit(context, q_delay) < GAMP_MENDED_SHARE * fminf(plain, 1.0f))
             return;
     fit(context, 0);
 }

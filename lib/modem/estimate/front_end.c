@@ -101,7 +101,7 @@ static void fetch(const gamp_front_end *e, const gamp_alignment *a, int64_t star
 
 static size_t blank(gamp_front_end *e, float complex *samples, int count)
 {
-    return gamp_blank_clicks(e->sync_transform.kernels, e->geometry->domain, samples,
+    return gamp_blank_clicks(e->sync_transform.kernels, e->geometry->domain, (float *)samples,
                              (size_t)count);
 }
 
@@ -185,7 +185,7 @@ const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment
     }
     if (filtered || blanked)
         gamp_transform_forward(transform, (const float *)e->window, (float *)e->bins);
-    gamp_cancel_spurs(e->bins, a->length, e->powers);
+    gamp_cancel_spurs((float *)e->bins, a->length, e->powers);
     return e->bins;
 }
 
@@ -261,7 +261,7 @@ bool gamp_front_end_mend(gamp_front_end *e, const gamp_alignment *a, const float
     for (size_t i = 0; i < length; i++)
         e->window[i] = boost * e->window[i] + e->spare[i];
     gamp_transform_forward(transform_for(e, a), (const float *)e->window, (float *)e->bins);
-    gamp_cancel_spurs(e->bins, a->length, e->powers);
+    gamp_cancel_spurs((float *)e->bins, a->length, e->powers);
     bins_to_tones(e, a, tones);
     return true;
 }

@@ -16,7 +16,7 @@ static const gamp_preset PRESETS[] = {
                 .cp_len = 32, .ramp_len = 14, .lowest_bin = -126, .highest_bin = 126,
                 .channel_terms = 32, .second = {21, 8, 2, 64}},
      .uncoded_snr_db = 10.1f,
-     .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.5f, 6.9f, 9.1f, 10.5f, 12.8f, 14.4f, 16.6f, 19.1f}},
+     .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
     {.name = "short",
      /* Without a code, short symbols need milder clipping to converge reliably. */
      .first = {.format = 1, .domain = GAMP_COMPLEX, .fft_len = 256, .sync_len = 256,
@@ -26,7 +26,7 @@ static const gamp_preset PRESETS[] = {
                 .cp_len = 28, .ramp_len = 12, .lowest_bin = -56, .highest_bin = 56,
                 .channel_terms = 24, .second = {14, 5, 4, 144}},
      .uncoded_snr_db = 10.4f,
-     .snr_db = {-3.8f, -1.5f, 0.5f, 2.6f, 4.4f, 6.9f, 9.0f, 10.5f, 12.7f, 14.7f, 16.6f, 18.9f}},
+     .snr_db = {-3.8f, -1.5f, 0.5f, 2.6f, 4.4f, 6.9f, 9.0f, 10.6f, 12.7f, 14.9f, 16.7f, 18.9f}},
     /* 375 Hz to 17.4 kHz at 48 kS/s. */
     {.name = "audio",
      .first = {.format = 1, .domain = GAMP_REAL, .fft_len = 1024, .sync_len = 1024,
@@ -36,7 +36,7 @@ static const gamp_preset PRESETS[] = {
                 .cp_len = 64, .ramp_len = 16, .lowest_bin = 4, .highest_bin = 185,
                 .channel_terms = 48, .second = {26, 11, 4, 88}},
      .uncoded_snr_db = 9.7f,
-     .snr_db = {-3.4f, -1.1f, 1.0f, 2.9f, 4.8f, 7.6f, 9.7f, 11.3f, 12.4f, 14.7f, 16.0f, 17.6f}},
+     .snr_db = {-3.4f, -1.2f, 1.0f, 2.9f, 4.8f, 7.2f, 9.3f, 11.4f, 12.4f, 14.7f, 16.0f, 17.6f}},
 };
 /* clang-format on */
 

@@ -192,6 +192,12 @@ void bind_arrays(py::module_ &module)
 
     py::class_<processor<gamp_detector>>(module, "Detector")
         .def(py::init(&make_detector))
+        .def("set_bin_noise",
+             [](processor<gamp_detector> &self, const array<float> &variances, bool learn) {
+                 checked(gamp_detector_set_bin_noise, self.object.get(), variances.data(),
+                         variances.size());
+                 gamp_detector_learn_bin_noise(self.object.get(), learn);
+             })
         .def("__call__", &detect);
 }
 

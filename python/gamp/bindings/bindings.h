@@ -82,6 +82,7 @@ void bind_blocks(py::module_ &module);
 void bind_arrays(py::module_ &module);
 void bind_modem(py::module_ &module, py::module_ &arrays);
 void bind_sim(py::module_ &module);
+void bind_streams(py::module_ &module);
 
 } // namespace gr::gamp
 

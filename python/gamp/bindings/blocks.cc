@@ -18,9 +18,19 @@ template <class Sample>
 void bind_detector(py::module_ &module, const std::string &suffix)
 {
     using block = detector_blk<Sample>;
-    const auto make = py::overload_cast<int, int, const curve &, float, const std::string &,
-                                        const std::vector<Sample> &, int, bool, bool, int, int, int,
-                                        int, bool, bool, const std::optional<ldpc> &>(&block::make);
+    const auto make =
+        +[](int fft_len, int qam, const curve &threshold, float noise_var,
+            const std::string &algorithm, const std::vector<Sample> &taps, int max_iter,
+            bool whiten, bool soft, int threads, int tones, int oversampling, int first_tone,
+            bool filtered, bool track_gain, const std::optional<ldpc> &code,
+            const std::vector<float> &bin_noise, bool learn_bin_noise) {
+            auto made = block::make(fft_len, qam, threshold, noise_var, algorithm, taps, max_iter,
+                                    whiten, soft, threads, tones, oversampling, first_tone,
+                                    filtered, track_gain, code);
+            made->set_bin_noise(bin_noise);
+            made->set_learn_bin_noise(learn_bin_noise);
+            return made;
+        };
     block_class<block, gr::sync_interpolator>(
         module, ("detector" + suffix).c_str(),
         "Symbols to bits, or to LLRs if soft. noise_var=0 estimates the noise.")
@@ -28,7 +38,10 @@ void bind_detector(py::module_ &module, const std::string &suffix)
              "algorithm"_a = "ep", "taps"_a = std::vector<Sample>(), "max_iter"_a = 30,
              "whiten"_a = true, "soft"_a = false, "threads"_a = 1, py::kw_only(), "tones"_a = 0,
              "oversampling"_a = 1, "first_tone"_a = 0, "filtered"_a = false, "track_gain"_a = false,
-             "code"_a = py::none())
+             "code"_a = py::none(), "bin_noise"_a = std::vector<float>(),
+             "learn_bin_noise"_a = false)
+        .def("set_bin_noise", &block::set_bin_noise, "bin_noise"_a, without_gil())
+        .def("set_learn_bin_noise", &block::set_learn_bin_noise, "learn_bin_noise"_a, without_gil())
         .def("set_threshold", &block::set_threshold, "threshold"_a, without_gil())
         .def("set_noise_var", &block::set_noise_var, "noise_var"_a, without_gil())
         .def("set_taps", &block::set_taps, "taps"_a, without_gil())

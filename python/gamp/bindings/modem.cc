@@ -40,12 +40,14 @@ py::array transmit(transmitter &self, const std::string &packet)
     return burst;
 }
 
-py::list receive(receiver &self, const py::object &values)
+py::list receive(receiver &self, const py::object &values, bool with_tones)
 {
-    using packets = std::vector<std::pair<gamp_packet, std::string>>;
+    using packets =
+        std::vector<std::tuple<gamp_packet, std::string, std::vector<gamp_tone_report>>>;
     const auto keep = [](void *list, const gamp_packet *packet) {
         static_cast<packets *>(list)->emplace_back(
-            *packet, std::string(packet->bytes, packet->bytes + packet->length));
+            *packet, std::string(packet->bytes, packet->bytes + packet->length),
+            std::vector(packet->tones, packet->tones + packet->tone_count));
     };
     const py::array samples = as_samples(values, self.domain);
     const auto guard = self.lock();
@@ -53,9 +55,12 @@ py::list receive(receiver &self, const py::object &values)
     released(gamp_receiver_process, self.object.get(), floats(samples), samples.size(), keep,
              &found);
     py::list result;
-    for (const auto &[packet, bytes] : found) {
+    for (const auto &[packet, bytes, tones] : found) {
         py::dict metadata;
         for_each_field(packet, [&](const char *name, auto value) { metadata[name] = value; });
+        if (with_tones)
+            metadata["tones"] =
+                array<gamp_tone_report>(static_cast<py::ssize_t>(tones.size()), tones.data());
         result.append(py::make_tuple(py::bytes(bytes), metadata));
     }
     return result;
@@ -96,6 +101,7 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
              "keep_damaged"_a = false)
         .def("counters", &packet_rx::counters);
 
+    PYBIND11_NUMPY_DTYPE(gamp_tone_report, frequency, signal, noise, before, after);
     arrays.attr("PRESETS") = preset_names();
     arrays.attr("MODE_COUNT") = gamp_mode_count();
     arrays.def("describe_mode", &describe_mode);

@@ -1,11 +1,15 @@
 """Options and status output that tx and rx share."""
 import argparse
+import math
 import os
 import sys
 import time
+from dataclasses import replace
+from typing import Any
 
-from ..files.samples import FORMATS
-from ..gamp_python import arrays
+from ..files.names import FORMATS
+from ..modem import modes
+from ..modem.conversion import Conversion
 from ..modem.devices import DEVICE_HELP, Device
 from ..modem.modes import PRESETS, USUAL_PACKET
 from . import options as shared
@@ -23,7 +27,8 @@ def add_link(parser: argparse.ArgumentParser) -> None:
         "--rate",
         type=shared.number(1, 1e9),
         metavar="HZ",
-        help="sample rate (default 2e6; audio 48e3)",
+        help="the link's sample rate, which sets its bandwidth; the same at both ends "
+        "(default 2e6; audio 48e3)",
     )
 
 
@@ -39,6 +44,19 @@ def add_packet_size(parser: "argparse._ActionsContainer", smallest: int) -> None
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link(parser)
+    parser.add_argument(
+        "--sample-rate",
+        type=shared.number(1, 1e10),
+        metavar="HZ",
+        help="of the recording or device (default: from its header or name, or else --rate)",
+    )
+    parser.add_argument(
+        "--offset",
+        type=shared.number(-1e10, 1e10),
+        default=0.0,
+        metavar="HZ",
+        help="of the signal, above the centre of the samples; a radio is tuned so far below --freq",
+    )
     parser.add_argument("--format", choices=FORMATS, help="of the samples (default: by extension)")
     parser.add_argument(
         "--test",
@@ -50,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     device = parser.add_argument_group("device")
     device.add_argument("--device", help=DEVICE_HELP)
     device.add_argument(
-        "--freq", type=shared.number(0, 1e12), metavar="HZ", help="carrier frequency"
+        "--freq", type=shared.number(0, 1e12), metavar="HZ", help="of the signal's carrier"
     )
     device.add_argument(
         "--gain", type=shared.number(-100, 200), metavar="DB", help="default: the device's"
@@ -59,15 +77,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def is_complex(options: argparse.Namespace) -> bool:
-    return bool(arrays.preset_is_complex(options.preset))
+    return modes.is_complex(options.preset)
 
 
 def rate_of(options: argparse.Namespace) -> float:
     return float(options.rate or (RADIO_RATE if is_complex(options) else AUDIO_RATE))
 
 
-def device_of(options: argparse.Namespace) -> Device:
-    return Device(options.device, rate_of(options), options.freq, options.gain, options.antenna)
+def conversion_of(options: argparse.Namespace) -> Conversion:
+    rate = rate_of(options)
+    return Conversion(options.preset, rate, options.sample_rate or rate, options.offset)
+
+
+def centre_of(options: argparse.Namespace) -> float | None:
+    return None if options.freq is None else float(options.freq - options.offset)
+
+
+def open_device(options: argparse.Namespace, transmit: bool) -> tuple[Any, Conversion]:
+    """Its block, and the conversion for the rate that it really runs at."""
+    wanted = conversion_of(options)
+    if not options.sample_rate and not wanted.is_possible:
+        wanted = replace(
+            wanted, rate=wanted.link_rate * math.ceil(1.25 * wanted.least_rate / wanted.link_rate)
+        )
+    wanted.check()
+    device = Device(options.device, wanted.rate, centre_of(options), options.gain, options.antenna)
+    block = device.open(transmit, wanted.is_complex)
+    actual = replace(wanted, rate=device.rate_of(block))
+    actual.check()
+    if actual.rate != actual.link_rate and not options.quiet:
+        print(f"note: the device runs at {actual.rate:.9g} S/s; resampling", file=sys.stderr)
+    return block, actual
 
 
 class Status:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import arrays, gamp_python
 from ..files.output import STANDARD_STREAM, check_distinct
 from ..files.samples import recording_writer
@@ -15,6 +17,7 @@ from . import modem_options
 from . import options as shared
 
 SMALLEST_PACKET = 32
+RINGING_SAMPLES = 64
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -84,7 +87,6 @@ def _packets(options: argparse.Namespace) -> Iterator[Iterator[bytes]]:
 
 @contextlib.contextmanager
 def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
-    is_complex = modem_options.is_complex(options)
     settings = {
         "mode": options.mode or 0,
         "limit": options.limit,
@@ -96,20 +98,25 @@ def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
         from ..modem import live
 
         block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
-        with live.sending(
-            block, lambda: modem_options.device_of(options).open(True, is_complex)
-        ) as send:
+        with live.sending(block, lambda: modem_options.open_device(options, True)) as send:
             yield send
     else:
         transmitter = arrays.Transmitter(options.preset, options.qam, **settings)
+        conversion = modem_options.conversion_of(options)
+        conversion.check()
+        convert = conversion.from_link()
         with recording_writer(
             options.out,
             options.format,
-            is_complex,
-            modem_options.rate_of(options),
+            conversion.is_complex,
+            conversion.rate,
+            modem_options.centre_of(options),
             f"gr-gamp frames, preset {options.preset}",
         ) as write:
-            yield lambda packet: write(transmitter(packet))
+            yield lambda packet: write(convert(transmitter(packet)))
+            if conversion.is_needed:  # room for the filter's ringing
+                write(convert(np.zeros(RINGING_SAMPLES, np.float32)))
+                write(convert(None))
 
 
 def _suggest_a_mode(options: argparse.Namespace) -> None:

@@ -1,6 +1,6 @@
-"""Sample files, read and written block by block: raw, WAV and SigMF."""
+"""Sample files, read and written block by block."""
 import contextlib
-import sys
+import struct
 import wave
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,53 +8,47 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import sigmf
 from .datatypes import Datatype
+from .layout import Layout, Samples
+from .names import (
+    FORMATS,
+    RAW_FORMATS,
+    READ_ONLY_FORMATS,
+    VAGUE_EXTENSIONS,
+    format_by_name,
+    rate_by_name,
+)
 from .output import STANDARD_STREAM, open_output
+from .sound import Sound
 
-RAW_FORMATS = {
-    "cf32": "cf32_le",
-    "cs16": "ci16_le",
-    "cs8": "ci8",
-    "cu8": "cu8",
-    "f32": "rf32_le",
-    "s16": "ri16_le",
-}
-FORMATS = (*RAW_FORMATS, "wav", "sigmf")
-_OTHER_NAMES = {
-    "cfile": "cf32",
-    "fc32": "cf32",
-    "sc16": "cs16",
-    "sc8": "cs8",
-    "sigmf-meta": "sigmf",
-    "sigmf-data": "sigmf",
-}
-BLOCK_SAMPLES = 1 << 19
 MAX_WAV_BYTES = (1 << 32) - 64
-
-Samples = NDArray[Any]
+MOST_CHANNELS_TRIED = 8
+_SDRIQ_HEADER = struct.Struct("<I16xI8x")
 
 
 @dataclass(frozen=True)
 class Recording:
-    blocks: Iterator[Samples]
+    """One way to read a file."""
+
+    read: Callable[[], Iterator[Samples]]
     rate: float | None
+    guess: str = ""
+    """What this way assumes, if there are others."""
 
-
-def _format_by_name(path: Path) -> str:
-    extension = path.suffix.lower()[1:]
-    return _OTHER_NAMES.get(extension, extension)
+    @property
+    def blocks(self) -> Iterator[Samples]:
+        return self.read()
 
 
 def is_sample_file(path: Path) -> bool:
-    return _format_by_name(path) in FORMATS
+    return format_by_name(path) in FORMATS + READ_ONLY_FORMATS
 
 
-def _format_of(path: Path, given: str | None) -> str:
-    name = given or _format_by_name(path)
-    if name not in FORMATS:
+def _format_of(path: Path, given: str | None, known: tuple[str, ...]) -> str:
+    name = given or format_by_name(path)
+    if name not in known:
         raise ValueError(
             f"the format of {path} is unknown; end its name in one of "
             f".{', .'.join(FORMATS)}-meta, or give --format"
@@ -74,64 +68,78 @@ def _check_kind(path: Path, holds: str, is_complex: bool, want_complex: bool) ->
         raise ValueError(f"{path} holds {holds}, {advice}")
 
 
-def _raw_blocks(layout: sigmf.Layout) -> Iterator[Samples]:
-    """Several real channels are averaged, so it does not matter which one has the cable."""
-    frame, rest = layout.datatype.size * layout.channels, b""
-    source: int | Path = sys.stdin.fileno() if layout.data == STANDARD_STREAM else layout.data
-    with open(source, "rb", buffering=0) as file:
-        if layout.header_bytes:
-            file.seek(layout.header_bytes)
-        while data := file.read(BLOCK_SAMPLES * layout.datatype.size):
-            data = rest + data
-            whole = len(data) - len(data) % frame
-            block, rest = layout.datatype.decode(data[:whole]), data[whole:]
-            yield block if layout.channels == 1 else block.reshape(-1, layout.channels).mean(axis=1)
-    if rest:
-        print(f"warning: {layout.data} is truncated: it ends within a sample", file=sys.stderr)
+def _sdriq_layout(path: Path) -> Layout:
+    with path.open("rb") as file:
+        rate, bits = _SDRIQ_HEADER.unpack(file.read(_SDRIQ_HEADER.size).ljust(_SDRIQ_HEADER.size))
+    if bits not in (16, 24):
+        raise ValueError(f"{path} is not from SDRangel: its samples have {bits} bits, not 16 or 24")
+    datatype = Datatype.parse("ci16_le" if bits == 16 else "ci32_le")
+    return Layout(path, datatype, 1, _SDRIQ_HEADER.size, rate or None, gain=2.0 ** (bits - 16))
 
 
-def _open_wav(path: Path, want_complex: bool) -> Recording:
-    import soundfile
+def _by_channel(source: Layout | Sound, is_certain: bool = True) -> list[Recording]:
+    """The mean of all channels first; but one may be silent, inverted or full of hum."""
 
-    path.stat()
-    try:
-        sound = soundfile.SoundFile(path)
-    except RuntimeError as problem:
-        raise ValueError(f"{path} is not a readable WAV file: {problem}") from None
-    if want_complex:
-        _check_kind(path, f"{sound.channels} real channel(s)", sound.channels == 2, True)
-    if "(should be" in sound.extra_info:  # libsndfile's note of a length beyond the file's end
-        print(f"warning: {path} is shorter than its header says", file=sys.stderr)
+    def mean() -> Iterator[Samples]:
+        for block in source.blocks(is_certain):
+            yield block.ravel() if source.channels == 1 else block.mean(axis=1)
 
-    def blocks() -> Iterator[Samples]:
-        with sound:
-            while len(
-                block := sound.read(BLOCK_SAMPLES // sound.channels, "float32", always_2d=True)
-            ):
-                yield block.view(np.complex64).ravel() if want_complex else block.mean(axis=1)
+    def alone(channel: int) -> Recording:
+        return Recording(
+            lambda: (block[:, channel] for block in source.blocks(False)),
+            source.rate,
+            f"channel {channel + 1} alone",
+        )
 
-    return Recording(blocks(), sound.samplerate)
+    tried = range(min(source.channels, MOST_CHANNELS_TRIED) if source.channels > 1 else 0)
+    return [Recording(mean, source.rate), *map(alone, tried)]
+
+
+def _from_layout(layout: Layout, want_complex: bool) -> list[Recording]:
+    is_complex = layout.datatype.is_complex
+    holds = "I/Q samples" if is_complex else f"{layout.channels} real channel(s)"
+    _check_kind(layout.data, holds, is_complex, want_complex)
+    if is_complex and layout.channels > 1:
+        raise ValueError(f"{layout.data} holds {layout.channels} I/Q channels; it must hold one")
+    return _by_channel(layout)
+
+
+def _from_sound(sound: Sound, want_complex: bool) -> list[Recording]:
+    if not want_complex:
+        return _by_channel(sound)
+    _check_kind(sound.path, f"{sound.channels} real channel(s)", sound.channels == 2, True)
+    return [Recording(lambda: (x.view(np.complex64).ravel() for x in sound.blocks()), sound.rate)]
+
+
+def _raw_layout(path: Path, name: str) -> Layout:
+    return Layout(path, Datatype.parse(RAW_FORMATS[name]), rate=rate_by_name(path))
+
+
+def ways_to_read(path: Path, given_format: str | None, want_complex: bool) -> list[Recording]:
+    """The likeliest comes first."""
+    if (
+        not given_format
+        and format_by_name(path) in VAGUE_EXTENSIONS
+        and (path.is_file() or not path.exists())
+    ):
+        layouts = {name: _raw_layout(path, name) for name in RAW_FORMATS}
+        return [
+            Recording(_by_channel(layout, False)[0].read, layout.rate, f"--format {name}")
+            for name, layout in layouts.items()
+            if layout.datatype.is_complex == want_complex
+        ]
+    name = _format_of(path, given_format, FORMATS + READ_ONLY_FORMATS)
+    if name in ("wav", "flac"):
+        return _from_sound(Sound.open(path, name), want_complex)
+    if name in RAW_FORMATS:
+        return _from_layout(_raw_layout(path, name), want_complex)
+    return _from_layout(
+        (sigmf.read_layout if name == "sigmf" else _sdriq_layout)(path), want_complex
+    )
 
 
 def open_recording(path: Path, given_format: str | None, want_complex: bool) -> Recording:
-    name = _format_of(path, given_format)
-    if name == "wav":
-        return _open_wav(path, want_complex)
-    layout = (
-        sigmf.read_layout(path)
-        if name == "sigmf"
-        else sigmf.Layout(path, Datatype.parse(RAW_FORMATS[name]))
-    )
-    is_complex = layout.datatype.is_complex
-    _check_kind(
-        path,
-        "I/Q samples" if is_complex else f"{layout.channels} real channel(s)",
-        is_complex,
-        want_complex,
-    )
-    if is_complex and layout.channels > 1:
-        raise ValueError(f"{path} holds {layout.channels} I/Q channels; it must hold one")
-    return Recording(_raw_blocks(layout), layout.rate)
+    return ways_to_read(path, given_format, want_complex)[0]
 
 
 @contextlib.contextmanager
@@ -150,10 +158,15 @@ def _wav_writer(path: Path, is_complex: bool, rate: float) -> Iterator[Callable[
 
 @contextlib.contextmanager
 def recording_writer(
-    path: Path, given_format: str | None, is_complex: bool, rate: float, description: str
+    path: Path,
+    given_format: str | None,
+    is_complex: bool,
+    rate: float,
+    frequency: float | None,
+    description: str,
 ) -> Iterator[Callable[[Samples], Any]]:
     """WAV is 16-bit and SigMF float. The files appear only if the block succeeds."""
-    name = _format_of(path, given_format)
+    name = _format_of(path, given_format, FORMATS)
     if name == "wav":
         with _wav_writer(path, is_complex, rate) as write:
             yield write
@@ -168,7 +181,7 @@ def recording_writer(
     with contextlib.ExitStack() as outputs:
         if name == "sigmf":
             meta = outputs.enter_context(open_output(path.with_suffix(sigmf.META)))
-            meta.write(sigmf.metadata_text(datatype, rate, description).encode())
+            meta.write(sigmf.metadata_text(datatype, rate, frequency, description).encode())
             meta.flush()
             path = path.with_suffix(sigmf.DATA)
         file = outputs.enter_context(open_output(path))

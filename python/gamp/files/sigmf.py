@@ -1,23 +1,22 @@
-"""SigMF metadata: the fields that say how to read the samples."""
+"""SigMF pairs and archives: the fields that say how to read the samples."""
+import hashlib
 import json
-from dataclasses import dataclass
-from pathlib import Path
+import math
+import tarfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from .datatypes import Datatype
+from .layout import Layout, warn
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 MAX_META_BYTES = 64 << 20
 MAX_CHANNELS = 64
 
-
-@dataclass(frozen=True)
-class Layout:
-    data: Path
-    datatype: Datatype
-    channels: int = 1
-    header_bytes: int = 0
-    rate: float | None = None
+Locator = Callable[[str | None], tuple[Path, int, int]]
+"""From the dataset's name, if one is given, to a file and the dataset's start and size in it."""
 
 
 def _whole(fields: dict[str, Any], key: str, lowest: int, highest: int) -> int:
@@ -27,34 +26,83 @@ def _whole(fields: dict[str, Any], key: str, lowest: int, highest: int) -> int:
     return value
 
 
-def _layout(meta: Path, document: Any) -> Layout:
+def _check_hash(dataset: Layout, stated: str) -> None:
+    """Packets have their own CRCs, so a damaged recording is still worth decoding."""
+    digest = hashlib.sha512()
+    for chunk in dataset.chunks():
+        digest.update(chunk)
+    if digest.hexdigest() != stated.lower():
+        warn(f"{dataset.data} does not match its core:sha512: it was changed or cut short")
+
+
+def _layout(document: Any, locate: Locator) -> Layout:
     fields, captures = document["global"], document.get("captures") or [{}]
     if any(capture.get("core:header_bytes") for capture in captures[1:]):
         raise ValueError("it has headers between its captures; only a first one can be skipped")
-    data = meta.with_name(fields.get("core:dataset") or meta.stem + DATA)
     rate = fields.get("core:sample_rate")
-    return Layout(
-        data,
-        Datatype.parse(fields["core:datatype"]),
-        _whole(fields, "core:num_channels", 1, MAX_CHANNELS),
-        _whole(captures[0], "core:header_bytes", 0, 1 << 40),
-        None if rate is None else float(rate),
+    datatype = Datatype.parse(fields["core:datatype"])
+    channels = _whole(fields, "core:num_channels", 1, MAX_CHANNELS)
+    header = _whole(captures[0], "core:header_bytes", 0, 1 << 40)
+    trailer = _whole(fields, "core:trailing_bytes", 0, 1 << 40)
+    path, start, size = locate(fields.get("core:dataset"))
+    dataset = Layout(path, datatype, channels, start, size=size)
+    if fields.get("core:sha512"):
+        _check_hash(dataset, fields["core:sha512"])
+    return replace(
+        dataset,
+        header_bytes=start + header,
+        size=max(size - header - trailer, 0),
+        rate=float(rate) if rate and 0 < float(rate) < math.inf else None,
     )
 
 
-def read_layout(path: Path) -> Layout:
-    """`path` is either file of the pair."""
-    meta = path.with_suffix(META)
-    if meta.stat().st_size > MAX_META_BYTES:
-        raise ValueError(f"{meta} is over {MAX_META_BYTES >> 20} MB, the most for SigMF metadata")
+def _parse(source: Path, size: int, read: Callable[[], bytes], locate: Locator) -> Layout:
+    if size > MAX_META_BYTES:
+        raise ValueError(f"{source} is over {MAX_META_BYTES >> 20} MB, the most for SigMF metadata")
     try:
-        return _layout(meta, json.loads(meta.read_bytes()))
+        return _layout(json.loads(read()), locate)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as problem:
         cause = f"{problem} is missing" if isinstance(problem, KeyError) else problem
-        raise ValueError(f"{meta} is not usable SigMF metadata: {cause}") from None
+        raise ValueError(f"{source} is not usable SigMF metadata: {cause}") from None
 
 
-def metadata_text(datatype: Datatype, rate: float, description: str) -> str:
+def _read_archive(path: Path) -> Layout:
+    """It is a plain tar file, so the samples are read where they lie."""
+    try:
+        with tarfile.open(path, "r:") as archive:
+            members = {PurePosixPath(m.name): m for m in archive if m.isreg() and not m.issparse()}
+            # macOS adds a ._ twin to each file.
+            metas = [name for name in members if name.suffix == META and name.name[:2] != "._"]
+            if len(metas) != 1:
+                raise ValueError(f"{path} holds {len(metas)} recordings; unpack it and name one")
+            (meta,) = metas
+
+            def locate(dataset: str | None) -> tuple[Path, int, int]:
+                member = members[meta.with_name(dataset or meta.stem + DATA)]
+                return path, member.offset_data, member.size
+
+            text: Any = archive.extractfile(members[meta])
+            return _parse(path, members[meta].size, text.read, locate)
+    except tarfile.TarError as problem:
+        raise ValueError(f"{path} is not a SigMF archive, a plain tar file: {problem}") from None
+
+
+def read_layout(path: Path) -> Layout:
+    """`path` is an archive, or either file of a pair."""
+    meta = path.with_suffix(META)
+    if path.suffix.lower() == ARCHIVE and (path.exists() or not meta.exists()):
+        return _read_archive(path)
+
+    def locate(dataset: str | None) -> tuple[Path, int, int]:
+        data = meta.with_name(dataset or meta.stem + DATA)
+        return data, 0, data.stat().st_size if data.is_file() or not data.exists() else 1 << 62
+
+    return _parse(meta, meta.stat().st_size, meta.read_bytes, locate)
+
+
+def metadata_text(
+    datatype: Datatype, rate: float, frequency: float | None, description: str
+) -> str:
     fields = {
         "core:datatype": datatype.name,
         "core:sample_rate": rate,
@@ -62,5 +110,7 @@ def metadata_text(datatype: Datatype, rate: float, description: str) -> str:
         "core:description": description,
         "core:recorder": "gr-gamp",
     }
-    document = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
-    return json.dumps(document, indent=2) + "\n"
+    capture: dict[str, float] = {"core:sample_start": 0}
+    if frequency is not None:
+        capture["core:frequency"] = frequency
+    return json.dumps({"global": fields, "captures": [capture], "annotations": []}, indent=2) + "\n"

@@ -45,13 +45,12 @@ class Device:
         block = (soapy.sink if transmit else soapy.source)(
             self.address, "fc32", 1, "", "", [""], [""]
         )
-        block.set_sample_rate(0, self.rate)
+        block.set_sample_rate(0, self._nearest_rate(block.get_sample_rate_range(0)))
         block.set_frequency(0, self.frequency)
         if self.gain is not None:
             block.set_gain(0, self.gain)
         if self.antenna:
             block.set_antenna(0, self.antenna)
-        self._check_rate(block.get_sample_rate(0))
         return block
 
     def _open_uhd(self, transmit: bool, arguments: str) -> Any:
@@ -67,16 +66,21 @@ class Device:
             block.set_gain(self.gain, 0)
         if self.antenna:
             block.set_antenna(self.antenna, 0)
-        self._check_rate(block.get_samp_rate())
         return block
 
-    def _check_rate(self, actual: float) -> None:
-        if abs(actual / self.rate - 1) > 2e-5:
-            print(
-                f"warning: the device runs at {actual:.9g} S/s, not {self.rate:.9g}; both ends "
-                "must run at the same rate",
-                file=sys.stderr,
-            )
+    def _nearest_rate(self, ranges: Any) -> float:
+        """The lowest that is at least ours, or else the highest."""
+        offered = [min(max(self.rate, span.minimum()), span.maximum()) for span in ranges]
+        enough = [rate for rate in offered if rate >= self.rate]
+        return float(min(enough) if enough else max(offered, default=self.rate))
+
+    def rate_of(self, block: Any) -> float:
+        """Ours, if the receiver would take the difference for a clock's error."""
+        kind = self.address.partition(":")[0]
+        if kind == "audio":
+            return self.rate
+        actual = float(block.get_samp_rate() if kind == "uhd" else block.get_sample_rate(0))
+        return actual if actual > 0 and abs(actual / self.rate - 1) > 1e-6 else self.rate
 
 
 @contextlib.contextmanager

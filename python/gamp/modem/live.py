@@ -6,17 +6,53 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
 from ..arrays import Packet
+from .conversion import Conversion, Converter
 from .devices import chatter_to_stderr
+from .excerpt import Excerpt
 
 PACKETS_AHEAD = 256
 BYTES_AHEAD = 1 << 20
 MOST_UNREAD_PACKETS = 4096
 DRAIN_SECONDS = 1.0  # more than any device buffers
 POLL_SECONDS = 0.1
+
+Opener = Callable[[], tuple[Any, Conversion]]
+
+
+def _sample_type(conversion: Conversion) -> list[Any]:
+    return [np.complex64 if conversion.is_complex else np.float32]
+
+
+class _Resampler(gr.basic_block):
+    def __init__(self, conversion: Conversion, convert: Converter) -> None:
+        super().__init__("resampler", _sample_type(conversion), _sample_type(conversion))
+        self._convert, self._waiting = convert, np.zeros(0)
+
+    def forecast(self, outputs: int, inputs: int) -> list[int]:
+        return [0 if len(self._waiting) else 1]
+
+    def general_work(self, inputs: Any, outputs: Any) -> int:
+        if not len(self._waiting):
+            self._waiting = self._convert(inputs[0])
+            self.consume(0, len(inputs[0]))
+        count = min(len(self._waiting), len(outputs[0]))
+        outputs[0][:count], self._waiting = self._waiting[:count], self._waiting[count:]
+        return count
+
+
+class _Tap(gr.sync_block):
+    def __init__(self, conversion: Conversion, excerpt: Excerpt) -> None:
+        super().__init__("tap", _sample_type(conversion), None)
+        self._excerpt = excerpt
+
+    def work(self, inputs: Any, outputs: Any) -> int:
+        self._excerpt.add(inputs[0])
+        return len(inputs[0])
 
 
 @contextlib.contextmanager
@@ -38,12 +74,14 @@ def _running(flowgraph: Any) -> Iterator[Callable[[], None]]:
 
 
 @contextlib.contextmanager
-def sending(transmitter: Any, open_sink: Callable[[], Any]) -> Iterator[Callable[[bytes], None]]:
+def sending(transmitter: Any, open_sink: Opener) -> Iterator[Callable[[bytes], None]]:
     """Yields a function that queues a packet, waiting while the device is far behind."""
     posted = 0
     with chatter_to_stderr():
         flowgraph = gr.top_block()
-        flowgraph.connect(transmitter, open_sink())
+        sink, conversion = open_sink()
+        between = [_Resampler(conversion, conversion.from_link())] if conversion.is_needed else []
+        flowgraph.connect(transmitter, *between, sink)
         with _running(flowgraph) as check:
 
             def wait_for_backlog(most: int) -> None:
@@ -90,12 +128,16 @@ class Inbox(gr.basic_block):
 
 @contextlib.contextmanager
 def listening(
-    receiver: Any, inbox: Inbox, open_source: Callable[[], Any]
-) -> Iterator[Iterator[list[Packet]]]:
+    receiver: Any, inbox: Inbox, excerpt: Excerpt, open_source: Opener
+) -> Iterator[tuple[Iterator[list[Packet]], Conversion]]:
     """Yields endless lists of packets, an empty one now and then when nothing arrives."""
     with chatter_to_stderr():
         flowgraph = gr.top_block()
-        flowgraph.connect(open_source(), receiver)
+        source, conversion = open_source()
+        between = [_Resampler(conversion, conversion.to_link())] if conversion.is_needed else []
+        tap = _Tap(conversion, excerpt)
+        flowgraph.connect(source, *between, receiver)
+        flowgraph.connect(source, tap)
         flowgraph.msg_connect(receiver, "out", inbox, "in")
         with _running(flowgraph) as check:
 
@@ -104,6 +146,7 @@ def listening(
                     packets = inbox.take()
                     if not packets:
                         check()
+                    excerpt.add(np.zeros(0, np.float32), bool(packets))
                     yield packets
 
-            yield batches()
+            yield batches(), conversion

@@ -37,3 +37,13 @@ def describe(preset: str, mode: int) -> Mode:
 
 def frame_samples(preset: str, mode: int, length: int, qam: int = 4) -> int:
     return len(arrays.Transmitter(preset, qam, mode=mode)(bytes(length)))
+
+
+def is_complex(preset: str) -> bool:
+    return bool(_core.preset_is_complex(preset))
+
+
+def highest_frequency(preset: str) -> float:
+    """Over the sample rate. The real preset's band starts within 1% of that from 0."""
+    band = describe(preset, 0).band
+    return band / 2 if is_complex(preset) else band + 0.008

@@ -1,6 +1,7 @@
 // A SoapySDR device that carries samples from its transmit stream to its receive stream through a
 // named pipe, also between processes: driver=gamp_loopback,path=PIPE. Like a radio it gives noise
-// when nothing is sent, and like many it has no AGC or DC removal.
+// when nothing is sent, and like many it has no AGC or DC removal. With rate=HZ it offers only
+// that.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Errors.h>
 #include <SoapySDR/Formats.h>
@@ -22,7 +23,8 @@ constexpr int IDLE_MS = 1000;
 class loopback : public SoapySDR::Device
 {
 public:
-    explicit loopback(const std::string &path) : d_pipe(open(path.c_str(), O_RDWR))
+    explicit loopback(const std::string &path, double only_rate)
+        : d_pipe(open(path.c_str(), O_RDWR)), d_only_rate(only_rate)
     {
         if (d_pipe < 0)
             throw std::runtime_error("no pipe at " + path);
@@ -42,7 +44,11 @@ public:
     std::vector<std::string> listAntennas(int, size_t) const override { return {"RX", "TX"}; }
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
-    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 2e7}}; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    {
+        return {d_only_rate > 0 ? SoapySDR::Range(d_only_rate, d_only_rate)
+                                : SoapySDR::Range(1e3, 2e7)};
+    }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
 
     int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t count, int &, long long,
@@ -78,7 +84,7 @@ private:
     }
 
     int d_pipe;
-    double d_rate = 1e6;
+    double d_only_rate, d_rate = 1e6;
     std::mt19937 d_engine{1};
     std::normal_distribution<float> d_noise{0.0f, 0.01f};
 };
@@ -90,7 +96,8 @@ SoapySDR::KwargsList find(const SoapySDR::Kwargs &arguments)
 
 SoapySDR::Device *make(const SoapySDR::Kwargs &arguments)
 {
-    return new loopback(arguments.at("path"));
+    return new loopback(arguments.at("path"),
+                        arguments.count("rate") ? std::stod(arguments.at("rate")) : 0);
 }
 
 const SoapySDR::Registry registration("gamp_loopback", find, make, SOAPY_SDR_ABI_VERSION);

@@ -56,8 +56,16 @@ def started(name, *arguments, **options):
 def test_radio_examples_talk_to_each_other():
     os.mkfifo("air")
     device = ("--driver=gamp_loopback", "--device-args=path=air", "--frequency=433.9M")
-    with started("radio_receiver", *device) as printed, started("radio_transmitter", *device):
-        assert any(b"Hello over".hex(" ") in line for line in printed)
+    compile_flowgraph(EXAMPLES / "radio_receiver.grc")
+    with subprocess.Popen(
+        ["timeout", "100", "stdbuf", "-oL", sys.executable, "radio_receiver.py", *device],
+        text=True,
+        stdout=subprocess.PIPE,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen"},
+    ) as receiver, started("radio_transmitter", *device):
+        heard = any(b"Hello over".hex(" ") in line for line in receiver.stdout)
+        receiver.terminate()
+    assert heard
 
 
 def test_sound_card_example_receives():

@@ -1,0 +1,80 @@
+#include "converter.h"
+
+#include "core/support.h"
+#include "core/vector.h"
+#include <math.h>
+#include <soxr.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+/* VOLK's rotator works in floats, so its phase is set afresh after this many samples. */
+#define SHIFT_RUN ((size_t)4096)
+/* One sample that is not a number would spoil a whole block of the filter. */
+#define LARGEST_SAMPLE 1e12f
+
+typedef struct {
+    double phase, step; /* radians, and per sample */
+} oscillator;
+
+struct gamp_converter {
+    gamp_domain domain;
+    double ratio;
+    oscillator down, up;
+    soxr_t resampler; /* NULL if the rates are the same */
+};
+
+gamp_converter *gamp_converter_create(const gamp_conversion *c, gamp_error *error)
+{
+    gamp_converter *converter = calloc(1, sizeof *converter);
+    soxr_error_t problem = converter ? NULL : "out of memory";
+    if (converter) {
+        *converter = (gamp_converter){.domain = c->domain,
+                                      .ratio = c->out_rate / c->in_rate,
+                                      .down.step = -2.0 * GAMP_PI * c->in_offset / c->in_rate,
+                                      .up.step = 2.0 * GAMP_PI * c->out_offset / c->out_rate};
+        if (c->in_rate != c->out_rate)
+            converter->resampler = soxr_create(c->in_rate, c->out_rate, (unsigned)c->domain,
+                                               &problem, NULL, NULL, NULL);
+    }
+    if (!problem)
+        return converter;
+    error->status = GAMP_INVALID_ARGUMENT;
+    snprintf(error->message, sizeof error->message, "cannot resample from %g to %g S/s: %s",
+             c->in_rate, c->out_rate, problem);
+    gamp_converter_destroy(converter);
+    return NULL;
+}
+
+void gamp_converter_destroy(gamp_converter *converter)
+{
+    if (converter)
+        soxr_delete(converter->resampler);
+    free(converter);
+}
+
+size_t gamp_converter_room(const gamp_converter *c, size_t count)
+{
+    return c->resampler ? (size_t)((double)count * c->ratio + soxr_delay(c->resampler)) + 2 : count;
+}
+
+static void shift(oscillator *o, float *samples, size_t count)
+{
+    for (size_t done = 0; done < count && o->step != 0.0; done += SHIFT_RUN) {
+        const size_t run = count - done < SHIFT_RUN ? count - done : SHIFT_RUN;
+        gamp_rotate((float complex *)samples + done, o->phase, o->step, run);
+        o->phase = remainder(o->phase + o->step * (double)run, 2.0 * GAMP_PI);
+    }
+}
+
+size_t gamp_converter_process(gamp_converter *c, float *in, size_t count, float *out)
+{
+    size_t made = count = in ? count : 0;
+    float *cleaned = c->resampler ? in : out;
+    for (size_t i = 0; i < count * c->domain; i++)
+        cleaned[i] = fabsf(in[i]) < LARGEST_SAMPLE ? in[i] : 0.0f;
+    shift(&c->down, cleaned, count);
+    if (c->resampler)
+        soxr_process(c->resampler, in, count, NULL, out, gamp_converter_room(c, count), &made);
+    shift(&c->up, out, made);
+    return made;
+}

@@ -1,0 +1,66 @@
+// What the commands do to streams of samples besides decoding them. Not public.
+#include "bindings.h"
+
+#include "convert/converter.h"
+#include "sim/survey.h"
+
+namespace gr::gamp
+{
+
+namespace
+{
+
+// Serves one thread.
+struct converter {
+    gamp_domain domain;
+    handle<gamp_converter> core;
+};
+
+gamp_domain domain_for(bool complex)
+{
+    return complex ? GAMP_COMPLEX : GAMP_REAL;
+}
+
+// None ends the stream.
+py::object convert(converter &self, const py::object &values)
+{
+    py::array in = as_samples(values.is_none() ? py::list() : values, self.domain).attr("copy")();
+    const auto room = static_cast<py::ssize_t>(gamp_converter_room(self.core.get(), in.size()));
+    py::array out = new_samples({room}, self.domain);
+    const size_t made =
+        released(gamp_converter_process, self.core.get(),
+                 values.is_none() ? nullptr : writable_floats(in), in.size(), writable_floats(out));
+    return out[py::slice(0, static_cast<py::ssize_t>(made), 1)];
+}
+
+py::dict survey(const py::object &values, bool complex)
+{
+    const py::array samples = as_samples(values, domain_for(complex));
+    gamp_sim_survey s{};
+    {
+        const auto guard = lock_fft_planner();
+        checked(gamp_sim_survey_samples, floats(samples), samples.size(), domain_for(complex), &s);
+    }
+    return py::dict("spectrum"_a = array<float>(GAMP_SURVEY_BINS, s.spectrum), "power"_a = s.power,
+                    "clipped_share"_a = s.clipped_share, "band_low"_a = s.band_low,
+                    "band_high"_a = s.band_high, "band_snr"_a = s.band_snr,
+                    "line_frequency"_a = s.line_frequency, "line_share"_a = s.line_share);
+}
+
+} // namespace
+
+void bind_streams(py::module_ &module)
+{
+    py::class_<converter>(module, "Converter")
+        .def(py::init(
+            [](bool complex, double in_rate, double out_rate, double in_offset, double out_offset) {
+                const gamp_conversion conversion = {domain_for(complex), in_rate, out_rate,
+                                                    in_offset, out_offset};
+                return converter{conversion.domain,
+                                 own(gamp_converter_destroy, gamp_converter_create, &conversion)};
+            }))
+        .def("__call__", &convert);
+    module.def("survey", &survey);
+}
+
+} // namespace gr::gamp
