@@ -69,13 +69,24 @@ def range_table(options: argparse.Namespace) -> None:
             psatn(ours, EVA),
             psatn(replace(ours, limit=math.inf), curve="the same frames, not clipped"),
         )
-    for qam in (4, 16, 64, 256):
-        ours = Ours(0, qam=qam)
-        row(f"format 1, {qam}-QAM", f"{goodput(ours):.2f}", psatn(ours), psatn(ours, EVA))
+    for ours in (Ours(0), Ours(0, qam=16)):
+        levels = (psatn(ours, channel) for channel in (Channel(), OFFSETS, EVA))
+        row(
+            f"format 1, {ours.qam}-QAM",
+            f"{goodput(ours):.2f}",
+            f"{amplified(ours).backoff_db:.1f}",
+            *levels,
+            "",
+        )
     for setting in LIQUID_SETTINGS:
         peer = liquid.Liquid(*setting)
         label = f"liquid-dsp {liquid.version()}, single carrier"
-        row(*setting, f"{goodput(peer):.2f}", psatn(peer, curve=label), psatn(peer, EVA))
+        row(
+            ", ".join(setting),
+            f"{goodput(peer):.2f}",
+            psatn(peer, curve=label),
+            Trial(peer, EVA, options.packets, with_amplifier=True).lost(40),
+        )
     if options.plot:
         draw_range(curves, options.plot)
 

@@ -4,6 +4,7 @@
 
 #define GROUP 4 /* bins whose mean enters the median */
 #define WIDEST_REACH 13
+#define LEFT_TO_WIDER_RUNS 2.0f /* floors */
 #define DEVIATIONS 4.4f
 #define FLOOR_DEVIATIONS 2.0f
 
@@ -48,8 +49,8 @@ static float floor_of(const float *powers, size_t count, float looks, float *scr
     return gamp_median(scratch, groups) / (GROUP * quantile(GROUP * looks, 0.0f)) + 1e-30f;
 }
 
-/* A run counts each bin as at most what a narrower run would have let pass, so that one loud bin
- * does not condemn its neighbours. */
+/* Bins that a run has dealt with count for little in wider ones, so that one loud bin does not
+ * condemn all its neighbours. */
 static bool weigh_runs(float *capped, size_t count, size_t reach, float threshold, float *sums,
                        float *weights)
 {
@@ -66,7 +67,7 @@ static bool weigh_runs(float *capped, size_t count, size_t reach, float threshol
         const size_t from = first ? first + reach : 0;
         for (size_t i = from; i <= (first + width < count ? first + reach : count - 1); i++) {
             weights[i] = fminf(weights[i], (float)width / sum);
-            capped[i] = fminf(capped[i], 2.0f * threshold);
+            capped[i] = fminf(capped[i], LEFT_TO_WIDER_RUNS);
         }
     }
     return found;

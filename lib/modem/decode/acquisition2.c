@@ -200,6 +200,20 @@ static int combine_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
     return symbols;
 }
 
+/* The DC that was taken off the preamble holds part of its own tones there. That is no noise, and
+ * the payload will not have it. */
+static void excuse_dc(const gamp_geometry *g, const gamp_frame2 *f, float *powers)
+{
+    const float tone_power = (float)g->fft_len / (float)gamp_geometry_tones(g);
+    for (int bin = g->lowest_bin; bin <= g->highest_bin; bin++) {
+        const float turn = (float)(0.5 * g->sync_len *
+                                   (f->alignment.frequency + 2.0 * GAMP_PI * bin / g->fft_len));
+        float *power = powers + (bin - g->lowest_bin);
+        *power = fmaxf(*power - tone_power / fmaxf(turn * turn, 1.0f),
+                       fminf(*power, f->anchor.noise_var));
+    }
+}
+
 /* What a smooth channel leaves of the last two sweeps is the noise in each tone. Where that is
  * high, the smooth channel takes the place of what was seen. */
 static void find_uneven_noise(gamp_decoder2 *d, gamp_frame *frame)
@@ -217,6 +231,7 @@ static void find_uneven_noise(gamp_decoder2 *d, gamp_frame *frame)
         for (size_t i = 0; i < smoother->bins; i++)
             d->powers[i] = per_sweep * (float)(gamp_power_of(sweeps[0][i] - smooth[i]) +
                                                gamp_power_of(sweeps[1][i] - smooth[i]));
+        excuse_dc(g, f, d->powers);
         gamp_tone_noise_learn(&frame->noise, g, g->sync_len, d->powers, 2.0f, 0.0f, d->scratch);
         if (frame->noise.profile.is_white)
             return;

@@ -68,6 +68,7 @@ def test_the_header_does_not_limit_the_most_robust_mode():
         (Ours(5), replace(EVA, doppler_hz=100), 20, 2),
         (Ours(5), Channel(linewidth_hz=100), 15, 2),
         (Ours(5), Channel(clock_ppm=400), 7, 2),
+        (Ours(8), Channel(carrier_offset=0.02), 11.1, 2),
         (Ours(0), OFFSETS, 13, 2),
         (Ours(0), EVA, 19, 3),
         (Ours(0, "short"), EVA, 19, 3),
