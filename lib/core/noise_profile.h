@@ -20,6 +20,16 @@ gamp_noise_profile gamp_noise_profile_find(const float *powers, size_t count, fl
 /* Reorders the values. */
 float gamp_median(float *values, size_t count);
 
+/* Whether `highest` is above `ratio` times the median of `values`; far quicker than finding that.
+ */
+static inline bool gamp_passes_median(float highest, float ratio, const float *values, size_t count)
+{
+    unsigned below = 0;
+    for (size_t i = 0; i < count; i++)
+        below += ratio * values[i] < highest;
+    return below > count / 2;
+}
+
 GAMP_END_DECLS
 
 #endif

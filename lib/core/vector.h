@@ -65,6 +65,14 @@ static inline void gamp_saturate(const gamp_kernels *kernels, gamp_domain domain
         kernels->limit_envelope(out, in, limit, dims);
 }
 
+static inline float gamp_highest(const float *values, size_t count)
+{
+    float highest = values[0];
+    for (size_t i = 1; i < count; i++)
+        highest = values[i] > highest ? values[i] : highest;
+    return highest;
+}
+
 static inline double gamp_power_of(double complex x)
 {
     return creal(x) * creal(x) + cimag(x) * cimag(x);

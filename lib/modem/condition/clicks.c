@@ -40,8 +40,11 @@ size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float 
     const float ratio = domain == GAMP_REAL ? REAL_THRESHOLD : COMPLEX_THRESHOLD;
     float means[GAMP_MOST_CLICK_CELLS], peaks[GAMP_MOST_CLICK_CELLS];
     kernels->cell_powers(parts, (size_t)2 * GAMP_CLICK_CELL, cells, means, peaks);
-    for (size_t cell = 0; cell < cells; cell++) /* else scattered clicks could reach the median */
-        means[cell] = fmaxf(means[cell] - peaks[cell] / GAMP_CLICK_CELL, 1e-7f * peaks[cell]);
+    /* Without its peak, or scattered clicks could reach the median. */
+    for (size_t cell = 0; cell < cells; cell++)
+        means[cell] -= 0.9999f / GAMP_CLICK_CELL * peaks[cell];
+    if (!gamp_passes_median(gamp_highest(peaks, cells), ratio, means, cells))
+        return 0;
     const float usual = median_of(means, 0, cells);
     size_t blanked = 0;
     for (size_t cell = 0; cell < cells; cell++) {

@@ -79,19 +79,19 @@ static bool cut_peaks(gamp_sifter *s)
     size_t count = 0;
     for (int i = g->lowest_bin * groups / g->fft_len; i < g->highest_bin * groups / g->fft_len; i++)
         ours[count++] = means[i & (groups - 1)];
-    const float usual = gamp_median(ours, count), highest = TOLERATED * usual;
-    bool cut = false;
+    if (!gamp_passes_median(gamp_highest(means, (size_t)groups), TOLERATED, ours, count))
+        return false;
+    const float highest = TOLERATED * gamp_median(ours, count);
     for (int group = 0; group < groups; group++) {
         if (!(means[group] > highest))
             continue;
-        cut = true;
         /* Bin by bin for a narrow peak; what is loud throughout goes whole. */
         float complex *bins = s->bins + (ptrdiff_t)group * GROUP;
         for (int i = 0; i < GROUP; i++)
             if (gamp_power_of(bins[i]) > highest || means[group] > GROUP * highest)
                 bins[i] = 0.0f;
     }
-    return cut;
+    return true;
 }
 
 void gamp_sifter_take(gamp_sifter *s, const gamp_history *history, int64_t start)

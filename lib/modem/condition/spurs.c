@@ -27,8 +27,10 @@ static int find_peak(const float complex *bins, int length, float *powers)
 {
     volk_32fc_magnitude_squared_32f(powers, bins, (unsigned)length);
     float least = OVER_ALL * gamp_energy((const float *)bins, 2 * (size_t)length) / (float)length;
-    int peak = -1;
+    int peak = -1, loud = 0;
     for (int bin = 0; bin < length; bin++)
+        loud += powers[bin] > least;
+    for (int bin = 0; loud && bin < length; bin++)
         if (powers[bin] > least &&
             powers[bin] > OVER_NEIGHBOURS * power_beside(powers, length, bin)) {
             least = powers[bin];

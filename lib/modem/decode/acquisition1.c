@@ -14,6 +14,9 @@
 #define LOWEST_NOISE 1e-7f
 /* Interference can make a few bins outshout all the others. This is over their median. */
 #define LOUDEST_PAIR 4.0f
+/* Radians per sample. Beyond it, the level may have been measured through a filter off our band. */
+#define LEVEL_SAFE_CARRIER 0.05
+#define SUSPECT_RESIDUAL 1.3f /* over the noise */
 #define ROUNDS_IN_UNEVEN_NOISE 3
 
 size_t gamp_frame1_reach(const gamp_geometry *p)
@@ -44,9 +47,19 @@ static gamp_alignment preamble_symbol(const gamp_track *track, const gamp_geomet
     return gamp_alignment_after(&track->alignment, (symbol - 1) * gamp_geometry_sync_period(p));
 }
 
+/* Call whenever the alignment has changed. */
+static void take_preamble(gamp_decoder1 *d, const gamp_track *track)
+{
+    for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
+        const gamp_alignment a = preamble_symbol(track, d->format.geometry, symbol);
+        gamp_front_end_tones(&d->tracker.front_end, &a, d->preamble_seen[symbol]);
+    }
+}
+
 static void observe(gamp_decoder1 *d, const gamp_alignment *a, int symbol)
 {
-    gamp_front_end_tones(&d->tracker.front_end, a, d->tracker.seen);
+    memcpy(d->tracker.seen, d->preamble_seen[symbol],
+           gamp_geometry_bins(d->format.geometry) * sizeof *d->tracker.seen);
     gamp_tones_from_spectrum(d->format.geometry, a->length, d->format.preamble[symbol],
                              d->tracker.sent);
 }
@@ -242,9 +255,14 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
             t->sent);
         gamp_tracker_align(t, &frame->first.track);
         float complex last_gain = 1.0f;
-        gamp_tracker_mend(t, &frame->first.track, &last_gain);
-        gamp_tracker_catch_up(t, &frame->first.track);
-        gamp_tracker_measure(t, &frame->first.track);
+        float signal = 0.0f, residual = 0.0f;
+        gamp_tracker_compare(t, &frame->first.track, &signal, &residual);
+        if (residual > SUSPECT_RESIDUAL * frame->first.track.noise_var *
+                           (float)d->format.sync.plan.waveform.tones) {
+            gamp_tracker_mend(t, &frame->first.track, &last_gain);
+            gamp_tracker_catch_up(t, &frame->first.track);
+            gamp_tracker_measure(t, &frame->first.track);
+        }
         gamp_tone_noise_learn(&frame->noise, p, p->sync_len, t->powers, 1.0f, 1.0f, t->scratch);
         gamp_tracker_learn(t, &frame->first.track);
         gamp_track_pass_on_gain(&frame->first.track, last_gain);
@@ -283,10 +301,13 @@ static float fit_preamble(void *context, int q_delay)
     track->alignment.q_delay = q_delay;
     memset(track->channel, 0, bins * sizeof *track->channel);
     gamp_tone_noise_forget(track->noise, d->format.geometry);
+    take_preamble(d, track);
     refine_timing_and_carrier(d, track);
+    take_preamble(d, track);
     estimate_noise(d, track);
     estimate_channel(d, track);
     refine_dc(d, track);
+    take_preamble(d, track);
     estimate_noise(d, track);
     estimate_channel(d, track);
     return track->noise->profile.floor;
@@ -299,7 +320,8 @@ void gamp_decoder1_acquire(gamp_decoder1 *d, gamp_frame *frame)
     frame->state = GAMP_FRAME_FALSE_ALARM;
     if (!find_carrier_either_way(d, frame))
         return;
-    find_level(d, frame); /* again, now that it is known where our band lies */
+    if (fabs(track->alignment.frequency) > LEVEL_SAFE_CARRIER)
+        find_level(d, frame);
     gamp_fit_best_wiring(p->domain, fit_preamble, &(preamble_fit){d, track, *track});
     for (int round = 0; round < ROUNDS_IN_UNEVEN_NOISE && !frame->noise.profile.is_white; round++) {
         estimate_noise(d, track);

@@ -28,6 +28,9 @@ bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
     d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
     d->whitened = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
+    for (int i = 0; i < GAMP_PREAMBLE_SYMBOLS; i++)
+        d->preamble_seen[i] =
+            (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
     d->weights_used = gamp_arena_floats(arena, gamp_geometry_bins(geometry));
     gamp_tone_noise_init(&d->noise_before, gamp_geometry_bins(geometry), arena);
     if (!gamp_format1_init(&d->format, geometry, arena, error) ||

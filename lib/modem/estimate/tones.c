@@ -2,27 +2,53 @@
 
 #include <string.h>
 
-/* Lengths are powers of two, so a mask wraps negative bins. */
+/* Of a spectrum: the negative bins and then the positive ones, and where each run starts in the
+ * tones.
+ */
+typedef struct {
+    ptrdiff_t bin, tone, count;
+} run;
+
+static void find_runs(const gamp_geometry *p, int length, run runs[2])
+{
+    const int stride = p->fft_len / length, lowest = p->lowest_bin / stride;
+    const int first = lowest > 0 ? lowest : 1;
+    runs[0] = (run){length + lowest, 0, -lowest}; /* unused for real samples */
+    runs[1] =
+        (run){first, (ptrdiff_t)(first - lowest) * stride, p->highest_bin / stride - first + 1};
+}
+
+static void copy(float complex *to, ptrdiff_t to_stride, const float complex *from,
+                 ptrdiff_t from_stride, ptrdiff_t count)
+{
+    if (to_stride == from_stride)
+        memcpy(to, from, (size_t)count * sizeof *to);
+    else
+        for (ptrdiff_t i = 0; i < count; i++)
+            memcpy(to + i * to_stride, from + i * from_stride, sizeof *to);
+}
 
 void gamp_tones_from_spectrum(const gamp_geometry *p, int length, const float *spectrum,
                               float complex *tones)
 {
-    const int stride = p->fft_len / length, first = p->lowest_bin / stride;
-    memset(tones, 0, gamp_geometry_bins(p) * sizeof *tones);
-    for (int bin = first, end = p->highest_bin / stride; bin <= end; bin++)
-        if (bin != 0)
-            tones[(ptrdiff_t)(bin - first) * stride] =
-                ((const float complex *)spectrum)[bin & (length - 1)];
+    run runs[2];
+    find_runs(p, length, runs);
+    if (length < p->fft_len)
+        memset(tones, 0, gamp_geometry_bins(p) * sizeof *tones);
+    else if (p->lowest_bin < 0)
+        tones[-p->lowest_bin] = 0.0f;
+    for (const run *r = runs + (p->lowest_bin > 0); r < runs + 2; r++)
+        copy(tones + r->tone, p->fft_len / length, (const float complex *)spectrum + r->bin, 1,
+             r->count);
 }
 
 void gamp_tones_to_spectrum(const gamp_geometry *p, int length, const float complex *tones,
                             float *spectrum)
 {
-    const int stride = p->fft_len / length, first = p->lowest_bin / stride;
-    for (int bin = first, end = p->highest_bin / stride; bin <= end; bin++)
-        if (bin != 0)
-            ((float complex *)spectrum)[bin & (length - 1)] =
-                tones[(ptrdiff_t)(bin - first) * stride];
+    run runs[2];
+    find_runs(p, length, runs);
+    for (const run *r = runs + (p->lowest_bin > 0); r < runs + 2; r++)
+        copy((float complex *)spectrum + r->bin, 1, tones + r->tone, p->fft_len / length, r->count);
 }
 
 void gamp_tones_fill_gaps(const gamp_geometry *p, int length, float complex *tones)

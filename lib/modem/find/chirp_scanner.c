@@ -12,6 +12,8 @@
  * of those passes the second. */
 #define RISING_THRESHOLD 11.5f
 #define FALLING_THRESHOLD 12.0
+/* A sweep of another rate, such as format 1's, gives a level ridge between gaps, and no peak. */
+#define OVER_A_RIDGE 3.0f
 
 static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
 {
@@ -67,7 +69,9 @@ static float noise_around(const gamp_chirp_scanner *s, int cell)
 static bool stands_out(const gamp_chirp_scanner *s, int cell)
 {
     const float *peak = s->cell_peaks + cell;
+    const float *mean = s->cell_means + cell;
     return peak[0] > RISING_THRESHOLD * noise_around(s, cell) + 1e-25f &&
+           peak[0] > OVER_A_RIDGE * fmaxf(mean[-2], mean[2]) &&
            (cell == GAMP_MARGIN_CELLS || peak[0] > peak[-1]) &&
            (cell == GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS - 1 || peak[0] >= peak[1]);
 }

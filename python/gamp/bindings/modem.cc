@@ -40,22 +40,28 @@ py::array transmit(transmitter &self, const std::string &packet)
     return burst;
 }
 
+struct harvest {
+    bool with_tones;
+    std::vector<std::tuple<gamp_packet, std::string, std::vector<gamp_tone_report>>> packets;
+};
+
+void keep(void *context, const gamp_packet *packet)
+{
+    auto *found = static_cast<harvest *>(context);
+    found->packets.emplace_back(
+        *packet, std::string(reinterpret_cast<const char *>(packet->bytes), packet->length),
+        std::vector(packet->tones, packet->tones + (found->with_tones ? packet->tone_count : 0)));
+}
+
 py::list receive(receiver &self, const py::object &values, bool with_tones)
 {
-    using packets =
-        std::vector<std::tuple<gamp_packet, std::string, std::vector<gamp_tone_report>>>;
-    const auto keep = [](void *list, const gamp_packet *packet) {
-        static_cast<packets *>(list)->emplace_back(
-            *packet, std::string(packet->bytes, packet->bytes + packet->length),
-            std::vector(packet->tones, packet->tones + packet->tone_count));
-    };
     const py::array samples = as_samples(values, self.domain);
     const auto guard = self.lock();
-    packets found;
+    harvest found{with_tones, {}};
     released(gamp_receiver_process, self.object.get(), floats(samples), samples.size(), keep,
              &found);
     py::list result;
-    for (const auto &[packet, bytes, tones] : found) {
+    for (const auto &[packet, bytes, tones] : found.packets) {
         py::dict metadata;
         for_each_field(packet, [&](const char *name, auto value) { metadata[name] = value; });
         if (with_tones)
