@@ -3,6 +3,7 @@
 #include "core/vector.h"
 #include "modem/format/modes.h"
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Of the sample rate, to either side. */
@@ -14,6 +15,7 @@
 #define FALLING_THRESHOLD 12.0
 /* A sweep of another rate, such as format 1's, gives a level ridge between gaps, and no peak. */
 #define OVER_A_RIDGE 3.0f
+#define FAR_STRONGER 8.0
 
 static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
 {
@@ -66,14 +68,16 @@ static float noise_around(const gamp_chirp_scanner *s, int cell)
     return fminf(0.125f * (before + after), 0.35f * fminf(before, after));
 }
 
+/* The next block sees a neighbour in the margin a little differently, so a near tie goes to both.
+ */
 static bool stands_out(const gamp_chirp_scanner *s, int cell)
 {
-    const float *peak = s->cell_peaks + cell;
-    const float *mean = s->cell_means + cell;
+    const float *peak = s->cell_peaks + cell, *mean = s->cell_means + cell;
+    const float before = cell == GAMP_MARGIN_CELLS ? 0.5f : 1.0f;
+    const float after = cell == GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS - 1 ? 0.5f : 1.0f;
     return peak[0] > RISING_THRESHOLD * noise_around(s, cell) + 1e-25f &&
-           peak[0] > OVER_A_RIDGE * fmaxf(mean[-2], mean[2]) &&
-           (cell == GAMP_MARGIN_CELLS || peak[0] > peak[-1]) &&
-           (cell == GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS - 1 || peak[0] >= peak[1]);
+           peak[0] > OVER_A_RIDGE * fmaxf(mean[-2], mean[2]) && peak[0] > before * peak[-1] &&
+           peak[0] >= after * peak[1];
 }
 
 static void take_echoes(const gamp_chirp_scanner *s, int64_t start, int cell, gamp_echoes *e)
@@ -165,6 +169,18 @@ static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting)
            fabs(sighting.frequency - last.frequency) < 3.0 * GAMP_PI * s->rate;
 }
 
+/* A sweep's prefix, and the ends of the falling one, give faint peaks about a symbol from its own.
+ */
+static bool is_overshadowed(const gamp_chirp_scanner *s, const gamp_echoes *e)
+{
+    const int reach = gamp_geometry_sync_period(s->sifter->geometry) + s->sifter->cell_len;
+    for (const gamp_echoes *other = s->waiting; other < s->waiting + GAMP_MOST_WAITING_SWEEPS;
+         other++)
+        if (llabs(other->first - e->first) < reach && other->energy > FAR_STRONGER * e->energy)
+            return true;
+    return false;
+}
+
 bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history, int64_t end,
                              gamp_sighting *sighting)
 {
@@ -175,7 +191,8 @@ bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history,
         const bool inverted = s->inverted_next;
         s->inverted_next = !inverted && s->sifter->geometry->domain == GAMP_COMPLEX;
         s->settled += !s->inverted_next;
-        if (confirm(s, history, e, inverted, sighting) && !repeats_last(s, *sighting)) {
+        if (!is_overshadowed(s, e) && confirm(s, history, e, inverted, sighting) &&
+            !repeats_last(s, *sighting)) {
             s->last[inverted] = *sighting;
             return true;
         }

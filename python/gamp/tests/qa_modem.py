@@ -106,6 +106,13 @@ def test_the_default_peak_leaves_room_for_interpolation(mode):
 
 
 @pytest.mark.parametrize("preset", modes.PRESETS)
+@pytest.mark.parametrize("mode", [0, 2, 9])
+def test_a_frame_after_a_gap_is_found_wherever_it_starts(preset, mode):
+    channel = Channel(carrier_offset=0.002)
+    assert Trial(Ours(mode, preset), channel, 1000, length=10).lost(30) == 0
+
+
+@pytest.mark.parametrize("preset", modes.PRESETS)
 def test_gapless_frames_all_arrive_and_interference_gives_none(preset):
     assert endurance.lost_of_gapless(preset, 1000) == 0
     assert endurance.counters_after_interference(preset, 20)["packets"] == 0
