@@ -20,7 +20,7 @@ EVA = Channel(profile="eva")
 FAULT_SNR_DB = 25
 SPACINGS = {"radio": 1.12, "short": 1.2}
 """Between the centres of neighbouring channels, over the occupied band."""
-# The best of fifteen settings that were tried: no other is both faster and more robust.
+# The best of fifteen that were tried, among the codes that it has without libfec.
 LIQUID_SETTINGS = (
     ("bpsk", "g2412"),
     ("qpsk", "g2412"),
@@ -114,7 +114,11 @@ def movement_table(options: argparse.Namespace) -> None:
             lost = (Trial(ours, channel, options.packets).lost(snr_db) for channel in channels)
             row(ours.preset, ours.mode, "Doppler" if channels[0].profile else "linewidth", *lost)
     for snr_db, channel in ((20, replace(EVA, doppler_hz=100)), (15, Channel(linewidth_hz=100))):
-        row("radio, 65535 bytes, of 30", channel, Trial(Ours(5), channel, 30, 65535).lost(snr_db))
+        row(
+            "radio, 65535 bytes, of 30",
+            "Doppler" if channel.profile else "linewidth",
+            Trial(Ours(5), channel, 30, 65535).lost(snr_db),
+        )
 
 
 def total_aclr_db(ours: Ours, spacing: float, length: int = 1000) -> float:

@@ -116,6 +116,24 @@ TEST(frames_of_every_mode_arrive_with_their_settings_and_position)
     }
 }
 
+TEST(a_faint_likeness_of_a_preamble_does_not_stand_in_for_the_one_after_it)
+{
+    dice random(53);
+    const bytes packet = random.values(100, 255);
+    const samples burst = sender::in_mode(5).burst(packet);
+    for (const size_t gap : {0, 576}) {
+        samples stream(burst.begin(), burst.begin() + 576);
+        for (std::complex<float> &sample : stream)
+            sample *= 0.25f;
+        stream.resize(stream.size() + gap);
+        append(stream, burst);
+        add_noise(stream, 0.02, random);
+        listener radio;
+        radio.hear(stream);
+        CHECK(radio.packets == std::vector(1, packet));
+    }
+}
+
 TEST(offsets_and_snr_of_coded_frames_are_reported)
 {
     dice random(51);

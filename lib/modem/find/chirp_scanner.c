@@ -16,6 +16,7 @@
 /* A sweep of another rate, such as format 1's, gives a level ridge between gaps, and no peak. */
 #define OVER_A_RIDGE 3.0f
 #define FAR_STRONGER 8.0
+#define LOUDEST_REPEAT 4.0
 
 static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
 {
@@ -159,13 +160,15 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const ga
     return true;
 }
 
-static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting)
+/* A much weaker one before may have been chance. */
+static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting, double energy)
 {
     const gamp_geometry *g = s->sifter->geometry;
     const gamp_sighting last = s->last[sighting.inverted];
     const double unit = GAMP_PREAMBLE_SYMBOLS * gamp_geometry_sync_period(g);
     const double distance = sighting.centre - last.centre, units = round(distance / unit);
-    return units < GAMP_MOST_PREAMBLES && fabs(distance - units * unit) < 0.5 * g->cp_len &&
+    return energy < LOUDEST_REPEAT * s->last_energy[sighting.inverted] &&
+           units < GAMP_MOST_PREAMBLES && fabs(distance - units * unit) < 0.5 * g->cp_len &&
            fabs(sighting.frequency - last.frequency) < 3.0 * GAMP_PI * s->rate;
 }
 
@@ -192,8 +195,9 @@ bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history,
         s->inverted_next = !inverted && s->sifter->geometry->domain == GAMP_COMPLEX;
         s->settled += !s->inverted_next;
         if (!is_overshadowed(s, e) && confirm(s, history, e, inverted, sighting) &&
-            !repeats_last(s, *sighting)) {
+            !repeats_last(s, *sighting, e->energy)) {
             s->last[inverted] = *sighting;
+            s->last_energy[inverted] = e->energy;
             return true;
         }
     }

@@ -32,6 +32,7 @@ typedef struct {
     size_t seen, settled;                          /* rising sweeps so far */
     bool inverted_next;
     gamp_sighting last[2]; /* upright and inverted */
+    double last_energy[2];
 } gamp_chirp_scanner;
 
 /* Keeps a pointer to `sifter`. */

@@ -52,11 +52,24 @@ def test_liquid_dsp_is_as_listed(row):
     assert trial.lost(level_db + 1.5) <= 2 < trial.lost(level_db - 1.5)
 
 
+class HeadersOnly(Ours):
+    """Counts a frame as received once its header is."""
+
+    def receiver(self):
+        def receive(samples):
+            receiver = gamp.arrays.Receiver(self.preset)
+            packets = [packet.data for packet in receiver(samples)]
+            return packets + packets[:1] * receiver.counters()["bad_crc"]
+
+        return receive
+
+
 def test_the_header_does_not_limit_the_most_robust_mode():
-    """A one-byte packet has the most redundant payload, so its losses bound the header's."""
+    """Where a tenth of the usual packets are lost, at most 1% of the headers are."""
     for preset in modes.PRESETS:
         snr_db = modes.describe(preset, 1).snr_db
-        assert Trial(Ours(1, preset), packets=200, length=20).lost(snr_db + 2) <= 2
+        ours = HeadersOnly(1, preset)
+        assert Trial(ours, packets=200, length=20).lost(snr_db) <= 2
 
 
 @pytest.mark.parametrize(
