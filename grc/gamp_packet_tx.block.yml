@@ -102,10 +102,10 @@ documentation: |-
 
     The receiver needs only the same preset; it reads the rest from each header.
 
-    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 4 to 6 dB more for the same speed.
+    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed.
 
     Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
 
-    Bursts have the tags tx_sob, tx_eob, the length tag, and the PDU's tx_time. Choose Silence for a sound card, or a radio that cannot send bursts.
+    Bursts have the tags tx_sob, tx_eob, the length tag, and the PDU's tx_time. That suits a UHD sink. Choose Silence for a sound card, and for Soapy sinks: they ignore these tags, and hold back the last frames until more samples follow.
 
 file_format: 1

@@ -27,6 +27,13 @@ public:
     uint64_t packets() const override { return d_packets; }
     uint64_t dropped() const override { return d_dropped; }
 
+    bool stop() override
+    {
+        if (d_dropped > 0)
+            d_logger->warn("dropped {} messages in all", d_dropped.load());
+        return true;
+    }
+
     int work(int room, gr_vector_const_void_star & /*in*/, gr_vector_void_star &out) override
     {
         size_t done = 0;
@@ -62,7 +69,8 @@ private:
         if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu)))
             drop("it must be a PDU of bytes");
         else if (d_queue.size() >= d_queue_limit)
-            drop("the queue holds " + std::to_string(d_queue_limit) + " already");
+            drop("the queue holds " + std::to_string(d_queue_limit) +
+                 " already; raise queue_limit");
         else
             d_queue.push_back(pdu);
     }

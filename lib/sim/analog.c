@@ -84,10 +84,11 @@ static float papr_db(const float *values, size_t dims, gamp_domain domain)
     return 10.0f * log10f(peak * (float)dims / (float)domain / gamp_energy(values, dims));
 }
 
-void gamp_sim_analog_papr(gamp_sim_analog *a, size_t symbols, float *sampled_db, float *analog_db)
+void gamp_sim_analog_papr(gamp_sim_analog *a, size_t first, size_t symbols, float *sampled_db,
+                          float *analog_db)
 {
     for (size_t i = 0; i < symbols; i++) {
-        make_symbol(a, i);
+        make_symbol(a, first + i);
         sampled_db[i] = papr_db(a->transmitter.samples, a->narrow.dims, a->narrow.domain);
         analog_db[i] = papr_db(a->wide_symbol, a->wide.dims, a->wide.domain);
     }

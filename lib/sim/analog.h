@@ -27,8 +27,8 @@ GAMP_API gamp_sim_analog *gamp_sim_analog_create(const gamp_waveform *waveform,
 GAMP_API void gamp_sim_analog_destroy(gamp_sim_analog *analog);
 
 /* Each symbol's peak over its mean power, in dB, before and after interpolation. */
-GAMP_API void gamp_sim_analog_papr(gamp_sim_analog *analog, size_t symbols, float *sampled_db,
-                                   float *analog_db);
+GAMP_API void gamp_sim_analog_papr(gamp_sim_analog *analog, size_t first, size_t symbols,
+                                   float *sampled_db, float *analog_db);
 
 /* Drives `amplifier`, which must suit the domain, at an rms of drive_db. `spectrum` takes the mean
  * power of GAMP_INTERPOLATION * fft_len bins in FFT order, or half as many for real samples. */

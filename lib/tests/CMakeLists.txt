@@ -14,4 +14,7 @@ foreach(suite ${suites})
     add_test(NAME core.${suite} COMMAND gamp_tests ${suite})
     set_tests_properties(core.${suite} PROPERTIES TIMEOUT 600
                          ENVIRONMENT XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)
+    if(NOT suite MATCHES "rates|receiver")
+        set_tests_properties(core.${suite} PROPERTIES LABELS quick)
+    endif()
 endforeach()

@@ -130,8 +130,8 @@ TEST(ep_meets_its_targets_without_being_told_the_noise)
     experiment{dmt(4), 0.4f, "ep", "awgn", true}.check_at_most(1.0e-6, 6.8, 10000);
     experiment{dmt(16), 0.9f, "ep", "awgn", true}.check_at_most(1.6e-5, 12, 2000);
     experiment{dmt(64), 1.4f, "ep", "awgn", true}.check_at_most(1.2e-4, 16, 500);
-    experiment{dmt(4), 0.5f, "ep", "paper", true}.check_at_most(5e-6, 10, 1000);
-    experiment{dmt(16), 0.9f, "ep", "paper", true}.check_at_most(5e-6, 18, 500);
+    experiment{dmt(4), 0.5f, "ep", "paper", true}.check_at_most(3.1e-8, 10, 30000);
+    experiment{dmt(16), 0.9f, "ep", "paper", true}.check_at_most(9.1e-9, 18, 15000);
 }
 
 TEST(complex_ofdm_meets_its_targets)

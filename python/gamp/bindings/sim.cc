@@ -86,8 +86,13 @@ struct analog {
 py::tuple papr(analog &self, py::ssize_t symbols)
 {
     array<float> sampled(symbols), interpolated(symbols);
-    gamp_sim_analog_papr(self.core.get(), symbols, sampled.mutable_data(),
-                         interpolated.mutable_data());
+    constexpr py::ssize_t between_signals = 64;
+    for (py::ssize_t first = 0; first < symbols; first += between_signals) {
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
+        gamp_sim_analog_papr(self.core.get(), first, std::min(between_signals, symbols - first),
+                             sampled.mutable_data(first), interpolated.mutable_data(first));
+    }
     return py::make_tuple(sampled, interpolated);
 }
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from .. import plots
 from ..files.columns import read_taps
+from ..files.output import check_distinct
 from ..sweep.amplifier import psatn_over_ebn0_db
 from ..sweep.counts import Goal
 from ..sweep.link import Link
@@ -138,7 +139,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _taps_of(text: str | None) -> tuple[complex, ...]:
     if text is None:
         return ()
-    if Path(text[:255]).exists() or Path(text[:255]).suffix[1:].isalpha() or "/" in text:
+    if (
+        Path(text[:255]).exists()
+        or Path(text[:255]).suffix[1:].isalpha()
+        or "/" in text
+        or ".mat:" in text
+    ):
         return tuple(read_taps(text).tolist())
     try:
         taps = [complex(field.replace("i", "j").replace(" ", "")) for field in text.split(",")]
@@ -251,6 +257,7 @@ def _sweep(
 
 def run(options: argparse.Namespace) -> None:
     points = _points_of(options)
+    check_distinct([*options.out, options.plot], shared.curve_files(options, options.taps))
     files = [ResultFile(path) for path in options.out]
     if options.plot:
         plots.check_path(options.plot)

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from .. import plots
 from ..files import samples
-from ..files.columns import read_taps, write_curve
+from ..files.columns import read_capture, write_curve
 from ..files.output import check_distinct, check_writable
+from ..files.tables import split_variable
 from ..gamp_python import sim
 from . import options as shared
 
@@ -24,7 +25,9 @@ LONGEST_CAPTURE = 1 << 24
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, help="I/Q into the amplifier: a table or a sample file")
     parser.add_argument("output", type=Path, help="I/Q samples out of it, at the same rate")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the table here, as CSV")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write the table here: CSV, .npy or .mat"
+    )
     parser.add_argument(
         "--points",
         type=shared.whole(),
@@ -36,9 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_plot(parser)
 
 
+def _files_of(path: Path) -> tuple[Path, ...]:
+    if not samples.is_sample_file(path):
+        return (split_variable(path)[0],)
+    return (path, *samples.open_recording(path, None, want_complex=True).files)
+
+
 def _read_capture(path: Path) -> NDArray[Any]:
     if not samples.is_sample_file(path):
-        return read_taps(path)
+        return read_capture(path)
     blocks, count = [np.zeros(0, np.complex64)], 0
     for block in samples.open_recording(path, None, want_complex=True).blocks:
         blocks.append(block)
@@ -51,9 +60,11 @@ def _read_capture(path: Path) -> NDArray[Any]:
 def run(options: argparse.Namespace) -> None:
     if options.out:
         check_writable(options.out)
-        check_distinct(options.out, options.input, options.output)
     if options.plot:
         plots.check_path(options.plot)
+    check_distinct(
+        [options.out, options.plot], _files_of(options.input) + _files_of(options.output)
+    )
     fit = sim.fit_curve(_read_capture(options.input), _read_capture(options.output), options.points)
     if options.out:
         write_curve(options.out, (fit["input"], fit["output"], fit["shift"]))

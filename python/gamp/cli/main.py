@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 
 from ..gamp_python import __version__
-from . import bench, ber, design, figures, fit, modes, papr, rx, tx
+from . import bench, ber, design, devices, figures, fit, modes, papr, rx, tx
 
-COMMANDS = (tx, rx, modes, ber, design, papr, fit, figures, bench)
+COMMANDS = (tx, rx, modes, devices, ber, design, papr, fit, figures, bench)
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 
@@ -32,9 +32,10 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    options = build_parser().parse_args(argv)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def _run(options: argparse.Namespace) -> int:
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)
     try:
         status = options.run(options) or 0
         sys.stdout.flush()
@@ -52,4 +53,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = f"{problem.filename}: {problem.strerror}" if problem.filename else str(problem)
         status = FAILED
     print(f"gr_gamp {options.command}: error: {message}", file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    status = _run(build_parser().parse_args(argv))
+    if getattr(sys.modules.get("gnuradio.gamp.modem.live"), "is_stuck", False):
+        os._exit(status)
     return status

@@ -5,12 +5,11 @@ import os
 import sys
 import time
 from dataclasses import replace
-from typing import Any
 
 from ..files.names import FORMATS
 from ..modem import modes
 from ..modem.conversion import Conversion
-from ..modem.devices import DEVICE_HELP, Device
+from ..modem.devices import DEVICE_HELP, Device, Port
 from ..modem.modes import PRESETS, USUAL_PACKET
 from . import options as shared
 
@@ -71,9 +70,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--freq", type=shared.number(0, 1e12), metavar="HZ", help="of the signal's carrier"
     )
     device.add_argument(
-        "--gain", type=shared.number(-100, 200), metavar="DB", help="default: the device's"
+        "--gain",
+        type=shared.number(-100, 200),
+        metavar="DB",
+        help="also switches AGC off (default: as the device starts, which may be near full power)",
     )
     device.add_argument("--antenna", metavar="NAME", help="default: the device's")
+    device.add_argument(
+        "--bandwidth",
+        type=shared.number(1, 1e10),
+        metavar="HZ",
+        help="of the analog filter (default: a little more than the signal needs)",
+    )
+    device.add_argument(
+        "--ppm",
+        type=shared.number(-1000, 1000),
+        default=0.0,
+        help="by which its crystal runs fast (default 0)",
+    )
+    device.add_argument(
+        "--channel",
+        type=shared.whole(0, 63),
+        default=0,
+        metavar="N",
+        help="counted from 0 (default 0)",
+    )
 
 
 def is_complex(options: argparse.Namespace) -> bool:
@@ -93,21 +114,30 @@ def centre_of(options: argparse.Namespace) -> float | None:
     return None if options.freq is None else float(options.freq - options.offset)
 
 
-def open_device(options: argparse.Namespace, transmit: bool) -> tuple[Any, Conversion]:
-    """Its block, and the conversion for the rate that it really runs at."""
+def open_device(options: argparse.Namespace, transmit: bool) -> tuple[Port, Conversion]:
+    """Its port, and the conversion for the rate that it really runs at."""
     wanted = conversion_of(options)
     if not options.sample_rate and not wanted.is_possible:
         wanted = replace(
             wanted, rate=wanted.link_rate * math.ceil(1.25 * wanted.least_rate / wanted.link_rate)
         )
     wanted.check()
-    device = Device(options.device, wanted.rate, centre_of(options), options.gain, options.antenna)
-    block = device.open(transmit, wanted.is_complex)
-    actual = replace(wanted, rate=device.rate_of(block))
+    port = Device(
+        options.device,
+        wanted.rate,
+        centre_of(options),
+        options.gain,
+        options.antenna,
+        options.bandwidth,
+        replace(wanted, rate=wanted.link_rate).least_rate,
+        options.ppm,
+        options.channel,
+    ).open(transmit, wanted.is_complex)
+    actual = replace(wanted, rate=port.rate)
     actual.check()
     if actual.rate != actual.link_rate and not options.quiet:
         print(f"note: the device runs at {actual.rate:.9g} S/s; resampling", file=sys.stderr)
-    return block, actual
+    return port, actual
 
 
 class Status:

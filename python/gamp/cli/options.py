@@ -3,11 +3,13 @@ import argparse
 import dataclasses
 import json
 import math
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..files.columns import read_curve_points
+from ..files.tables import split_variable
 from ..sweep.link import Curve, Waveform
 
 CURVE_HELP = (
@@ -81,7 +83,7 @@ def parse_curve(text: str, drive_db: float = 0.0) -> Curve:
             return Curve(kind, arguments, text, drive_db)
     elif text in _PRESETS:
         return Curve("preset", (text,), text, drive_db)
-    if not Path(text).exists():
+    if not split_variable(Path(text))[0].exists():
         raise ValueError(f"the curve {text!r} is no file; a curve is {CURVE_HELP}")
     return Curve("table", read_curve_points(Path(text)), Path(text).name, drive_db)
 
@@ -182,6 +184,12 @@ def curves_of(options: argparse.Namespace, default_threshold: float | None) -> l
         ),
         *(parse_curve(text, options.drive) for text in options.curve),
     ]
+
+
+def curve_files(options: argparse.Namespace, *more: str | None) -> list[Path]:
+    """The names among the curves, and these, that are files."""
+    paths = (split_variable(Path(text[:4000]))[0] for text in (*options.curve, *more) if text)
+    return [path for path in paths if os.path.isfile(path)]
 
 
 def add_json(parser: "argparse._ActionsContainer") -> None:

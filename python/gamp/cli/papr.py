@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .. import plots
 from ..gamp_python import sim
+from ..files.output import check_distinct
 from ..sweep.amplifier import ACLR, BACKOFF, USUAL_ACLR_DB, analog_of, find_drive
 from ..sweep.link import Curve, Waveform
 from . import options as shared
@@ -85,6 +86,7 @@ def run(options: argparse.Namespace) -> None:
     ).build()
     if options.plot:
         plots.check_path(options.plot)
+        check_distinct([options.plot], shared.curve_files(options, options.amplifier))
     paprs, spectra, aclrs = {}, {}, {}
     target = (ACLR, options.aclr) if options.backoff is None else (BACKOFF, options.backoff)
     given = shared.curves_of(options, 0.5)

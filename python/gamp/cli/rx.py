@@ -5,43 +5,31 @@ each byte in its place, and FILE is left as it was. When little arrives, it name
 """
 import argparse
 import contextlib
+import os
 import sys
-import time
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from .. import arrays, gamp_python, plots
+from .. import plots
 from ..files import output
 from ..files.layout import warn
-from ..files.names import RAW_FORMATS
 from ..files.samples import ways_to_read
-from ..modem import diagnosis, reception_plot
-from ..modem.conversion import Conversion
-from ..modem.excerpt import Excerpt
+from ..modem.collectors import Collector, ToFile, ToFolder, ToStream
 from ..modem.link_test import ErrorCounter
-from ..modem.playback import Playback, Reading, conversions_for
-from ..modem.transfer import Assembler
 from . import modem_options
 from . import options as shared
+from .reception import Reception, from_device, from_recording
 
-LOSSES = ("bad_headers", "bad_crc", "lost_lock", "unsupported", "truncated", "overflows", "unread")
-FEW_LOSSES = 0.1
-MOST_PLOTTED_PACKETS = 100_000
-
-Reports = list[Callable[[], None]]
+Source = contextlib.AbstractContextManager[Reception]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("samples", type=Path, nargs="?", help="a recording; - for standard input")
     parser.add_argument(
         "--out",
-        type=Path,
-        default=output.STANDARD_STREAM,
+        default=str(output.STANDARD_STREAM),
         metavar="FILE",
-        help="where the data goes (default: standard output)",
+        help="where the first file goes (default: standard output); or FOLDER/ for all of them",
     )
     modem_options.add_arguments(parser)
     parser.add_argument("--threads", type=shared.whole(), default=1, metavar="N", help="default 1")
@@ -60,131 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result of --test as JSON")
 
 
-@dataclass(frozen=True)
-class Reception:
-    batches: Iterator[list[arrays.Packet]]
-    counters: Callable[[], dict[str, int]]
-    source: Callable[[], tuple[Excerpt, Conversion]]
-
-
-def _note(options: argparse.Namespace, text: str) -> None:
-    if not options.quiet:
-        print(f"note: {text}", file=sys.stderr)
-
-
-def _from_recording(options: argparse.Namespace, settings: dict[str, Any]) -> Reception:
-    asked = modem_options.conversion_of(options)
-    playback = Playback(
-        [
-            Reading(recording, conversion, arrays.Receiver(options.preset, **settings))
-            for recording in ways_to_read(options.samples, options.format, asked.is_complex)
-            for conversion in conversions_for(
-                recording, asked, bool(options.sample_rate), bool(options.rate)
-            )
-        ]
-    )
-
-    def announce(reading: Reading) -> None:
-        if reading.recording.guess:
-            _note(options, f"{options.samples} decodes with {reading.recording.guess}")
-
-    def decode() -> Iterator[list[arrays.Packet]]:
-        yield from playback.batches(announce)
-        counters = playback.best.receiver.counters()
-        if counters["truncated"]:
-            warn(f"{options.samples} is truncated: it ends within a frame")
-        if not counters["preambles"] and playback.best.recording.guess.startswith("--format"):
-            warn(f"no type of sample gave frames; --format names one of {', '.join(RAW_FORMATS)}")
-
-    return Reception(
-        decode(),
-        lambda: playback.best.receiver.counters(),
-        lambda: (playback.best.excerpt, playback.best.conversion),
-    )
-
-
-@contextlib.contextmanager
-def _reception(options: argparse.Namespace) -> Iterator[Reception]:
-    settings = {"threads": options.threads, "keep_damaged": bool(options.test)}
-    if not options.device:
-        yield _from_recording(options, settings)
-        return
-    from ..modem import live
-
-    block, inbox, excerpt = (
-        gamp_python.packet_rx(options.preset, **settings),
-        live.Inbox(),
-        Excerpt(),
-    )
-    with live.listening(
-        block, inbox, excerpt, lambda: modem_options.open_device(options, False)
-    ) as (batches, conversion):
-        yield Reception(
-            batches,
-            lambda: {**block.counters(), "unread": inbox.dropped},
-            lambda: (excerpt, conversion),
-        )
-
-
-def _statistics(reception: Reception, latest: arrays.Packet | None) -> str:
-    counters = reception.counters()
-    parts = [f"{counters['packets']} packets"]
-    parts += [f"{counters[name]} {name}" for name in LOSSES if counters.get(name)]
-    if latest:
-        hertz = latest.metadata["frequency_offset"] * reception.source()[1].link_rate
-        parts += ["mode {mode}".format(**latest.metadata)] if latest.metadata["mode"] else []
-        parts.append(
-            "SNR {snr_db:.1f} dB, level {level_db:.1f} dBFS, offset {hertz:+.0f} Hz, "
-            "clock {clock_offset_ppm:+.0f} ppm".format(hertz=hertz, **latest.metadata)
-        )
-        parts += ["spectrum inverted (I and Q swapped)"] * latest.metadata["inverted"]
-        parts += [f"{'Q' if latest.metadata['q_delay'] > 0 else 'I'} a sample late"] * abs(
-            latest.metadata["q_delay"]
-        )
-    return ", ".join(parts)
-
-
-def _report(options: argparse.Namespace, reception: Reception, snrs_db: Sequence[float]) -> None:
-    excerpt, conversion = reception.source()
-    counters = reception.counters()
-    lost = sum(counters[name] for name in ("bad_headers", "bad_crc", "lost_lock"))
-    if lost > FEW_LOSSES * counters["packets"] or not counters["packets"]:
-        if cause := diagnosis.likely_cause(excerpt.samples(), conversion):
-            print(f"likely cause: {cause}", file=sys.stderr)
-    if options.plot:
-        reception_plot.draw(options.plot, excerpt.samples(), conversion, snrs_db)
-
-
-def _receive(
-    options: argparse.Namespace, add: Callable[[arrays.Packet], None], is_done: Callable[[], bool]
-) -> Callable[[], None]:
-    """Until done, the end of the samples, the timeout, or Ctrl-C.
-
-    Returns what explains and draws the reception, to be called once the data is safe.
-    """
-    status, latest = modem_options.Status(options.quiet), None
-    snrs_db: deque[float] = deque(maxlen=MOST_PLOTTED_PACKETS)
-    with _reception(options) as reception:
-        if options.device:
-            status.show("listening", final=True)
-        heard = time.monotonic()
-        with contextlib.suppress(KeyboardInterrupt):
-            for packets in reception.batches:
-                for latest in packets:
-                    add(latest)
-                    snrs_db.append(latest.metadata["snr_db"])
-                    heard = time.monotonic()
-                if is_done() or (options.timeout and time.monotonic() > heard + options.timeout):
-                    break
-                if status.is_due():
-                    status.show(_statistics(reception, latest))
-        status.show(_statistics(reception, latest), final=True)
-    return lambda: _report(options, reception, snrs_db)
-
-
-def _run_test(options: argparse.Namespace) -> int:
+def _run_test(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
     counter = ErrorCounter(options.test)
-    report = _receive(options, counter.add, lambda: counter.is_done)
+    with source as reception:
+        reception.run(counter.add, lambda: counter.is_done)
     record = counter.record()
     if options.json:
         shared.print_json(record)
@@ -194,40 +61,48 @@ def _run_test(options: argparse.Namespace) -> int:
             print(
                 "BER {ber:.3g} ({errors} errors in {bits} bits of decoded frames)".format(**record)
             )
-    report()
-    return 0 if record["bits"] else 1
+    return reception, not record["lost"]
 
 
-class _Incomplete(Exception):
-    pass
+@contextlib.contextmanager
+def _collector(name: str) -> Iterator[Collector]:
+    path = Path(name)
+    if name.endswith(os.sep) or name != "-" and path.is_dir():
+        yield ToFolder(path)
+    elif output.is_stream(path):
+        with output.open_output(path) as stream:
+            yield ToStream(stream)
+    else:
+        yield ToFile(path)
 
 
-def _collect(options: argparse.Namespace, assembler: Assembler, reports: Reports) -> None:
-    reports.append(
-        _receive(options, lambda packet: assembler.add(packet.data), lambda: assembler.is_done)
+def _collect(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
+    """A recording is read to its end, so that other files in it can be mentioned."""
+    has_end = (
+        options.samples and options.samples != output.STANDARD_STREAM and options.samples.is_file()
     )
-    if assembler.ignored:
-        print(
-            f"warning: ignored {assembler.ignored} packets that are not of this transfer",
-            file=sys.stderr,
-        )
-    if fault := assembler.fault():
-        raise _Incomplete(fault)
+    with _collector(options.out) as collector:
 
+        def add(packet: bytes) -> None:
+            with output.naming(Path(options.out)):
+                collector.add(packet)
 
-def _receive_file(options: argparse.Namespace, reports: Reports) -> None:
-    with output.replacing(options.out) as draft, draft.open("w+b") as file:
-        assembler = Assembler(file, is_stream=False)
         try:
-            _collect(options, assembler, reports)
-        except _Incomplete as fault:
-            if not assembler.bytes:
-                raise
-            partial = output.unused_name(options.out, ".partial")
-            draft.rename(partial)
-            raise _Incomplete(
-                f"{fault}; the {assembler.bytes} bytes that arrived are in {partial}"
-            ) from None
+            with source as reception:
+                reception.run(
+                    lambda packet: add(packet.data), lambda: collector.is_done and not has_end
+                )
+        finally:
+            faults = collector.close()
+            for note in collector.notes:
+                print(f"note: {note}", file=sys.stderr)
+            if collector.ignored:
+                warn(f"ignored {collector.ignored} packets that are not part of a file")
+            for fault in faults:
+                print(f"gr_gamp rx: incomplete: {fault}", file=sys.stderr)
+    if not faults and not collector.has_file:
+        print("gr_gamp rx: incomplete: no packet of a file was received", file=sys.stderr)
+    return reception, collector.has_file and not faults
 
 
 def run(options: argparse.Namespace) -> int:
@@ -235,24 +110,14 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError("give one of SAMPLES and --device")
     if options.plot:
         plots.check_path(options.plot)
-        others = [path for path in (options.samples, options.out) if path]
-        if any(options.plot.resolve() == path.resolve() for path in others):
-            raise ValueError(f"--plot is {options.plot}, which is also the input or --out")
-    if options.test:
-        return _run_test(options)
-    if options.samples:
-        output.check_distinct(options.out, options.samples)
-    reports: Reports = []
-    status = 0
-    try:
-        if output.is_stream(options.out):
-            with output.open_output(options.out) as stream:
-                _collect(options, Assembler(stream, is_stream=True), reports)
-        else:
-            _receive_file(options, reports)
-    except _Incomplete as fault:
-        print(f"gr_gamp rx: incomplete: {fault}", file=sys.stderr)
-        status = 1
-    for report in reports:
-        report()
-    return status
+    is_complex = modem_options.is_complex(options)
+    ways = ways_to_read(options.samples, options.format, is_complex) if options.samples else []
+    output.check_distinct(
+        [Path(options.out), options.plot], [options.samples, *(ways[0].files if ways else ())]
+    )
+    source = contextlib.nullcontext(from_recording(options, ways)) if ways else from_device(options)
+    reception, is_whole = (_run_test if options.test else _collect)(options, source)
+    reception.explain()
+    if reception.was_interrupted:
+        raise KeyboardInterrupt
+    return 0 if is_whole else 1

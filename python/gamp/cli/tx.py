@@ -2,16 +2,19 @@
 import argparse
 import contextlib
 import io
+import select
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import arrays, gamp_python
-from ..files.output import STANDARD_STREAM, check_distinct
-from ..files.samples import recording_writer
+from ..files.layout import POLL_SECONDS
+from ..files.output import STANDARD_STREAM, check_distinct, is_stream
+from ..files.samples import check_room, files_written, recording_writer
 from ..modem import link_test, modes, transfer
 from . import modem_options
 from . import options as shared
@@ -66,8 +69,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+@dataclass(frozen=True)
+class _Patient:
+    """Reads a pipe, and does something else while it has nothing."""
+
+    source: Any
+    while_idle: Callable[[], Any]
+
+    def read(self, size: int) -> Any:
+        while not select.select([self.source], [], [], POLL_SECONDS)[0]:
+            self.while_idle()
+        return self.source.read(size)
+
+    def seek(self, offset: int) -> None:
+        self.source.seek(offset)
+
+
 @contextlib.contextmanager
-def _packets(options: argparse.Namespace) -> Iterator[Iterator[bytes]]:
+def _packets(
+    options: argparse.Namespace, while_idle: Callable[[], Any]
+) -> Iterator[Iterator[bytes]]:
     if options.test:
         yield (link_test.pattern(sequence, options.packet_size) for sequence in range(options.test))
         return
@@ -80,13 +101,16 @@ def _packets(options: argparse.Namespace) -> Iterator[Iterator[bytes]]:
             raise ValueError(
                 f"{options.file} is over {transfer.MAX_BYTES >> 30} GB, the most for a transfer"
             )
-        # A radio should send at once what a pipe has; a recording is better off with full packets.
-        reader: Any = source if options.device else io.BufferedReader(source)
+        # What a pipe has should go out at once; but a recording is better off with full packets.
+        reader: Any = (
+            source if options.device or is_stream(options.out) else io.BufferedReader(source)
+        )
+        reader = _Patient(source, while_idle) if options.device else reader
         yield transfer.packets_of(reader, options.packet_size, options.repeat)
 
 
 @contextlib.contextmanager
-def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
+def _sender(options: argparse.Namespace) -> Iterator[Callable[[Any], Any]]:
     settings = {
         "mode": options.mode or 0,
         "limit": options.limit,
@@ -119,6 +143,14 @@ def _sender(options: argparse.Namespace) -> Iterator[Callable[[bytes], Any]]:
                 write(convert(None))
 
 
+def _least_samples(options: argparse.Namespace) -> float:
+    size = options.file.stat().st_size if options.file and options.file != STANDARD_STREAM else 0
+    packets = options.test or size // (options.packet_size - transfer.HEADER.size) * options.repeat
+    frame = modes.frame_samples(options.preset, options.mode or 0, options.packet_size, options.qam)
+    conversion = modem_options.conversion_of(options)
+    return float(packets * (frame + options.gap) * conversion.rate / conversion.link_rate)
+
+
 def _suggest_a_mode(options: argparse.Namespace) -> None:
     def samples(mode: int, qam: int = 4) -> int:
         return modes.frame_samples(options.preset, mode, options.packet_size, qam)
@@ -134,13 +166,16 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("give one of FILE and --test N")
     if (options.out is None) == (options.device is None):
         raise ValueError("give one of --out SAMPLES and --device; there is no default device")
-    if options.file and options.out:
-        check_distinct(options.out, options.file)
+    if options.out:
+        check_distinct(files_written(options.out, options.format), [options.file])
+        check_room(
+            options.out, options.format, modem_options.is_complex(options), _least_samples(options)
+        )
     if options.mode is None and sys.stderr.isatty() and not options.quiet:
         _suggest_a_mode(options)
     status = modem_options.Status(options.quiet)
     count = size = 0
-    with _packets(options) as packets, _sender(options) as send:
+    with _packets(options, lambda: send(None)) as packets, _sender(options) as send:
         for packet in packets:
             send(packet)
             count, size = count + 1, size + len(packet)

@@ -8,11 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..gamp_python import curve
-from .output import write_text
+from .output import open_output, write_text
 from .tables import Table, read_table
 
 CurvePoints = tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]
 """Inputs, outputs, and phases in radians (or none)."""
+
+_I = r"(?<![a-z])(i|re|real|in.?phase)(?![a-z])|^real"
+_Q = r"(?<![a-z])(q|im|imag|imaginary|quad|quadrature)(?![a-z])|^imag"
+_OTHER = r"^(index|idx|n|k|t|time|delay|sample|mag|abs|amp|gain)|phase$"
+_RADIANS = r"(?<![a-z])rad(s|ians?)?(?![a-z])|phaserad"
+_DEGREES = r"(?<![a-z])(deg(s|rees?)?|grad)(?![a-z])|\u00b0"
+_DECIBELS = r"(?<![a-z])db[a-z]{0,2}(?![a-z])"
 
 
 def _in_order(table: Table, *patterns: str) -> list[int]:
@@ -26,9 +33,46 @@ def _in_order(table: Table, *patterns: str) -> list[int]:
 
 
 def _real_values(table: Table) -> NDArray[np.float64]:
+    if not np.iscomplexobj(table.values):
+        return table.values
     for row in np.flatnonzero(table.values.imag.any(axis=1))[:1]:
         raise ValueError(f"{table.where(row)}: a value is complex; these columns must be real")
     return table.values.real
+
+
+def _i_and_q(table: Table) -> NDArray[Any]:
+    """Two headings must name them: many other pairs of columns are in use."""
+    parts = _real_values(table)
+    words = " ".join(table.names)
+    # Two words above columns that spaces separate may be a title.
+    is_heading = words not in re.sub(r" +", " ", table.remarks) or any(
+        re.search(pattern, words) for pattern in (_I, _Q, _OTHER)
+    )
+    if len(table.names) == 2 and words != "0 1" and is_heading:
+        is_i, is_q = (
+            [bool(re.search(pattern, name)) for name in table.names] for pattern in (_I, _Q)
+        )
+        if is_q[0] and is_i[1] and not (is_i[0] and is_q[1]):
+            parts = parts[:, ::-1]
+        elif not (is_i[0] and is_q[1]):
+            raise ValueError(
+                f"{table.path} has the columns {', '.join(table.names)}; two columns must be "
+                "I and Q, and be headed so or not at all"
+            )
+    return np.ascontiguousarray(parts, float).view(complex).ravel()
+
+
+def _values_of(table: Table) -> NDArray[Any]:
+    rows, columns = table.values.shape
+    if columns == 1 or (rows == 1 and len(table.names) != 2):
+        values = table.values.ravel()
+    elif columns == 2:
+        values = _i_and_q(table)
+    else:
+        raise ValueError(
+            f"{table.path} has {columns} columns; it must have one, or two for I and Q"
+        )
+    return values if np.iscomplexobj(values) and values.imag.any() else values.real
 
 
 def read_taps(path: str | os.PathLike[str]) -> NDArray[Any]:
@@ -36,20 +80,52 @@ def read_taps(path: str | os.PathLike[str]) -> NDArray[Any]:
 
     The result is real if all values are.
     """
-    table = read_table(Path(path), single_column_allowed=True)
-    rows, columns = table.values.shape
-    if columns == 1 or (rows == 1 and len(table.names) != 2):
-        values = table.values.ravel()
-    elif columns == 2:
-        if re.search(r"^(index|n|k|t|time|delay|sample|mag|abs|amp)", "".join(table.names[:1])):
+    return _values_of(read_table(Path(path), single_column_allowed=True))
+
+
+def read_capture(path: Path) -> NDArray[np.complex64]:
+    table = read_table(path, single_column_allowed=True)
+    values = _values_of(table)
+    if np.isrealobj(values) and (table.values.shape[1] == 2 or re.search(_Q, table.remarks)):
+        raise ValueError(f"{path} has no Q: that column is empty or all zeros")
+    return values.astype(np.complex64)
+
+
+def _is_in_radians(table: Table, phase_column: int) -> bool:
+    """The column's own heading decides, or else anything above the numbers."""
+    for text in ("".join(table.names[phase_column : phase_column + 1]), table.remarks):
+        radians, degrees = (re.search(pattern, text) for pattern in (_RADIANS, _DEGREES))
+        if radians and degrees:
             raise ValueError(
-                f"{path} has the columns {', '.join(table.names)}; two columns must " "be I and Q"
+                f"{table.path} speaks of radians and degrees; "
+                "head the phase column phase_rad or phase_deg"
             )
-        parts = _real_values(table)[:, _in_order(table, r"^(i|re|real)(\b|_)", r"^(q|im)")]
-        values = parts[:, 0] + 1j * parts[:, 1]
-    else:
-        raise ValueError(f"{path} has {columns} columns; it must have one, or two for I and Q")
-    return values if values.imag.any() else values.real
+        if radians or degrees:
+            return bool(radians)
+    return False
+
+
+def _from_decibels(
+    table: Table, order: list[int], values: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The first point's gain becomes 1, and so does the highest output. The origin is added."""
+    is_logarithmic = [bool(table.names and re.search(_DECIBELS, table.names[i])) for i in order[:2]]
+    if (
+        not table.names
+        and re.search(_DECIBELS, table.remarks)
+        or is_logarithmic[0] != is_logarithmic[1]
+    ):
+        raise ValueError(
+            f"{table.path} is partly in decibels; head both input and output with their unit, "
+            "as in Pin (dBm),Pout (dBm)"
+        )
+    if not is_logarithmic[0]:
+        return values
+    inputs = values[:, 0]
+    outputs = values[:, 1] + (inputs if "gain" in table.names[order[1]] else 0)
+    levels = np.c_[inputs + outputs[0] - inputs[0], outputs] - outputs.max()
+    points = np.c_[10 ** (levels / 20), values[:, 2:]]
+    return np.r_[[[0, 0, *values[0, 2:]]], points]
 
 
 def read_curve_points(path: Path) -> CurvePoints:
@@ -57,16 +133,11 @@ def read_curve_points(path: Path) -> CurvePoints:
     rows, columns = table.values.shape
     if columns not in (2, 3):
         raise ValueError(
-            f"{table.where(0)}: {columns} values; a curve has input, output and " "optionally phase"
+            f"{table.where(0)}: {columns} values; a curve has input, output and optionally phase"
         )
     if rows < 2:
         raise ValueError(f"{table.where(0)}: this is the only point; a curve needs at least two")
-    for name in table.names:
-        if re.search(r"(\b|_)db", name):
-            raise ValueError(
-                f"{path}: the column {name!r} is in decibels; a curve holds amplitudes"
-            )
-    order = _in_order(table, *(r"^in|_in\b", r"^out|_out\b", r"phase|pm")[:columns])
+    order = _in_order(table, *(r"^p?_?in|_in\b", r"^p?_?out|_out\b|gain", r"phase|pm")[:columns])
     values = _real_values(table)[:, order]
     inputs = values[:, 0].astype(np.float32)
     for row in np.flatnonzero(np.diff(inputs) <= 0)[:1] + 1:
@@ -74,8 +145,9 @@ def read_curve_points(path: Path) -> CurvePoints:
             f"{table.where(row)}: input {inputs[row]:g} follows {inputs[row - 1]:g}; "
             "inputs must increase"
         )
+    values = _from_decibels(table, order, values)
     phases = values[:, 2] if columns == 3 else np.zeros(0)
-    if not (phases.size and table.names and "rad" in table.names[order[2]].replace("grad", "")):
+    if phases.size and not _is_in_radians(table, order[2]):
         phases = np.radians(phases)
     return tuple(values[:, 0]), tuple(values[:, 1]), tuple(phases) if phases.any() else ()
 
@@ -90,5 +162,15 @@ def read_curve(path: str | os.PathLike[str]) -> curve:
 
 
 def write_curve(path: Path, points: CurvePoints) -> None:
+    if path.suffix.lower() in (".npy", ".mat"):
+        from scipy.io import savemat
+
+        columns = np.c_[points[0], points[1], np.degrees(points[2])]
+        with open_output(path) as file:
+            if path.suffix.lower() == ".npy":
+                np.save(file, columns)
+            else:
+                savemat(file, {"curve": columns})
+        return
     rows = [f"{x:.7g},{y:.7g},{np.degrees(phase):.7g}\n" for x, y, phase in zip(*points)]
     write_text(path, "input,output,phase_deg\n" + "".join(rows))

@@ -1,4 +1,5 @@
 """Where the samples lie in a file, and how to read them."""
+import select
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from .datatypes import Datatype
 from .output import STANDARD_STREAM
 
 BLOCK_SAMPLES = 1 << 19
+POLL_SECONDS = 0.1
 
 Samples = NDArray[Any]
 
@@ -29,6 +31,11 @@ class Layout:
     size: int | None = None
     """In bytes; None for up to the end."""
     gain: float = 1.0
+    metadata: Path | None = None
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.data, self.metadata) if self.metadata else (self.data,)
 
     def chunks(self) -> Iterator[bytes]:
         source: int | Path = sys.stdin.fileno() if self.data == STANDARD_STREAM else self.data
@@ -36,8 +43,12 @@ class Layout:
         with open(source, "rb", buffering=0) as file:
             if self.header_bytes:
                 file.seek(self.header_bytes)
-            while data := file.read(min(BLOCK_SAMPLES * self.datatype.size, left)):
-                left -= len(data)
+            while left:
+                if not select.select([file], [], [], POLL_SECONDS)[0]:
+                    yield b""  # lets the reader look at the time
+                    continue
+                data = file.read(min(BLOCK_SAMPLES * self.datatype.size, left))
+                left = left - len(data) if data else 0
                 yield data
 
     def blocks(self, is_certain: bool = True) -> Iterator[Samples]:

@@ -1,19 +1,41 @@
-"""Output files that appear whole or not at all."""
+"""Output files that appear whole or not at all, and never in place of an input."""
 import contextlib
+import fcntl
 import itertools
 import os
+import re
 import secrets
 import shutil
-import sys
-from collections.abc import Iterator
+import stat
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 STANDARD_STREAM = Path("-")
+MOST_LINKS = 40
+
+
+def _descriptor_of(path: Path) -> int | None:
+    """Opening /dev/stdout anew would empty a file that the shell has opened to append to."""
+    if path == STANDARD_STREAM:
+        return 1
+    for _ in range(MOST_LINKS):
+        path = path.parent.resolve() / path.name
+        if found := re.fullmatch(rf"/(?:dev|proc/{os.getpid()})/fd/(\d+)", str(path)):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / os.readlink(path)
+    return None
 
 
 def is_stream(path: Path) -> bool:
-    return path == STANDARD_STREAM or path.exists() and not path.is_file() and not path.is_dir()
+    return (
+        _descriptor_of(path) is not None
+        or path.exists()
+        and not path.is_file()
+        and not path.is_dir()
+    )
 
 
 def check_writable(path: Path) -> None:
@@ -29,19 +51,58 @@ def check_writable(path: Path) -> None:
         raise ValueError(f"cannot write {path}: permission denied")
 
 
-def check_distinct(output: Path, *inputs: Path) -> None:
-    for path in inputs:
-        if output.is_file() and path.exists() and output.samefile(path):
-            raise ValueError(f"--out is {output}, which is also an input; choose another name")
+def _file_behind(path: Path, descriptor: int) -> object:
+    """Equal for two names of one file; None for a pipe or a device."""
+    try:
+        found = os.fstat(descriptor) if path == STANDARD_STREAM else path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
 
 
-def unused_name(path: Path, ending: str) -> Path:
+def check_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    roles = {_file_behind(path, 0): f"also an input, {path}" for path in inputs if path}
+    for path in filter(None, outputs):
+        file = _file_behind(path, 1)
+        if file and file in roles:
+            raise ValueError(f"the output {path} is {roles[file]}; choose another name")
+        roles[file] = "also another output"
+
+
+def unused_name(path: Path, ending: str, first: int | None = None) -> Path:
     """Beside the file that `path` stands for: NAME.ending, NAME.ending2, and so on."""
+    base = path.resolve() if first is None else path
     names = (
-        Path(f"{path.resolve()}{ending}{count if count > 1 else ''}")
-        for count in itertools.count(1)
+        Path(f"{base}{ending}{count}")
+        for count in itertools.chain([first or ""], itertools.count(2))
     )
     return next(name for name in names if not os.path.lexists(name))
+
+
+def draft_name(folder: Path, suffix: str = "") -> Path:
+    return folder / f".gr_gamp-{secrets.token_hex(4)}{suffix}"
+
+
+def commit(draft: Path, path: Path) -> None:
+    target = path.resolve()
+    with draft.open("rb") as written:
+        os.fsync(written.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Says of an error in writing which file it was, under the name that the user gave."""
+    try:
+        yield
+    except OSError as problem:
+        if problem.errno and (
+            not problem.filename or Path(problem.filename).name.startswith(".gr_gamp-")
+        ):
+            raise OSError(problem.errno, problem.strerror, str(path)) from problem
+        raise
 
 
 @contextlib.contextmanager
@@ -54,20 +115,12 @@ def replacing(path: Path) -> Iterator[Path]:
     if is_stream(path):
         yield path
         return
-    target = path.resolve()
-    draft = target.with_name(f".gr_gamp-{secrets.token_hex(4)}{path.suffix}")
+    draft = draft_name(path.resolve().parent, path.suffix)
     try:
-        draft.touch(exist_ok=False)
-        yield draft
-        with draft.open("rb") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as problem:
-        if problem.filename in (None, str(draft)):
-            raise OSError(problem.errno, problem.strerror, str(path)) from problem
-        raise
+        with naming(path):
+            draft.touch(exist_ok=False)
+            yield draft
+            commit(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
@@ -75,12 +128,23 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextlib.contextmanager
 def open_output(path: Path) -> Iterator[BinaryIO]:
     """As replacing(), opened for bytes. "-" is standard output."""
-    if path == STANDARD_STREAM:
-        with open(os.dup(sys.stdout.fileno()), "wb") as file:
+    if (descriptor := _descriptor_of(path)) is not None:
+        with open(os.dup(descriptor), "wb") as file:
             yield file
     else:
         with replacing(path) as draft, draft.open("wb") as file:
             yield file
+
+
+@contextlib.contextmanager
+def exclusive(path: Path) -> Iterator[None]:
+    """Among processes that update this file. It is replaced each time, so its folder is locked."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):  # some network file systems cannot
+            folder = os.open(path.resolve().parent, os.O_RDONLY)
+            stack.callback(os.close, folder)
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
 
 
 def write_text(path: Path, text: str) -> None:

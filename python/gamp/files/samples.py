@@ -36,6 +36,7 @@ class Recording:
     rate: float | None
     guess: str = ""
     """What this way assumes, if there are others."""
+    files: tuple[Path, ...] = ()
 
     @property
     def blocks(self) -> Iterator[Samples]:
@@ -92,7 +93,7 @@ def _by_channel(source: Layout | Sound, is_certain: bool = True) -> list[Recordi
         )
 
     tried = range(min(source.channels, MOST_CHANNELS_TRIED) if source.channels > 1 else 0)
-    return [Recording(mean, source.rate), *map(alone, tried)]
+    return [Recording(mean, source.rate, files=source.files), *map(alone, tried)]
 
 
 def _from_layout(layout: Layout, want_complex: bool) -> list[Recording]:
@@ -142,6 +143,18 @@ def open_recording(path: Path, given_format: str | None, want_complex: bool) -> 
     return ways_to_read(path, given_format, want_complex)[0]
 
 
+def files_written(path: Path, given_format: str | None) -> tuple[Path, ...]:
+    return sigmf.pair_of(path) if _format_of(path, given_format, FORMATS) == "sigmf" else (path,)
+
+
+def check_room(path: Path, given_format: str | None, is_complex: bool, samples: float) -> None:
+    if (
+        _format_of(path, given_format, FORMATS) == "wav"
+        and samples * (4 if is_complex else 2) > MAX_WAV_BYTES
+    ):
+        raise ValueError(f"{path} would pass 4 GB, the most for WAV; use SigMF or raw")
+
+
 @contextlib.contextmanager
 def _wav_writer(path: Path, is_complex: bool, rate: float) -> Iterator[Callable[[Samples], Any]]:
     datatype = Datatype.parse("ci16_le" if is_complex else "ri16_le")
@@ -149,8 +162,7 @@ def _wav_writer(path: Path, is_complex: bool, rate: float) -> Iterator[Callable[
         sound.setparams((2 if is_complex else 1, 2, round(rate), 0, "NONE", ""))
 
         def write(samples: Samples) -> None:
-            if (sound.tell() + len(samples)) * datatype.size > MAX_WAV_BYTES:
-                raise ValueError(f"{path} would pass 4 GB, the most for WAV; use SigMF or raw")
+            check_room(path, "wav", is_complex, sound.tell() + len(samples))
             sound.writeframesraw(datatype.encode(samples))
 
         yield write
@@ -180,9 +192,14 @@ def recording_writer(
     )
     with contextlib.ExitStack() as outputs:
         if name == "sigmf":
-            meta = outputs.enter_context(open_output(path.with_suffix(sigmf.META)))
+            meta = outputs.enter_context(open_output(sigmf.pair_of(path)[0]))
             meta.write(sigmf.metadata_text(datatype, rate, frequency, description).encode())
             meta.flush()
-            path = path.with_suffix(sigmf.DATA)
+            path = sigmf.pair_of(path)[1]
         file = outputs.enter_context(open_output(path))
-        yield lambda samples: file.write(datatype.encode(samples))
+
+        def write_raw(samples: Samples) -> None:
+            file.write(datatype.encode(samples))
+            file.flush()
+
+        yield write_raw

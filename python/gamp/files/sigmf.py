@@ -87,9 +87,15 @@ def _read_archive(path: Path) -> Layout:
         raise ValueError(f"{path} is not a SigMF archive, a plain tar file: {problem}") from None
 
 
+def pair_of(path: Path) -> tuple[Path, Path]:
+    """The metadata and the data. Any ending but SigMF's own is part of the name."""
+    stem = path.stem if path.suffix.lower() in (META, DATA, ARCHIVE) else path.name
+    return path.with_name(stem + META), path.with_name(stem + DATA)
+
+
 def read_layout(path: Path) -> Layout:
     """`path` is an archive, or either file of a pair."""
-    meta = path.with_suffix(META)
+    meta = pair_of(path)[0]
     if path.suffix.lower() == ARCHIVE and (path.exists() or not meta.exists()):
         return _read_archive(path)
 
@@ -97,7 +103,7 @@ def read_layout(path: Path) -> Layout:
         data = meta.with_name(dataset or meta.stem + DATA)
         return data, 0, data.stat().st_size if data.is_file() or not data.exists() else 1 << 62
 
-    return _parse(meta, meta.stat().st_size, meta.read_bytes, locate)
+    return replace(_parse(meta, meta.stat().st_size, meta.read_bytes, locate), metadata=meta)
 
 
 def metadata_text(

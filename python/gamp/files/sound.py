@@ -65,6 +65,10 @@ class Sound:
             raise ValueError(f"{path} is not a readable {kind.upper()} file: {problem}") from None
         return cls(path, about.channels, about.samplerate, about.subtype, raw_start)
 
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.path,)
+
     def _reader(self, file: Any) -> Any:
         import soundfile
 

@@ -1,14 +1,19 @@
 """Tables of numbers as spreadsheets, NumPy and MATLAB save them."""
 import codecs
+import contextlib
 import csv
+import itertools
 import re
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 MAX_BYTES = 256 << 20
+HEAD_BYTES = 1 << 15
 
 _TYPOGRAPHY = str.maketrans(
     {
@@ -38,30 +43,32 @@ Grid = list[tuple[int, list[str]]]
 @dataclass(frozen=True)
 class Table:
     path: Path
-    values: NDArray[np.complex128]
+    values: NDArray[Any]
     lines: list[int]
-    """The line of each row; empty for a binary file."""
+    """The line of each row; empty for a binary or a long file."""
     names: list[str]
     """Lower-case column headings; empty if there are none."""
+    remarks: str = ""
+    """All that stands above the numbers, in lower case."""
 
     def where(self, row: int) -> str:
         return f"{self.path}, " + (f"line {self.lines[row]}" if self.lines else f"row {row + 1}")
 
 
-def _decode(path: Path) -> str:
-    with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+def _encoding_of(path: Path, start: bytes) -> str:
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a workbook or an archive; save the table as CSV")
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"  # in any other code page the numbers are still ASCII
-    text = data.decode(encoding, errors="replace")
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in start[:2]:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"  # in any other code page the numbers are still ASCII
+
+
+def _decode(path: Path, data: bytes) -> str:
+    text = data.decode(_encoding_of(path, data), errors="replace")
     if "\0" in text or len(data) > MAX_BYTES:
         raise ValueError(f"{path} is not a text table of at most {MAX_BYTES >> 20} MB")
     return text.translate(_TYPOGRAPHY)
@@ -76,17 +83,32 @@ def _is_data(text: str) -> bool:
     return not _WORD.search(re.split(r"[,;\t]", text.lstrip(" ,;\t"), maxsplit=1)[0])
 
 
-def _split_off_heading(text: str) -> tuple[Line, list[Line]]:
-    """The last line before the numbers, and the lines from there on, without comments."""
-    heading = (0, "")
+def _split_off_heading(text: str) -> tuple[list[Line], list[Line]]:
+    """The lines before the numbers, and the lines from there on, without comments."""
+    above: list[Line] = []
     rows: list[Line] = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         body = _BRACKETS.sub(r"\1", re.split(r"[#%](?!N/A|[A-Z/]+[!?0])", line, maxsplit=1)[0])
         if body.strip(' \t,;"') and (rows or _is_data(body)):
             rows.append((number, _SPACED_COMPLEX.sub(r"\1", body)))
         elif not rows and line.strip(' \t,;"#%') and not line.lower().startswith("sep="):
-            heading = (number, line)
-    return heading, rows
+            above.append((number, line))
+    return above, rows
+
+
+def _names_in(line: str, delimiter: str) -> list[str]:
+    """Between spaces, a unit in brackets belongs to the name before it."""
+    line = line.lstrip("#% ").lower()
+    return _cells(
+        re.sub(r" +(?=[([/])|(?<=/) +", "", line) if delimiter == " " else line, delimiter
+    )
+
+
+def _choose_heading(above: list[Line], delimiter: str, width: int) -> Line:
+    """The last line with a name for each column, and a comment only if no other has."""
+    fitting = [line for line in above if len(_names_in(line[1], delimiter)) == width]
+    plain = [line for line in fitting if not line[1].lstrip().startswith(("#", "%"))]
+    return (plain or fitting or above or [(0, "")])[-1]
 
 
 def _find_delimiter(rows: list[Line]) -> str:
@@ -166,12 +188,15 @@ def _without_margins(names: list[str], grid: Grid) -> tuple[list[str], Grid]:
     return names[first:end], [(number, cells[first:end]) for number, cells in grid]
 
 
-def _read_text(path: Path, single_column_allowed: bool) -> Table:
-    heading, rows = _split_off_heading(_decode(path))
+def _parse_text(path: Path, text: str, single_column_allowed: bool) -> Table:
+    above, rows = _split_off_heading(text)
     if not rows:
         raise ValueError(f"{path} holds no numbers")
     delimiter = _find_delimiter(rows)
-    names = [name.lower() for name in _cells(heading[1].lstrip("#% "), delimiter)]
+    heading = _choose_heading(
+        above, delimiter, max(len(_cells(row, delimiter)) for _, row in rows[:1000])
+    )
+    names = _names_in(heading[1], delimiter)
     if len(rows) > 1 and re.fullmatch(r",0(,1(,2)?)?", rows[0][1]) and rows[1][1].startswith("0,"):
         names = _cells(rows.pop(0)[1], delimiter)  # pandas numbers its columns
     elif (
@@ -194,21 +219,77 @@ def _read_text(path: Path, single_column_allowed: bool) -> Table:
         values.append([_number(cell, where) for cell in cells])
         if len(cells) != width:
             raise ValueError(f"{where}: {len(cells)} values, but line {grid[0][0]} has {width}")
-    return Table(path, np.array(values), [number for number, _ in grid], names)
+    remarks = "\n".join(line for _, line in above).lower()
+    return Table(path, np.array(values), [number for number, _ in grid], names, remarks)
 
 
-def _read_binary(path: Path) -> Table:
+def _load_like(head: Table, head_text: str, encoding: str) -> Table | None:
+    """The whole file through NumPy, if that reads its start as the careful way did."""
+    rows = _split_off_heading(head_text)[1]
+    delimiter, width = _find_delimiter(rows), head.values.shape[1]
+    cells = len(_cells(rows[-1][1], delimiter))
+    has_decimal_commas = delimiter != "," and any("," in row for _, row in rows)
+    kind = complex if head.values.imag.any() else float
+    try:
+        with head.path.open(encoding=encoding, errors="replace") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            lines: Any = itertools.islice(file, head.lines[0] - 1, None)
+            if has_decimal_commas:  # a point among them then fails
+                lines = (line.replace(".", "?").replace(",", ".") for line in lines)
+            elif kind is complex:
+                lines = (line.replace("i", "j") for line in lines)
+            values: NDArray[Any] = np.loadtxt(
+                lines, kind, None, None if delimiter == " " else delimiter, ndmin=2
+            )
+    except ValueError:
+        return None
+    values = values[:, cells - width :]
+    is_alike = np.array_equal(values[: len(head.values)], head.values) and np.isfinite(values).all()
+    return replace(head, values=values, lines=[]) if is_alike else None
+
+
+def _read_text(path: Path, single_column_allowed: bool) -> Table:
+    with path.open("rb") as file:
+        data = file.read(HEAD_BYTES)
+        if len(data) == HEAD_BYTES and path.is_file():
+            text = _decode(path, data).rpartition("\n")[0]
+            with contextlib.suppress(ValueError):
+                head = _parse_text(path, text, single_column_allowed)
+                if whole := _load_like(head, text, _encoding_of(path, data)):
+                    return whole
+        data += file.read(MAX_BYTES + 1 - len(data))
+    return _parse_text(path, _decode(path, data), single_column_allowed)
+
+
+def split_variable(path: Path) -> tuple[Path, str | None]:
+    """FILE.mat:NAME chooses a variable."""
+    file, colon, name = str(path).rpartition(":")
+    return (
+        (Path(file), name)
+        if colon and file.lower().endswith(".mat") and not path.exists()
+        else (path, None)
+    )
+
+
+def _read_binary(path: Path, variable: str | None) -> Table:
     try:
         if path.suffix.lower() == ".npy":
-            arrays = [np.load(path, allow_pickle=False, mmap_mode="r")]
+            found = {"": np.load(path, allow_pickle=False, mmap_mode="r")}
         else:
             from scipy.io import loadmat
 
-            arrays = [value for name, value in loadmat(str(path)).items() if name[0] != "_"]
+            found = {name: value for name, value in loadmat(str(path)).items() if name[0] != "_"}
     except Exception as problem:  # the two loaders raise many kinds
         raise ValueError(f"{path} cannot be read: {problem}") from None
+    arrays = [value for name, value in found.items() if variable in (None, name)]
+    if len(arrays) != 1 and found:
+        raise ValueError(
+            f"{path} has the variables {', '.join(found)}; "
+            f"choose one, as in {path}:{next(iter(found))}"
+        )
     if (
-        len(arrays) != 1
+        not arrays
+        or not isinstance(arrays[0], np.ndarray)
         or arrays[0].dtype.kind not in "iufc"
         or arrays[0].ndim not in (1, 2)
         or not arrays[0].size
@@ -222,11 +303,12 @@ def _read_binary(path: Path) -> Table:
 
 def read_table(path: Path, single_column_allowed: bool) -> Table:
     """Text in any common dialect, .npy or .mat. All values are finite."""
+    path, variable = split_variable(path)
     size = path.stat().st_size
     if size > MAX_BYTES:
         raise ValueError(f"{path} has {size >> 20} MB; a table may have {MAX_BYTES >> 20} MB")
     if path.suffix.lower() in (".npy", ".mat"):
-        return _read_binary(path)
+        return _read_binary(path, variable)
     try:
         return _read_text(path, single_column_allowed)
     except csv.Error as problem:

@@ -42,7 +42,7 @@ class Excerpt:
         with self._lock:
             if self._merit[0]:
                 return
-            self._parts.append(samples.copy())
+            self._parts += [samples.copy()] if len(samples) else []
             self._count += len(samples)
             self._has_packets |= has_packets
             if self._count >= LENGTH:

@@ -8,20 +8,26 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from ..arrays import Packet
 from .conversion import Conversion, Converter
-from .devices import chatter_to_stderr
+from .devices import Port, chatter_to_stderr
 from .excerpt import Excerpt
 
 PACKETS_AHEAD = 256
 BYTES_AHEAD = 1 << 20
 MOST_UNREAD_PACKETS = 4096
-DRAIN_SECONDS = 1.0  # more than any device buffers
 POLL_SECONDS = 0.1
+LONGEST_STALL_SECONDS = 5.0
+STOP_SECONDS = 2.0
+RESAMPLER_QUEUE = 1 << 14
 
-Opener = Callable[[], tuple[Any, Conversion]]
+Opener = Callable[[], tuple[Port, Conversion]]
+
+is_stuck = False
+"""A driver's thread will never end, so the process must not wait for it."""
+_abandoned: list[Any] = []
 
 
 def _sample_type(conversion: Conversion) -> list[Any]:
@@ -55,42 +61,98 @@ class _Tap(gr.sync_block):
         return len(inputs[0])
 
 
+class _Watch:
+    """Runs a flowgraph. gr-soapy neither returns from a start that fails nor ends on errors, so
+    only the count of samples tells that a device is there."""
+
+    def __init__(self, flowgraph: Any, count_samples: Callable[[], int]) -> None:
+        self._flowgraph, self._count_samples = flowgraph, count_samples
+        self._started, self._problem = threading.Event(), "the device stopped"
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._count, self._moved = 0, time.monotonic()
+
+    def _run(self) -> None:
+        try:
+            self._flowgraph.start()
+            self._started.set()
+            self._flowgraph.wait()
+        except RuntimeError as problem:
+            self._problem = f"the device's stream did not start: {problem}"
+
+    def __enter__(self) -> "_Watch":
+        self._thread.start()
+        while not self._started.wait(POLL_SECONDS):
+            if not self._thread.is_alive():
+                raise OSError(self._problem)
+            if time.monotonic() > self._moved + LONGEST_STALL_SECONDS:
+                self._abandon()
+                raise OSError("the device's stream did not start; the driver's message is above")
+        return self
+
+    def samples(self) -> int:
+        """That the device has taken or given. Raises if that has stopped."""
+        if not self._thread.is_alive():
+            raise OSError(self._problem)
+        if (count := self._count_samples()) != self._count:
+            self._count, self._moved = count, time.monotonic()
+        elif time.monotonic() > self._moved + LONGEST_STALL_SECONDS:
+            raise OSError(
+                f"no sample has moved for {LONGEST_STALL_SECONDS:g} s; was the device unplugged?"
+            )
+        return self._count
+
+    def _abandon(self) -> None:
+        global is_stuck
+        is_stuck = True
+        _abandoned.append(self._flowgraph)
+
+    def __exit__(self, *_: object) -> None:
+        threading.Thread(target=self._flowgraph.stop, daemon=True).start()
+        self._thread.join(STOP_SECONDS)
+        if self._thread.is_alive():
+            self._abandon()
+
+
+def _item_size(conversion: Conversion) -> int:
+    return gr.sizeof_gr_complex if conversion.is_complex else gr.sizeof_float
+
+
+def _other_channels(port: Port) -> list[int]:
+    return [channel for channel in range(port.channels) if channel != port.channel]
+
+
+def _through(conversion: Conversion, convert: Callable[[], Converter]) -> list[Any]:
+    return [_Resampler(conversion, convert())] if conversion.is_needed else []
+
+
 @contextlib.contextmanager
-def _running(flowgraph: Any) -> Iterator[Callable[[], None]]:
-    """Yields a function that raises if the flowgraph has ended by itself."""
-    flowgraph.start()
-    waiter = threading.Thread(target=flowgraph.wait, daemon=True)
-    waiter.start()
+def sending(transmitter: Any, open_sink: Opener) -> Iterator[Callable[[bytes | None], None]]:
+    """Yields a function that queues a packet, waiting while the device is far behind.
 
-    def check() -> None:
-        if not waiter.is_alive():
-            raise OSError("the device stopped")
-
-    try:
-        yield check
-    finally:
-        flowgraph.stop()
-        waiter.join()
-
-
-@contextlib.contextmanager
-def sending(transmitter: Any, open_sink: Opener) -> Iterator[Callable[[bytes], None]]:
-    """Yields a function that queues a packet, waiting while the device is far behind."""
+    With None, it only checks on the device.
+    """
     posted = 0
     with chatter_to_stderr():
         flowgraph = gr.top_block()
-        sink, conversion = open_sink()
-        between = [_Resampler(conversion, conversion.from_link())] if conversion.is_needed else []
-        flowgraph.connect(transmitter, *between, sink)
-        with _running(flowgraph) as check:
+        port, conversion = open_sink()
+        between, gate = _through(conversion, conversion.from_link), blocks.copy(
+            _item_size(conversion)
+        )
+        flowgraph.connect(transmitter, *between, gate, (port.block, port.channel))
+        for channel in _other_channels(port):
+            flowgraph.connect(blocks.null_source(_item_size(conversion)), (port.block, channel))
+        with _Watch(flowgraph, lambda: int(gate.nitems_written(0))) as watch:
 
             def wait_for_backlog(most: int) -> None:
                 while posted - transmitter.packets() - transmitter.dropped() > most:
-                    check()
+                    watch.samples()
                     time.sleep(0.005)
 
-            def send(packet: bytes) -> None:
+            def send(packet: bytes | None) -> None:
                 nonlocal posted
+                watch.samples()
+                if packet is None:
+                    return
                 wait_for_backlog(min(PACKETS_AHEAD, BYTES_AHEAD // len(packet)))
                 pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(packet), list(packet)))
                 transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
@@ -98,7 +160,13 @@ def sending(transmitter: Any, open_sink: Opener) -> Iterator[Callable[[bytes], N
 
             yield send
             wait_for_backlog(0)
-            time.sleep(DRAIN_SECONDS)
+            # Silence pushes the end through every buffer on the way.
+            made = transmitter.nitems_written(0) + RESAMPLER_QUEUE
+            while (
+                watch.samples()
+                < made * conversion.rate / conversion.link_rate + RESAMPLER_QUEUE + port.queue
+            ):
+                time.sleep(0.005)
 
 
 class Inbox(gr.basic_block):
@@ -133,19 +201,20 @@ def listening(
     """Yields endless lists of packets, an empty one now and then when nothing arrives."""
     with chatter_to_stderr():
         flowgraph = gr.top_block()
-        source, conversion = open_source()
-        between = [_Resampler(conversion, conversion.to_link())] if conversion.is_needed else []
-        tap = _Tap(conversion, excerpt)
-        flowgraph.connect(source, *between, receiver)
-        flowgraph.connect(source, tap)
+        port, conversion = open_source()
+        between, tap = _through(conversion, conversion.to_link), _Tap(conversion, excerpt)
+        flowgraph.connect((port.block, port.channel), *between, receiver)
+        flowgraph.connect((port.block, port.channel), tap)
+        for channel in _other_channels(port):
+            flowgraph.connect((port.block, channel), blocks.null_sink(_item_size(conversion)))
         flowgraph.msg_connect(receiver, "out", inbox, "in")
-        with _running(flowgraph) as check:
+        with _Watch(flowgraph, lambda: int(receiver.nitems_read(0))) as watch:
 
             def batches() -> Iterator[list[Packet]]:
                 while True:
                     packets = inbox.take()
                     if not packets:
-                        check()
+                        watch.samples()
                     excerpt.add(np.zeros(0, np.float32), bool(packets))
                     yield packets
 

@@ -1,14 +1,17 @@
 """A file or a pipe as packets. docs/frame_format.md describes them."""
 import bisect
+import itertools
+import os
 import secrets
 import struct
 import zlib
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 HEADER = struct.Struct(">BIIQ")  # kind, transfer, index, offset
 DATA, END = 1, 2
 MAX_BYTES = 1 << 36
+CHUNK_BYTES = 1 << 20
 
 
 def packets_of(source: BinaryIO, packet_size: int, repeats: int = 1) -> Iterator[bytes]:
@@ -26,94 +29,164 @@ def packets_of(source: BinaryIO, packet_size: int, repeats: int = 1) -> Iterator
         yield HEADER.pack(END, transfer, index, offset) + crc.to_bytes(4, "big")
 
 
-class _Runs:
+class Piece(NamedTuple):
+    kind: int
+    transfer: int
+    number: int
+    offset: int
+    data: bytes
+
+    @classmethod
+    def parse(cls, packet: bytes) -> "Piece | None":
+        fields = HEADER.unpack(packet[: HEADER.size].ljust(HEADER.size))
+        piece = cls._make((*fields, packet[HEADER.size :]))
+        return (
+            piece
+            if piece.data and piece.kind in (DATA, END) and piece.offset <= MAX_BYTES
+            else None
+        )
+
+
+class Identity(NamedTuple):
+    """What tells one file from another."""
+
+    size: int
+    crc: int
+
+
+class Runs:
     """A set of whole numbers, stored as the edges of its runs."""
 
     def __init__(self) -> None:
-        self.edges: list[int] = []
+        self._edges: list[int] = []
 
     def __contains__(self, number: int) -> bool:
-        return bisect.bisect_right(self.edges, number) % 2 == 1
+        return bisect.bisect_right(self._edges, number) % 2 == 1
 
-    def add(self, number: int) -> None:
-        for edge in (number, number + 1):
-            place = bisect.bisect_left(self.edges, edge)
-            if self.edges[place : place + 1] == [edge]:
-                del self.edges[place]
-            else:
-                self.edges.insert(place, edge)
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(self._edges[::2], self._edges[1::2])
 
-    def gaps(self, end: int) -> list[tuple[int, int]]:
-        """The first and last of each run that is absent below `end`."""
-        edges = [0, *self.edges, end]
-        return [(low, high - 1) for low, high in zip(edges[::2], edges[1::2]) if low < high]
-
-
-class Assembler:
-    """Collects the first transfer that it hears.
-
-    Into a file, packets go to their place in any order. A stream cannot go back, so there what is
-    missing is left out for good.
-    """
-
-    def __init__(self, output: BinaryIO, is_stream: bool) -> None:
-        self._output, self._is_stream = output, is_stream
-        self._transfer: int | None = None
-        self._received = _Runs()
-        self._next_index = self._stream_crc = 0
-        self._end: tuple[int, int] | None = None  # packets, CRC
-        self.bytes = self.ignored = 0
-
-    def add(self, packet: bytes) -> None:
-        kind, transfer, index, offset = HEADER.unpack(packet[: HEADER.size].ljust(HEADER.size))
-        data = packet[HEADER.size :]
-        if (
-            not data
-            or kind not in (DATA, END)
-            or offset > MAX_BYTES
-            or self._transfer not in (None, transfer)
-        ):
-            self.ignored += 1
-            return
-        self._transfer = transfer
-        if kind == END:
-            self._end = index, int.from_bytes(data, "big")
-        elif index not in self._received and not (self._is_stream and index < self._next_index):
-            if not self._is_stream:
-                self._output.seek(offset)
-            self._output.write(data)
-            self._output.flush()
-            self._received.add(index)
-            self._next_index = max(self._next_index, index + 1)
-            self._stream_crc = zlib.crc32(data, self._stream_crc)
-            self.bytes += len(data)
+    def add(self, start: int, end: int) -> None:
+        first, last = bisect.bisect_left(self._edges, start), bisect.bisect_right(self._edges, end)
+        self._edges[first:last] = [start] * (1 - first % 2) + [end] * (1 - last % 2)
 
     @property
-    def is_done(self) -> bool:
-        """Nothing that may still arrive would help."""
-        return self._end is not None and (self._is_stream or not self._received.gaps(self._end[0]))
+    def end(self) -> int:
+        return self._edges[-1] if self._edges else 0
 
-    def _crc(self) -> int:
-        if self._is_stream:
-            return self._stream_crc
-        crc = 0
-        self._output.seek(0)
-        while data := self._output.read(1 << 20):
-            crc = zlib.crc32(data, crc)
-        return crc
+    def gaps(self, end: int) -> list[tuple[int, int]]:
+        """The start and end of each run that is absent below `end`."""
+        edges = [0, *self._edges, end]
+        return [
+            (low, min(high, end))
+            for low, high in zip(edges[::2], edges[1::2])
+            if low < min(high, end)
+        ]
 
-    def fault(self) -> str | None:
-        """Why the output is not the whole of what was sent, or None if it is."""
-        if self._transfer is None:
-            return "no packet of a file was received"
-        gaps = self._received.gaps(self._end[0] if self._end else self._next_index)
-        missing = [f"{first}" if first == last else f"{first}-{last}" for first, last in gaps]
-        if self._end is None:
-            return "missing packets " + ", ".join([*missing, f"{self._next_index} to the end"])
+
+class Progress:
+    """Which packets of one transfer have been kept."""
+
+    def __init__(self) -> None:
+        self.numbers, self.bytes = Runs(), 0
+        self.identity: Identity | None = None
+        self._count = 0
+
+    def note(self, piece: Piece) -> None:
+        if piece.kind == END:
+            self.identity = Identity(piece.offset, int.from_bytes(piece.data, "big"))
+            self._count = piece.number
+        else:
+            self.numbers.add(piece.number, piece.number + 1)
+            self.bytes += len(piece.data)
+
+    def fault(self) -> str:
+        """For a transfer that did not give its file."""
+        gaps = self.numbers.gaps(self._count if self.identity else self.numbers.end)
+        missing = [f"{low}" if high == low + 1 else f"{low}-{high - 1}" for low, high in gaps]
+        if self.identity is None:
+            return "missing packets " + ", ".join([*missing, f"{self.numbers.end} to the end"])
         if missing:
-            return f"missing packets {', '.join(missing)} of 0-{self._end[0] - 1}"
-        return (
-            None
-            if self._crc() == self._end[1]
-            else "all packets arrived, but the file's CRC is wrong"
+            return f"missing packets {', '.join(missing)} of 0-{self._count - 1}"
+        return "all packets arrived, but the file's CRC is wrong"
+
+
+class Spool:
+    """One transfer in a file, each byte in its place."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.progress, self.spans = file, Progress(), Runs()
+
+    def add(self, piece: Piece) -> None:
+        if piece.kind == DATA:
+            if piece.number in self.progress.numbers:
+                return
+            self.write(piece.offset, piece.data)
+        self.progress.note(piece)
+
+    def write(self, offset: int, data: bytes) -> None:
+        done = 0
+        while done < len(data):
+            done += os.pwrite(self.file.fileno(), data[done:], offset + done)
+        self.spans.add(offset, offset + done)
+
+    def read(self, start: int, end: int) -> Iterator[tuple[int, bytes]]:
+        for offset in range(start, end, CHUNK_BYTES):
+            yield offset, os.pread(self.file.fileno(), min(CHUNK_BYTES, end - offset), offset)
+
+    def agrees_with(self, other: "Spool") -> bool:
+        """Whether the two may be sends of one file."""
+        identities = {self.progress.identity, other.progress.identity} - {None}
+        return len(identities) < 2 and all(
+            ours == theirs
+            for low, high in _overlaps(list(self.spans), list(other.spans))
+            for ours, theirs in zip(self.read(low, high), other.read(low, high))
         )
+
+
+def _overlaps(
+    first: list[tuple[int, int]], second: list[tuple[int, int]]
+) -> Iterator[tuple[int, int]]:
+    i = k = 0
+    while i < len(first) and k < len(second):
+        low, high = max(first[i][0], second[k][0]), min(first[i][1], second[k][1])
+        if low < high:
+            yield low, high
+        i, k = (i + 1, k) if first[i][1] == high else (i, k + 1)
+
+
+def _sources(size: int, spools: list[Spool]) -> list[tuple[int, int, Spool]] | None:
+    """Where each run of a file can be had, from the first spool that has it; None if one cannot."""
+    covered, sources = Runs(), []
+    for spool in spools:
+        for low, high in _overlaps(covered.gaps(size), list(spool.spans)):
+            sources.append((low, high, spool))
+            covered.add(low, high)
+    return None if covered.gaps(size) else sorted(sources, key=lambda source: source[0])
+
+
+def complete(spool: Spool, others: list[Spool]) -> list[Spool] | None:
+    """Fills its gaps from other sends of the same file, if that gives the right CRC.
+
+    Returns those that were of that file, or None if it is not whole.
+    """
+    identity = spool.progress.identity
+    if identity is None or _sources(identity.size, [spool, *others]) is None:
+        return None
+    alike = [
+        other for other in others if other.spans.end <= identity.size and spool.agrees_with(other)
+    ]
+    # One that has no byte in common with it may still be of another file.
+    for helpers in itertools.chain([alike], ([other] for other in alike)):
+        sources, crc = _sources(identity.size, [spool, *helpers]), 0
+        for low, high, source in sources or ():
+            for _, data in source.read(low, high):
+                crc = zlib.crc32(data, crc)
+        if sources is None or crc != identity.crc:
+            continue
+        for low, high, source in sources:
+            for offset, data in source.read(low, high) if source is not spool else ():
+                spool.write(offset, data)
+        spool.file.truncate(identity.size)
+        return [other for other in alike if spool.agrees_with(other)]
+    return None

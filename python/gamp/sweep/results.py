@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..files.output import check_writable, write_text
+from ..files.output import check_writable, exclusive, write_text
 from .counts import CODED_FIELDS, Counts
 from .runner import Point
 
@@ -60,7 +60,7 @@ def _read_records(path: Path) -> list[Record]:
 
 
 class ResultFile:
-    """A JSON file keeps the points of earlier runs; a CSV file holds this run's."""
+    """A JSON file keeps other runs' points, also while those run; a CSV file, this run's."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -68,8 +68,12 @@ class ResultFile:
         if not self._is_csv and path.suffix.lower() != ".json":
             raise ValueError(f"--out is {str(path)!r}; it must end in .json or .csv")
         check_writable(path)
-        resumable = not self._is_csv and path.is_file() and path.stat().st_size > 0
-        self._records = _read_records(path) if resumable else []
+        self._records: list[Record] = []
+        self._reload()
+
+    def _reload(self) -> None:
+        if not self._is_csv and self._path.is_file() and self._path.stat().st_size > 0:
+            self._records = _read_records(self._path)
 
     def _find(self, point: Point) -> Record | None:
         identity = point.identity()
@@ -85,9 +89,14 @@ class ResultFile:
             point.counts = _counts_of(record)
 
     def save(self, point: Point) -> None:
+        with exclusive(self._path):
+            self._reload()
+            self._write_with(point)
+
+    def _write_with(self, point: Point) -> None:
         if (record := self._find(point)) is None:
             self._records.append(point.record())
-        else:
+        elif record["symbols"] <= point.counts.symbols:
             record.update(point.record())
         if self._is_csv:
             rows = [list(self._records[0]), *(record.values() for record in self._records)]

@@ -1,14 +1,21 @@
 // A SoapySDR device that carries samples from its transmit stream to its receive stream through a
 // named pipe, also between processes: driver=gamp_loopback,path=PIPE. Like a radio it gives noise
-// when nothing is sent, and like many it has no AGC or DC removal. With rate=HZ it offers only
-// that.
+// when nothing is sent. With model=NAME it has the habits of that radio's driver, as read in the
+// driver's source. Further arguments:
+//   rate=HZ       it offers only that
+//   fail=start    setupStream throws
+//   unplug=N      its streams give only errors after so many samples
+//   log=FILE      gets its settings when a stream starts
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Errors.h>
 #include <SoapySDR/Formats.h>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
 #include <climits>
+#include <complex>
+#include <deque>
 #include <fcntl.h>
+#include <fstream>
 #include <poll.h>
 #include <random>
 #include <unistd.h>
@@ -16,65 +23,154 @@
 namespace
 {
 
-constexpr size_t SAMPLE_BYTES = 2 * sizeof(float);
+using sample = std::complex<float>;
+
 // Long enough that a busy machine does not get noise into the middle of a frame.
 constexpr int IDLE_MS = 1000;
+// Silence goes no further than this into the pipe, or tests would spend their time on it.
+constexpr size_t LONGEST_SILENCE = 1 << 15;
+
+struct model {
+    SoapySDR::Range frequencies{0, 6e9}, gains{0, 60};
+    SoapySDR::RangeList rates{{1e3, 2e7}}, bandwidths;
+    std::vector<std::string> antennas{"RX", "TX"};
+    size_t channels = 1, queue = 0; // samples, which are lost when the stream stops
+    double first_gain = 0, lowest_lock = 0;
+    bool starts_with_agc = false;
+};
+
+model model_named(const std::string &name)
+{
+    model m;
+    if (name == "hackrf") {
+        m.antennas = {"TX/RX"};
+        m.queue = size_t{19} * 131072;
+    } else if (name == "lime") {
+        m.antennas = {"BAND1", "LNAW"};
+        m.channels = 2;
+        m.queue = 1 << 22;
+    } else if (name == "pluto") { // it states a wider range than its chip locks in
+        m.antennas = {"A", "A_BALANCED"};
+        m.frequencies = {70e6, 6e9};
+        m.lowest_lock = 325e6;
+        m.gains = {0, 89};
+        m.first_gain = 79;
+        m.bandwidths = {{2e5, 2e5}, {1e6, 1e6}, {2e6, 2e6}, {1e7, 1e7}};
+    } else if (name == "bladerf") {
+        m.starts_with_agc = true;
+    }
+    return m;
+}
 
 class loopback : public SoapySDR::Device
 {
 public:
-    explicit loopback(const std::string &path, double only_rate)
-        : d_pipe(open(path.c_str(), O_RDWR)), d_only_rate(only_rate)
+    explicit loopback(SoapySDR::Kwargs arguments)
+        : d_arguments(std::move(arguments)), d_model(model_named(d_arguments["model"])),
+          d_pipe(open(d_arguments["path"].c_str(), O_RDWR)), d_gain(d_model.first_gain),
+          d_agc(d_model.starts_with_agc)
     {
         if (d_pipe < 0)
-            throw std::runtime_error("no pipe at " + path);
+            throw std::runtime_error("no pipe at " + d_arguments["path"]);
+        if (d_arguments.count("rate"))
+            d_model.rates = {{std::stod(d_arguments["rate"]), std::stod(d_arguments["rate"])}};
+        if (d_arguments.count("unplug"))
+            d_samples_left = std::stol(d_arguments["unplug"]);
     }
     ~loopback() override { close(d_pipe); }
 
-    size_t getNumChannels(int) const override { return 1; }
+    size_t getNumChannels(int) const override { return d_model.channels; }
     std::vector<std::string> getStreamFormats(int, size_t) const override
     {
         return {SOAPY_SDR_CF32};
     }
-    SoapySDR::Stream *setupStream(int, const std::string &, const std::vector<size_t> &,
-                                  const SoapySDR::Kwargs &) override
-    {
-        return reinterpret_cast<SoapySDR::Stream *>(this);
-    }
-    std::vector<std::string> listAntennas(int, size_t) const override { return {"RX", "TX"}; }
+    std::vector<std::string> listAntennas(int, size_t) const override { return d_model.antennas; }
+
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
-    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return d_model.rates; }
+
+    void setFrequency(int, size_t, double frequency, const SoapySDR::Kwargs &) override
     {
-        return {d_only_rate > 0 ? SoapySDR::Range(d_only_rate, d_only_rate)
-                                : SoapySDR::Range(1e3, 2e7)};
+        d_frequency = frequency < d_model.lowest_lock ? d_frequency : frequency;
     }
-    SoapySDR::Range getGainRange(int, size_t) const override { return {0, 60}; }
+    double getFrequency(int, size_t) const override { return d_frequency; }
+    SoapySDR::RangeList getFrequencyRange(int, size_t) const override
+    {
+        return {d_model.frequencies};
+    }
+
+    void setGain(int, size_t, double gain) override { d_gain = d_agc ? d_gain : gain; }
+    double getGain(int, size_t) const override { return d_gain; }
+    SoapySDR::Range getGainRange(int, size_t) const override { return d_model.gains; }
+    bool hasGainMode(int, size_t) const override { return d_model.starts_with_agc; }
+    void setGainMode(int, size_t, bool automatic) override { d_agc = automatic; }
+
+    void setBandwidth(int, size_t, double bandwidth) override { d_bandwidth = bandwidth; }
+    double getBandwidth(int, size_t) const override { return d_bandwidth; }
+    SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return d_model.bandwidths; }
+
+    SoapySDR::Stream *setupStream(int, const std::string &, const std::vector<size_t> &channels,
+                                  const SoapySDR::Kwargs &) override
+    {
+        if (d_arguments["fail"] == "start")
+            throw std::runtime_error("unable to create the buffer");
+        d_wired = channels.size() - 1;
+        std::ofstream(d_arguments["log"])
+            << std::fixed << d_frequency << ' ' << d_gain << ' ' << d_bandwidth;
+        return reinterpret_cast<SoapySDR::Stream *>(this);
+    }
 
     int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t count, int &, long long,
                     long) override
     {
-        if (!is_ready(POLLOUT, 100))
+        if (is_unplugged())
+            return SOAPY_SDR_STREAM_ERROR;
+        if (!send_beyond_queue())
             return SOAPY_SDR_TIMEOUT;
-        // Up to PIPE_BUF a write is whole, so no sample is ever split.
-        return samples_in(
-            write(d_pipe, buffers[0], std::min<size_t>(count * SAMPLE_BYTES, PIPE_BUF)));
+        const auto *samples = static_cast<const sample *>(buffers[d_wired]);
+        d_queue.insert(d_queue.end(), samples, samples + count);
+        return moved(count);
     }
 
     int readStream(SoapySDR::Stream *, void *const *buffers, size_t count, int &, long long &,
                    long) override
     {
+        if (is_unplugged())
+            return SOAPY_SDR_STREAM_ERROR;
         if (is_ready(POLLIN, IDLE_MS))
-            return samples_in(read(d_pipe, buffers[0], count * SAMPLE_BYTES));
-        std::generate_n(static_cast<float *>(buffers[0]), 2 * count,
+            return moved(
+                std::max<ssize_t>(read(d_pipe, buffers[d_wired], count * sizeof(sample)), 0) /
+                sizeof(sample));
+        std::generate_n(static_cast<float *>(buffers[d_wired]), 2 * count,
                         [this] { return d_noise(d_engine); });
-        return static_cast<int>(count);
+        return moved(count);
     }
 
 private:
-    static int samples_in(ssize_t bytes)
+    bool is_unplugged() const { return d_samples_left <= 0 && usleep(100000) == 0; }
+
+    int moved(size_t count)
     {
-        return bytes < 0 ? SOAPY_SDR_STREAM_ERROR : static_cast<int>(bytes / SAMPLE_BYTES);
+        d_samples_left -= static_cast<long>(count);
+        return static_cast<int>(count);
+    }
+
+    // Up to PIPE_BUF a write is whole, so no sample is ever split.
+    bool send_beyond_queue()
+    {
+        std::vector<sample> piece(PIPE_BUF / sizeof(sample));
+        while (d_queue.size() >= d_model.queue + piece.size()) {
+            std::copy_n(d_queue.begin(), piece.size(), piece.begin());
+            const bool silent = std::all_of(piece.begin(), piece.end(),
+                                            [](sample x) { return std::norm(x) < 1e-12f; });
+            if ((!silent || d_silence < LONGEST_SILENCE) &&
+                (!is_ready(POLLOUT, 100) || write(d_pipe, piece.data(), PIPE_BUF) < 0) && !silent)
+                return false;
+            d_silence = silent ? d_silence + piece.size() : 0;
+            d_queue.erase(d_queue.begin(), d_queue.begin() + static_cast<ptrdiff_t>(piece.size()));
+        }
+        return true;
     }
 
     bool is_ready(short event, int milliseconds) const
@@ -83,8 +179,14 @@ private:
         return poll(&request, 1, milliseconds) > 0;
     }
 
+    SoapySDR::Kwargs d_arguments;
+    model d_model;
     int d_pipe;
-    double d_only_rate, d_rate = 1e6;
+    double d_gain, d_rate = 1e6, d_frequency = 2.45e9, d_bandwidth = 18e6;
+    bool d_agc;
+    long d_samples_left = LONG_MAX;
+    size_t d_wired = 0, d_silence = 0;
+    std::deque<sample> d_queue;
     std::mt19937 d_engine{1};
     std::normal_distribution<float> d_noise{0.0f, 0.01f};
 };
@@ -96,8 +198,7 @@ SoapySDR::KwargsList find(const SoapySDR::Kwargs &arguments)
 
 SoapySDR::Device *make(const SoapySDR::Kwargs &arguments)
 {
-    return new loopback(arguments.at("path"),
-                        arguments.count("rate") ? std::stod(arguments.at("rate")) : 0);
+    return new loopback(arguments);
 }
 
 const SoapySDR::Registry registration("gamp_loopback", find, make, SOAPY_SDR_ABI_VERSION);

@@ -28,13 +28,26 @@ def test_the_coded_link_gains_a_decibel_over_one_decoding():
 
 def test_papers_flowgraph_beats_linear():
     compile_flowgraph(EXAMPLES / "paper_link.grc")
-    printed = execute(sys.executable, "paper_link.py").stdout
+    printed = execute(sys.executable, "clipped_dmt.py").stdout
     assert 5e-5 < float(re.search(r"BER (\S+)", printed)[1]) < 3e-4  # linear: 2.4e-3
+    script = Path("clipped_dmt.py").read_text().replace("threshold = 0.7", "threshold = 9")
+    printed = execute(sys.executable, "-c", script).stdout
+    assert float(re.search(r"BER (\S+)", printed)[1]) == pytest.approx(2.39e-3, rel=0.1)
+
+
+def test_generating_a_flowgraph_overwrites_no_example():
+    for path in EXAMPLES.glob("*.grc"):
+        name = yaml.safe_load(path.read_text())["options"]["parameters"]["id"]
+        script = EXAMPLES / f"{name}.py"
+        assert not script.exists() or "GNU Radio Python Flow Graph" in script.read_text()
 
 
 def test_modem_loopback_delivers_every_packet():
     compile_flowgraph(EXAMPLES / "modem_loopback.grc")
     assert "'packets': 200" in execute(sys.executable, "modem_loopback.py").stdout
+    script = Path("modem_loopback.py").read_text().replace("packets = 200", "packets = 9000")
+    script = script.replace("packet_size = 1000", "packet_size = 10")
+    assert "'packets': 9000" in execute(sys.executable, "-c", script).stdout
 
 
 @contextlib.contextmanager

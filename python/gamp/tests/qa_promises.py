@@ -137,6 +137,7 @@ def command_surface():
         "ber --psatn 0 --fft-len 256 --code 100 --filter --rounds 1",
         "design",
         "modes",
+        "devices --device driver=gamp_loopback,path=capture.npy",
         "papr --fft-len 256 --symbols 10 --backoff 3",
         "fit capture.npy capture.npy",
         "bench --seconds 0",

@@ -190,7 +190,7 @@ def test_a_signal_is_put_anywhere_in_a_wider_capture_and_taken_from_there():
         ("tx data --out a.wav --preset audio --sample-rate 22050", "--sample-rate must be from"),
         ("tx data --out a.wav --preset audio --offset 100", "needs I/Q"),
         ("rx data --format cs8 --plot a.txt", ".png"),
-        ("rx data --format cs8 --plot a.png --out a.png", "also the input or --out"),
+        ("rx data --format cs8 --plot a.png --out a.png", "also another output"),
     ],
 )
 def test_what_cannot_work_is_refused(words, cause):

@@ -1,9 +1,11 @@
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import gamp
 from scipy.io import savemat
+from support import gr_gamp, refusal
 
 TAPS = [1, 0.5 - 0.25j, -0.125j]
 
@@ -31,6 +33,9 @@ def stored(content):
         "   1.0000000e+00   0.0000000e+00\n   5.0000000e-01  -2.5000000e-01\n   0  -1.25e-01\n",
         ",re,im\n0,1.0,0.0\n1,0.5,-0.25\n2,0.0,-0.125\n",
         ",0,1\n0,1.0,0.0\n1,0.5,-0.25\n2,0.0,-0.125\n",
+        "tx_i,tx_q\n1,0\n0.5,-0.25\n0,-0.125\n",
+        "Imag(h),Real(h)\n# from the bench\n0,1\n-0.25,0.5\n-0.125,0\n",
+        "# cable four\n1.0 0\n0.5 -0.25\n0 -0.125\n",
         ",,\n,I,Q\n,1,0\n,0.5,-0.25\n,0,-0.125\n",
     ],
 )
@@ -46,7 +51,15 @@ def test_numpy_and_matlab_files():
 
 @pytest.mark.parametrize(
     "content",
-    ["0,0,0\n1,0.5,90\n", "out;in;phase (rad)\n0;0;0\n0,5;1;1,5707963\n", "0 0 0\n1 0,5 90\n"],
+    [
+        "0,0,0\n1,0.5,90\n",
+        "out;in;phase (rad)\n0;0;0\n0,5;1;1,5707963\n",
+        "0 0 0\n1 0,5 90\n",
+        "in,out,phase_rad\n# measured on Monday\n0,0,0\n1,0.5,1.5707963\n",
+        "input output phase (rad)\n0 0 0\n1 0.5 1.5707963\n",
+        "# the phase is in radians\nin,out,phase\n0,0,0\n1,0.5,1.5707963\n",
+        "# Radio 2, gradual sweep\n0,0,0\n1,0.5,90\n",
+    ],
 )
 def test_curves_read_the_same_however_they_were_saved(content):
     assert gamp.read_curve(stored(content))([2 + 0j]) == pytest.approx([0.5j], abs=1e-6)
@@ -61,6 +74,10 @@ def test_curves_read_the_same_however_they_were_saved(content):
         ("1.0,2\n3.0\n", "line 2: 1 values, but line 1 has 2"),
         ("1.0,2\n#N/A,1\n", "line 2: '#N/A' is not a number"),
         ("delay,gain\n0,1.0\n5,0.5\n", "must be I and Q"),
+        ("idx,value\n0,1.0\n1,0.5\n", "has the columns idx, value"),
+        ("gain,phase\n1.0,0\n0.5,90\n", "has the columns gain, phase"),
+        ("Zeit (us);Amplitude\n0;1\n5;0,5\n", "must be I and Q"),
+        ("time amplitude\n0 1.0\n5 0.5\n", "must be I and Q"),
         ("I,Q\n,1.0\n0.5,2\n", "line 2: a value is missing"),
         ("I,Q\nabout 1,0.0\n0.5,2\n", "line 2: 'about 1' is not a number"),
         ("#DIV/0!\n0.5\n", "line 1: '#DIV/0!' is not a number"),
@@ -83,7 +100,7 @@ def test_doubtful_taps_are_refused(content, words):
         ("0,0\n1,NaN\n", "line 2: 'NaN' is not finite"),
         ("inf,0\n1,1\n", "line 1: 'inf' is not finite"),
         ("0,0,0\n1,,3\n", "line 2: a value is missing"),
-        ("Pin (dBm),Pout (dBm)\n-10,5\n0,12\n", "decibels"),
+        ("Pin (dBm),out\n-10,5\n0,12\n", "partly in decibels"),
     ],
 )
 def test_bad_curves_are_refused_with_line_and_cause(content, words):
@@ -96,3 +113,62 @@ def test_an_oversized_table_is_refused_unread():
         file.truncate(1 << 30)
     with pytest.raises(ValueError, match="may have 256 MB"):
         gamp.read_taps("huge.csv")
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["Pin (dBm),Pout (dBm)\n-20,10\n-10,20\n0,26\n", "pin_dbm,gain_db\n-20,30\n-10,30\n0,26\n"],
+)
+def test_a_curve_in_decibels_has_unit_gain_and_saturates_at_one(content):
+    curve = gamp.read_curve(stored(content))
+    assert curve([0.1, 10 ** (-6 / 20), 10 ** (4 / 20), 9 + 0j]) == pytest.approx(
+        [0.1, 10 ** (-6 / 20), 1, 1]
+    )
+
+
+def test_one_of_several_variables_can_be_chosen():
+    savemat("t.mat", {"h": TAPS, "fs": 5e6})
+    with pytest.raises(ValueError, match="has the variables h, fs; choose one, as in t.mat:h"):
+        gamp.read_taps("t.mat")
+    assert gamp.read_taps("t.mat:h").tolist() == TAPS
+    gr_gamp("ber --complex --fft-len 64 --max-bits 100 --ebn0 3 --taps t.mat:h")
+
+
+CAPTURE = np.round(np.random.default_rng(1).normal(size=(100_000, 2)), 6)
+
+
+@pytest.mark.parametrize(
+    "heading, row, encoding",
+    [
+        ("I,Q", "{1},{2}", "utf-8-sig"),
+        (",re,im", "{0},{1},{2}", "ascii"),
+        ("# a title", "{1}  {2}", "utf-16"),
+        ("I;Q", "{1};{2}", "cp1252"),
+        ("x", "{1}{2:+}i", "ascii"),
+    ],
+)
+def test_a_long_capture_is_read_in_little_memory(heading, row, encoding):
+    text = "\r\n".join([heading, *(row.format(i, *parts) for i, parts in enumerate(CAPTURE))])
+    path = stored((text.replace(".", ",") if ";" in row else text).encode(encoding))
+    tracemalloc.start()
+    values = gamp.read_taps(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(values, CAPTURE.view(complex).ravel())
+    assert peak < 3 * CAPTURE.nbytes
+
+
+def test_a_fault_deep_in_a_long_table_is_still_named():
+    with pytest.raises(ValueError, match="line 9002: '#N/A'"):
+        gamp.read_taps(stored("I,Q\n" + "0.5,0.25\n" * 9000 + "#N/A,1\n"))
+
+
+@pytest.mark.parametrize("name", ["amp.csv", "amp.npy", "amp.mat"])
+def test_fit_writes_what_the_name_says_and_needs_both_parts(name):
+    np.save("in.npy", CAPTURE[:5000])
+    np.save("out.npy", gamp.curve(1.0)(CAPTURE[:5000].view(complex)))
+    gr_gamp("fit in.npy out.npy --out", name)
+    low, high = np.abs(gamp.read_curve(name)([0.3 + 0j, 2]))
+    assert high / low == pytest.approx(2**-0.5 / 0.3, rel=0.03)
+    half = stored("I,Q\n" + "".join(f"{x},\n" for x in CAPTURE[:5000, 0]))
+    assert "has no Q" in refusal("fit in.npy", half)

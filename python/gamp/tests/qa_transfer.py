@@ -3,15 +3,11 @@ import json
 import os
 import resource
 import subprocess
-import sys
 from pathlib import Path
-from unittest import mock
 
-import gnuradio
 import numpy as np
 import pytest
 import soundfile
-from gnuradio.gamp.modem.devices import Device
 from scipy import signal
 from support import COMMAND, alsa_files, gr_gamp, json_rows, needs_loopback, refusal
 
@@ -155,7 +151,10 @@ def test_a_full_disk_leaves_the_old_output(command, name):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)),
     )
     assert f"{name}: File too large" in message
-    assert Path(name).read_text() == "old" and sorted(os.listdir()) == ["data", name, "s.cf32"]
+    kept = ["old.partial"] if command.startswith("rx") else []
+    assert Path(name).read_text() == "old"
+    assert sorted(os.listdir()) == ["data", name, *kept, "s.cf32"]
+    assert all(Path(partial).read_bytes()[:4915] == DATA[:4915] for partial in kept)
 
 
 def test_the_test_mode_counts_packet_and_bit_errors():
@@ -163,7 +162,7 @@ def test_the_test_mode_counts_packet_and_bit_errors():
     samples = np.fromfile("s.cf32", np.complex64)
     samples[:FRAME] = samples[5 * FRAME + 4000 : 5 * FRAME + 5000] = 0
     samples.tofile("s.cf32")
-    (result,) = json_rows("rx s.cf32 --test 20")
+    (result,) = json_rows("rx s.cf32 --test 20", status=1)
     assert (result["lost"], result["per"], result["bits"]) == (2, 0.1, 19 * 8000)
     assert 0 < result["errors"] < 1008
 
@@ -221,17 +220,17 @@ def test_receiving_through_alsa():
     )
 
 
-def test_uhd_blocks_are_set_up_with_calls_that_they_have(monkeypatch):
-    from gnuradio import uhd
-
-    fake = mock.Mock(stream_args=uhd.stream_args)
-    for name in ("usrp_sink", "usrp_source"):
-        block = mock.Mock(spec=getattr(sys.modules["gnuradio.uhd.uhd_python"], name))
-        block.get_samp_rate.return_value = 2e6
-        getattr(fake, name).return_value = block
-    monkeypatch.setattr(gnuradio, "uhd", fake)
-    for transmit in (True, False):
-        block = Device("uhd:serial=1", 2e6, 9e8, 20, "TX/RX").open(transmit, True)
-        block.set_center_freq.assert_called_once_with(9e8, 0)
-        block.set_gain.assert_called_once_with(20, 0)
-    assert fake.usrp_sink.call_args.args[0] == fake.usrp_source.call_args.args[0] == "serial=1"
+def test_a_sound_card_with_four_channels():
+    gr_gamp("tx data --preset audio --mode 9 --gap 5000 --out line.f32")
+    line = np.fromfile("line.f32", np.float32)
+    (np.outer(line, [0, 0, 2**31, 0])).astype("<i4").tofile("line.raw")
+    environment = alsa_files(cable="line.raw")
+    with open("alsa.conf", "a") as file:
+        bindings = " ".join(f"bindings.{i} {{ slave a; channel {i} }}" for i in range(4))
+        file.write(f"pcm.four {{ type multi; slaves.a {{ pcm cable; channels 4 }} {bindings} }}")
+    device = "--preset audio --device audio:four"
+    assert "Traceback" not in gr_gamp("tx data " + device, env=environment).stderr
+    assert "no packet" in refusal(
+        "rx --timeout 0.2 --channel 3 " + device, env=environment, status=1
+    )
+    assert "it has 4" in refusal("rx --channel 4 " + device, env=environment, status=1)
