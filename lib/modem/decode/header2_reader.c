@@ -11,8 +11,8 @@
  * distortion over its power. */
 #define USUAL_GAIN 0.93f
 #define USUAL_DISTORTION 0.1f
-/* A weaker preamble whose header fails was most likely noise. */
-#define CONVINCING_SCORE 60.0f
+/* A weaker preamble whose header fails may have been noise, or part of another frame. */
+#define CONVINCING_SCORE 120.0f
 
 size_t gamp_longest_header(int preambles)
 {

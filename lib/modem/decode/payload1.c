@@ -15,6 +15,7 @@
 #define NOISE_MEMORY 1.5f /* symbols */
 #define TIMING_ROOM 8     /* samples by which aligning a symbol may move it */
 #define SURPRISING_NOISE 5.0f
+#define NOISE_STEP 3.0f
 /* The lock is lost after this many symbols in a row whose decisions explain little. */
 #define MOST_LOST_SYMBOLS 3
 /* A bit with a larger LLR is wrong less than once in 100,000 times. */
@@ -99,22 +100,28 @@ static void load_symbol(gamp_decoder1 *d, const gamp_frame *frame)
     gamp_tone_plan_clear_unused(&d->format.payload[0].plan, d->spectrum);
 }
 
+static float run_with_noise(gamp_decoder1 *d, gamp_frame *frame, float noise_var)
+{
+    gamp_loop_give_noise(&d->loop, noise_var);
+    const gamp_symbol_report report = gamp_symbol_detector_run(&d->detector, 0, d->spectrum);
+    frame->iterations += report.iterations;
+    return noise_var > 0.0f ? report.residual : report.noise_var;
+}
+
 /* The detector estimates the noise, which covers phase noise and a changing channel. With dense
  * constellations it may mistake its own errors for noise; what earlier symbols showed then serves
- * better. */
+ * better. If that is next to none, the detector is too sure to find its way, and needs some
+ * between. */
 static void run_detector(gamp_decoder1 *d, gamp_frame *frame)
 {
-    gamp_symbol_detector *detector = &d->detector;
     const float known = 0.5f * frame->first.track.noise_var;
-    gamp_loop_give_noise(&d->loop, 0.0f);
-    gamp_symbol_detector_run(detector, 0, d->spectrum);
-    frame->iterations += detector->report.iterations;
-    if (detector->report.noise_var > SURPRISING_NOISE * known &&
-        frame->first.header.qam_index > 1) {
-        gamp_loop_give_noise(&d->loop, 2.0f * known);
-        gamp_symbol_detector_run(detector, 0, d->spectrum);
-        frame->iterations += detector->report.iterations;
-    }
+    const float estimated = run_with_noise(d, frame, 0.0f);
+    if (!(estimated > SURPRISING_NOISE * known) || frame->first.header.qam_index < 2)
+        return;
+    float assumed = estimated;
+    do
+        assumed = fmaxf(assumed / NOISE_STEP, 2.0f * known);
+    while (run_with_noise(d, frame, assumed) > SURPRISING_NOISE * known && assumed > 2.0f * known);
 }
 
 /* Leaves the decided symbol in the tracker, and returns whether every bit of it is certain. */

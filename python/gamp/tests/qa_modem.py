@@ -129,3 +129,18 @@ def test_a_frame_after_a_gap_is_found_wherever_it_starts(preset, mode):
 def test_gapless_frames_all_arrive_and_interference_gives_none(preset):
     assert endurance.lost_of_gapless(preset, 1000) == 0
     assert endurance.counters_after_interference(preset, 20)["packets"] == 0
+
+
+def test_short_symbols_of_256_qam_lose_nothing_without_noise():
+    """About one symbol in 30,000 has so many peaks that the detector first goes astray."""
+    random = np.random.default_rng(1)
+    transmitter, receiver = gamp.arrays.Transmitter("short", 256, seed=1), gamp.arrays.Receiver(
+        "short"
+    )
+    assert all(receiver(transmitter(random.bytes(1000))) for _ in range(3000))
+
+
+def test_the_readme_repeats_the_range_table():
+    measured = {row[1]: row for row in table_rows("modem.md", "Mode | bit/s/Hz")}
+    for speed, *levels, _ in table_rows("../README.md", "bit/s/Hz"):
+        assert numbers(*levels) == [numbers(measured[speed][i])[0] for i in (3, 5, 6)]
