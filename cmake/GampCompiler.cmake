@@ -5,7 +5,12 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_INSTALL_RPATH $ORIGIN) # any prefix works without ldconfig
+if(APPLE)
+    set(GAMP_ORIGIN @loader_path)
+else()
+    set(GAMP_ORIGIN $ORIGIN)
+endif()
+set(CMAKE_INSTALL_RPATH ${GAMP_ORIGIN}) # any prefix works without ldconfig
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi)

@@ -18,9 +18,16 @@ def write_path_file(site_folder: Path, packages: Path, staging: str) -> None:
     print(path)
 
 
+def companion_folder() -> Path:
+    """It moved in GNU Radio 3.10.11."""
+    from gnuradio import gr
+
+    return Path(gr.paths.persistent()) if hasattr(gr, "paths") else Path.home() / ".grc_gnuradio"
+
+
 def link_blocks(blocks: Path) -> None:
-    folder = Path.home() / ".grc_gnuradio"
-    folder.mkdir(exist_ok=True)
+    folder = companion_folder()
+    folder.mkdir(parents=True, exist_ok=True)
     for description in blocks.glob("*gamp_*.block.yml"):
         link = folder / description.name
         if link.is_symlink():

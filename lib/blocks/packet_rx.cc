@@ -4,6 +4,7 @@
 #include "packet_displays.h"
 #include "rate_limit.h"
 #include "shell.h"
+#include <climits>
 
 namespace gr::gamp
 {
@@ -13,7 +14,8 @@ namespace
 
 pmt::pmt_t to_pmt(int64_t value)
 {
-    return pmt::from_long(value);
+    // Where a long has 32 bits, a position passes it within minutes.
+    return value > LONG_MAX ? pmt::from_uint64(value) : pmt::from_long(static_cast<long>(value));
 }
 
 pmt::pmt_t to_pmt(double value)

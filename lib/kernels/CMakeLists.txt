@@ -1,10 +1,14 @@
 # One source, compiled for each instruction set; dispatch.c chooses among them at run time.
 set(sets generic)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+# The compiler is asked, since a 32-bit system may run on a 64-bit processor.
+include(CheckSymbolExists)
+check_symbol_exists(__x86_64__ "" GAMP_IS_X86_64)
+check_symbol_exists(__aarch64__ "" GAMP_IS_AARCH64)
+if(GAMP_IS_X86_64)
     list(APPEND sets avx2 avx512)
     set(flags_avx2 -mavx2 -mfma)
     set(flags_avx512 -mavx512f -mavx512dq -mavx512bw -mfma)
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+elseif(GAMP_IS_AARCH64)
     list(APPEND sets neon)
 endif()
 

@@ -1,12 +1,17 @@
 set(kernel_suites code_kernels curve_kernels tone_kernels)
 set(suites ${kernel_suites} bad_input coded_detector coded_rates codes conditioning detector
            error_rates format2 frames memory receiver transmit_chain)
+if(APPLE) # its linker cannot wrap a function
+    list(REMOVE_ITEM suites memory)
+endif()
 
 # Linked to the objects rather than the library, to reach what it does not export.
 list(TRANSFORM suites APPEND .cc OUTPUT_VARIABLE sources)
 add_executable(gamp_tests main.cc quadrature.cc ${sources} ${GAMP_OBJECTS})
 target_link_libraries(gamp_tests PRIVATE gamp_internal PkgConfig::CPPUNIT)
-target_link_options(gamp_tests PRIVATE -Wl,--wrap=volk_malloc,--wrap=volk_free)
+if(memory IN_LIST suites)
+    target_link_options(gamp_tests PRIVATE -Wl,--wrap=volk_malloc,--wrap=volk_free)
+endif()
 target_compile_options(gamp_tests PRIVATE -O1)
 
 # Not GR_ADD_TEST: it sets VOLK_GENERIC, which would hide every vector path.

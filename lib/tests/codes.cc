@@ -64,8 +64,8 @@ struct coder {
     {
         words fixed(llrs.size());
         for (size_t i = 0; i < llrs.size(); i++)
-            fixed[i] = int16_t(std::clamp<long>(std::lround(llrs[i] * GAMP_LDPC_UNIT),
-                                                -GAMP_LDPC_MOST_EVIDENCE, GAMP_LDPC_MOST_EVIDENCE));
+            fixed[i] = int16_t(std::clamp(int(std::lround(llrs[i] * GAMP_LDPC_UNIT)),
+                                          -GAMP_LDPC_MOST_EVIDENCE, GAMP_LDPC_MOST_EVIDENCE));
         return gamp_ldpc_decoder_run(&decoder, fixed.data(), sweeps);
     }
 

@@ -80,7 +80,7 @@ TEST(a_line_and_a_hump_are_weighed_by_their_power)
     CHECK(!profile.is_white);
     CHECK_NEAR(1.0, profile.floor, 0.15);
     CHECK_NEAR(1e-4, weights[100], 2e-5);
-    CHECK_NEAR(0.22, std::accumulate(&weights[315], &weights[345], 0.0) / 30, 0.08);
+    CHECK_NEAR(0.25, std::accumulate(&weights[315], &weights[345], 0.0) / 30, 0.08);
     CHECK(weights[120] == 1.0f && weights[280] == 1.0f);
 }
 

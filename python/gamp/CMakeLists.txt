@@ -15,7 +15,7 @@ target_link_libraries(gamp_python PRIVATE gnuradio-gamp gamp_bench gamp_convert
                                           gnuradio::gnuradio-fft)
 file(RELATIVE_PATH to_libraries ${GAMP_FULL_PYTHON_DIR}/gnuradio/gamp ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(gamp_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir}
-                                             INSTALL_RPATH $ORIGIN/${to_libraries})
+                                             INSTALL_RPATH ${GAMP_ORIGIN}/${to_libraries})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py)
 list(FILTER sources EXCLUDE REGEX "^tests/")

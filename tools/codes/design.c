@@ -111,8 +111,8 @@ static void print_graph(const graph_goal *goal, const gamp_base_link *links, siz
 
 static bool measure_channels(const graph_goal *goal, uint64_t seed, gamp_error *error)
 {
-    front_end *all[] = {&qam4, &qam16, &hard16, &faded16, &real16, &qam64, &qam256};
-    for (size_t i = 0; i < sizeof all / sizeof *all; i++) {
+    front_end *all[] = {&qam4, &qam16, &hard16, &faded16, &real16, &qam64, &qam256, NULL};
+    for (size_t i = 0; all[i]; i++) {
         bool used = false;
         for (size_t k = 0; k < MOST_USES; k++)
             used |= goal->uses[k].channel == all[i];

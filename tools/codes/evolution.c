@@ -45,7 +45,7 @@ static float overlap(int index, int count, int part, int parts)
 
 static void detect(evolution *e, const front_end *channel, float snr_db)
 {
-    float opinions[2] = {0}, answers[GAMP_MAX_LABEL_BITS], reliabilities[GAMP_MAX_LABEL_BITS];
+    float opinions[2] = {0}, answers[GAMP_MAX_LABEL_BITS], reliabilities[GAMP_MAX_LABEL_BITS] = {0};
     for (int i = 0; i < e->sent_count; i++) {
         const float information = look_up(&information_table, e->opinion[e->sent[i]]);
         for (int half = 0; half < 2; half++)

@@ -2,6 +2,7 @@
  * so a steady link averages over the whole codeword and a moving one over as much as it can. */
 #include "course.h"
 
+#include "core/vector.h"
 #include <math.h>
 #include <string.h>
 

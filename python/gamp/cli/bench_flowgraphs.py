@@ -22,7 +22,10 @@ Run = Callable[[], float]
 
 @contextlib.contextmanager
 def _one_core() -> Iterator[None]:
-    """Threads started meanwhile inherit it."""
+    """Threads started meanwhile inherit it. macOS cannot do this."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {min(cores)})
     try:

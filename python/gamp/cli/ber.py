@@ -14,10 +14,11 @@ from .. import plots
 from ..files.columns import read_taps
 from ..files.output import check_distinct
 from ..sweep.amplifier import psatn_over_ebn0_db
+from ..sweep.cluster import cluster_workers
 from ..sweep.counts import Goal
 from ..sweep.link import Link
 from ..sweep.results import ResultFile, csv_row
-from ..sweep.runner import Point, Workers, cluster_workers, local_workers, simulator
+from ..sweep.runner import Point, Workers, local_workers, simulator
 from . import options as shared
 from .ber_table import print_table_row
 

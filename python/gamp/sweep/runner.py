@@ -104,22 +104,12 @@ class Workers:
                 future.cancel()
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextlib.contextmanager
 def local_workers(jobs: int | None = None) -> Iterator[Workers]:
-    count = jobs or len(os.sched_getaffinity(0))
+    count = jobs or usable_cores()
     with ThreadPoolExecutor(count) as executor:
         yield Workers(executor, lambda: count)
-
-
-@contextlib.contextmanager
-def cluster_workers(scheduler: str) -> Iterator[Workers]:
-    """Dask runs a lost worker's batches again elsewhere."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError("--scheduler needs Dask: apt install python3-distributed") from None
-    with Client(scheduler, timeout=10) as client:
-        yield Workers(
-            client.get_executor(pure=False, retries=2),
-            lambda: max(sum(client.nthreads().values()), 1),
-        )

@@ -18,7 +18,8 @@ set(environment
 file(GLOB suites CONFIGURE_DEPENDS qa_*.py)
 foreach(suite ${suites})
     get_filename_component(name ${suite} NAME_WE)
-    add_test(NAME python.${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest -q ${suite})
+    add_test(NAME python.${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest -q
+                                         --confcutdir=${CMAKE_CURRENT_SOURCE_DIR} ${suite})
     set_tests_properties(python.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
     if(name MATCHES "arrays|blocks|format|promises|tables")
         set_tests_properties(python.${name} PROPERTIES LABELS quick)

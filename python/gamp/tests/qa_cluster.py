@@ -1,7 +1,11 @@
 """gr_gamp ber on a real Dask scheduler and two worker processes, on loopback."""
+import contextlib
 import json
+import os
+import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support import COMMAND, json_rows, wait_until
@@ -59,3 +63,52 @@ def test_counts_equal_a_local_run_even_if_a_worker_is_killed(cluster):
 def test_coded_counts_equal_a_local_run(cluster):
     sweep = "ber --complex --tones 100 --oversampling 2 --filter --rounds 2 --code 400,4 --psatn 4"
     assert json_rows(sweep, "--scheduler", cluster[0]) == json_rows(sweep)
+
+
+def test_each_fault_of_a_cluster_gets_one_line():
+    def start(*words, **options):
+        return subprocess.Popen([*map(str, words)], stderr=subprocess.PIPE, text=True, **options)
+
+    def sweep(address):
+        return start(COMMAND, *"ber --ebn0 12 --max-bits 1e13 --scheduler".split(), address)
+
+    def worker(address, **options):
+        flags = "--host=127.0.0.1 --nthreads=1 --no-nanny --no-dashboard --local-directory=."
+        return start(
+            sys.executable, "-m", "distributed.cli.dask_worker", address, *flags.split(), **options
+        )
+
+    def check_ends(command, words):
+        (line,) = command.communicate(timeout=120)[1].splitlines()
+        assert words in line and command.returncode == 1
+
+    with socket.socket() as unheard, contextlib.ExitStack() as stack:
+        unheard.bind(("127.0.0.1", 0))
+        unanswered = sweep("tcp://127.0.0.1:{1}".format(*unheard.getsockname()))
+        flags = "--host=127.0.0.1 --port=0 --dashboard-address=127.0.0.1:0 --scheduler-file=s.json"
+        scheduler = start(sys.executable, "-m", "distributed.cli.dask_scheduler", *flags.split())
+        stack.callback(scheduler.kill)
+        wait_until(lambda: Path("s.json").exists() and Path("s.json").stat().st_size)
+        address = json.loads(Path("s.json").read_text())["address"]
+
+        waiting = sweep(address)
+        stack.callback(waiting.kill)
+        assert "has no workers" in waiting.stderr.readline()
+        bare = worker(address, env={**os.environ, "PYTHONPATH": ""})
+        stack.callback(bare.kill)
+        if subprocess.run([sys.executable, "-I", "-c", "import gnuradio.gamp"]).returncode:
+            check_ends(waiting, "not installed on the worker")
+        bare.kill()
+
+        stack.callback(worker(address).kill)
+        with distributed.Client(address) as client:
+            wait_until(
+                lambda: bare.poll()
+                and list(client.run(os.getpid, on_error="ignore").values()) not in ([], [bare.pid])
+            )
+            running = sweep(address)
+            stack.callback(running.kill)
+            wait_until(lambda: any(client.processing().values()))
+        scheduler.kill()
+        check_ends(running, "lost the scheduler")
+        check_ends(unanswered, "no Dask scheduler answers")

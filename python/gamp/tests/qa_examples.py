@@ -102,6 +102,8 @@ def run_until(condition):
 application = Qt.QApplication([])
 demo = live_demo()
 demo.start()
+if hasattr(demo, "flowgraph_started"):  # later releases of Companion wait for it
+    demo.flowgraph_started.set()
 demo.show()
 run_until(lambda: demo.iterations > 2 and demo.detector.symbols() > 200)
 assert demo.ber < 1e-4

@@ -77,7 +77,7 @@ def test_a_prefix_in_the_users_home_needs_no_settings():
     as_user("client/flowgraph")
     for file in files:
         os.remove(file)
-    assert not list(Path(".grc_gnuradio").glob("*.yml")) and not list(Path(".local").rglob("*.pth"))
+    assert not list(Path().rglob("*gamp*.yml")) and not list(Path(".local").rglob("*.pth"))
 
 
 def test_the_default_prefix_is_where_python_and_companion_look():
