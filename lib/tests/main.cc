@@ -1,4 +1,4 @@
-// Runs the suites or tests named on the command line, or all of them.
+// Runs the suites or tests named on the command line, or all of them; -NAME leaves a test out.
 #include "testing.h"
 
 #include <cppunit/BriefTestProgressListener.h>
@@ -41,7 +41,8 @@ int main(int argc, char **argv)
     runner.eventManager().addListener(&progress);
     bool any = false;
     for (const registered_test &test : registered_tests()) {
-        if (argc == 1 || is_named(suite_of(test)) || is_named(test.name)) {
+        if ((argc == 1 || is_named(suite_of(test)) || is_named(test.name)) &&
+            !is_named(std::string("-") + test.name)) {
             runner.addTest(new function_test(test));
             any = true;
         }

@@ -3,6 +3,7 @@
 
 #include "modem/format/layout.h"
 #include "modem/format/preset.h"
+#include <gamp/transmitter.h>
 #include <stdlib.h>
 #include <string.h>
 
