@@ -33,7 +33,9 @@ def interference(count: int, random: np.random.Generator) -> Samples:
     samples = gaussians(count, random) + np.float32(10 ** random.uniform(-1, 2))
     for _ in range(random.integers(4)):
         period = np.exp(2j * np.pi * random.integers(1 << 16) * np.arange(1 << 16) / (1 << 16))
-        samples += np.resize((10 ** random.uniform(-1, 2) * period).astype(np.complex64), count)
+        samples = samples + np.resize(
+            (10 ** random.uniform(-1, 2) * period).astype(np.complex64), count
+        )
     return samples
 
 

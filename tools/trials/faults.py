@@ -1,5 +1,4 @@
 """What cheap radios and busy bands do to a signal of unit power. Each acts on signal and noise."""
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -79,7 +78,8 @@ def high_pass(order: int, hertz: float) -> Disturbance:
 
 def less_moving_mean(samples: Samples, _: Generator) -> Samples:
     """GNU Radio's DC blocker in its long form, with a corner near 5 kHz."""
-    mean = functools.reduce(np.convolve, [np.full(180, 1 / 180)] * 4)
+    triangle = signal.windows.triang(359) / 180
+    mean = np.convolve(triangle, triangle)
     return (samples - signal.oaconvolve(samples, mean, "same")).astype(samples.dtype)
 
 

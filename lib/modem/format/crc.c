@@ -1,6 +1,6 @@
 #include "crc.h"
 
-#define SHIFT(crc) (((crc) >> 1) ^ (((crc)&1u) * 0xEDB88320u))
+#define SHIFT(crc) (((crc) >> 1) ^ (((crc) % 2u) * 0xEDB88320u))
 #define NIBBLE(n) SHIFT(SHIFT(SHIFT(SHIFT(n##u))))
 
 static uint32_t crc32(const uint8_t *bytes, size_t length)

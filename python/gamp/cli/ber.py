@@ -146,7 +146,7 @@ def _taps_of(text: str | None) -> tuple[complex, ...]:
         or "/" in text
         or ".mat:" in text
     ):
-        return tuple(read_taps(text).tolist())
+        return tuple(tap.item() for tap in read_taps(text))
     try:
         taps = [complex(field.replace("i", "j").replace(" ", "")) for field in text.split(",")]
     except ValueError:

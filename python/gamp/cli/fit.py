@@ -48,7 +48,8 @@ def _files_of(path: Path) -> tuple[Path, ...]:
 def _read_capture(path: Path) -> NDArray[Any]:
     if not samples.is_sample_file(path):
         return read_capture(path)
-    blocks, count = [np.zeros(0, np.complex64)], 0
+    blocks: list[NDArray[Any]] = [np.zeros(0, np.complex64)]
+    count = 0
     for block in samples.open_recording(path, None, want_complex=True).blocks:
         blocks.append(block)
         count += len(block)

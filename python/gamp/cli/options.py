@@ -176,7 +176,7 @@ def add_curves(parser: argparse.ArgumentParser, default: str) -> None:
 
 def curves_of(options: argparse.Namespace, default_threshold: float | None) -> list[Curve]:
     use_default = not options.threshold and not options.curve and default_threshold
-    thresholds = [default_threshold] if use_default else options.threshold
+    thresholds: Any = [default_threshold] if use_default else options.threshold
     return [
         *(
             dataclasses.replace(Curve.clipper(threshold), drive_db=options.drive)

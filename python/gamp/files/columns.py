@@ -65,7 +65,7 @@ def _i_and_q(table: Table) -> NDArray[Any]:
 def _values_of(table: Table) -> NDArray[Any]:
     rows, columns = table.values.shape
     if columns == 1 or (rows == 1 and len(table.names) != 2):
-        values = table.values.ravel()
+        values: NDArray[Any] = table.values.ravel()
     elif columns == 2:
         values = _i_and_q(table)
     else:

@@ -37,7 +37,8 @@ def _sample_type(conversion: Conversion) -> list[Any]:
 class _Resampler(gr.basic_block):
     def __init__(self, conversion: Conversion, convert: Converter) -> None:
         super().__init__("resampler", _sample_type(conversion), _sample_type(conversion))
-        self._convert, self._waiting = convert, np.zeros(0)
+        self._convert = convert
+        self._waiting: Any = np.zeros(0)
 
     def forecast(self, outputs: int, inputs: int) -> list[int]:
         return [0 if len(self._waiting) else 1]

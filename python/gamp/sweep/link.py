@@ -110,7 +110,7 @@ class Link:
         """All that decides the counts, as flat JSON. Tables appear as a digest."""
         numbers = [*self.taps]
         if self.curve.kind == "table":
-            numbers += np.concatenate(self.curve.arguments).tolist()
+            numbers += [value for column in self.curve.arguments for value in column]
         digest = hashlib.sha256(np.array(numbers, "<c8").tobytes()).hexdigest()[:16]
         return {
             "algorithm": self.algorithm,

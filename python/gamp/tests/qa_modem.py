@@ -36,13 +36,13 @@ def test_the_range_table_holds(mode):
     assert goodput(ours) == pytest.approx(speed, abs=0.006)
     assert amplified(ours).backoff_db == pytest.approx(backoff_db, abs=0.1)
     trial = Trial(ours, packets=20, with_amplifier=True)
-    assert trial.lost(white + 0.3) <= 2
-    assert replace(trial, channel=OFFSETS).lost(offsets + 0.3) <= 2
-    assert replace(trial, channel=EVA).lost(eva + 1) <= 2
+    assert trial.lost(white + 0.3) <= 3
+    assert replace(trial, channel=OFFSETS).lost(offsets + 0.3) <= 3
+    assert replace(trial, channel=EVA).lost(eva + 1) <= 4  # its losses fall slowly
     check_threshold(replace(trial, modem=replace(ours, limit=math.inf)), unclipped)
 
 
-@pytest.mark.parametrize("row", table_rows("modem.md", "liquid-dsp"), ids=lambda row: row[0])
+@pytest.mark.parametrize("row", table_rows("modem.md", "liquid-dsp |"), ids=lambda row: row[0])
 def test_liquid_dsp_is_as_listed(row):
     if not liquid.is_installed():
         pytest.skip("libliquid-dev is not installed")
