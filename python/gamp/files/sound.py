@@ -1,5 +1,6 @@
 """WAV and FLAC files, through libsndfile."""
 import io
+import os
 import re
 import struct
 from collections.abc import Iterator
@@ -58,9 +59,7 @@ class Sound:
 
         raw_start = _start_of_undeclared_data(path)
         try:
-            with path.open("rb") as file:
-                about = soundfile.SoundFile(file.fileno(), closefd=False)
-                about.close()
+            about = soundfile.info(os.fsencode(path))
         except RuntimeError as problem:
             raise ValueError(f"{path} is not a readable {kind.upper()} file: {problem}") from None
         return cls(path, about.channels, about.samplerate, about.subtype, raw_start)
@@ -73,7 +72,7 @@ class Sound:
         import soundfile
 
         if self.raw_start is None:
-            return soundfile.SoundFile(file.fileno(), closefd=False)
+            return soundfile.SoundFile(os.fsencode(self.path))
         return soundfile.SoundFile(
             file, "r", int(self.rate), self.channels, self.subtype, "LITTLE", "RAW"
         )

@@ -98,12 +98,12 @@ def test_a_stream_that_does_not_start_or_a_radio_that_goes_ends_the_command():
         subprocess.Popen(["timeout", "-sKILL", "60", COMMAND, *words.split()], **pipes)
         for words in cases
     ]
-    with listening("--out copy " + radio("unplug=80000")) as receiver:
-        gr_gamp("tx data --out s.cf32")
-        with open("air", "wb", buffering=0) as air, open("s.cf32", "rb") as samples:
-            for _ in range(160):
-                air.write(samples.read(4096))
-        assert b"unplugged" in receiver.stderr.read() and receiver.wait() == 1
+    gr_gamp("tx data --out s.cf32")
+    with listening("--out copy " + radio("unplug=200000")) as receiver:
+        with subprocess.Popen("exec dd if=s.cf32 of=air bs=4096", shell=True) as feeder:
+            message = receiver.stderr.read()
+            feeder.kill()
+        assert b"unplugged" in message and receiver.wait() == 1
     assert Path("copy.partial").read_bytes()[:4000] == DATA[:4000]
     for command, words in zip(commands, cases.values()):
         message = command.stderr.read()
