@@ -108,9 +108,9 @@ class Link:
 
     def record(self) -> dict[str, Any]:
         """All that decides the counts, as flat JSON. Tables appear as a digest."""
-        numbers = [*self.taps]
+        numbers: list[Any] = [*self.taps]
         if self.curve.kind == "table":
-            numbers += [value for column in self.curve.arguments for value in column]
+            numbers += list(np.concatenate(self.curve.arguments))
         digest = hashlib.sha256(np.array(numbers, "<c8").tobytes()).hexdigest()[:16]
         return {
             "algorithm": self.algorithm,
