@@ -26,10 +26,10 @@ class Modem(Hashable, Protocol):
         """Occupied, over the sample rate."""
 
     def transmitter(self) -> Callable[[bytes], Samples]:
-        ...
+        """From a packet to its burst."""
 
     def receiver(self) -> Receiver:
-        ...
+        """From a whole stream to its packets."""
 
 
 @dataclass(frozen=True)

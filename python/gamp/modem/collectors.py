@@ -34,11 +34,11 @@ class Collector(ABC):
 
     @abstractmethod
     def _new_file(self) -> BinaryIO:
-        ...
+        """For a spool."""
 
     @abstractmethod
     def _deliver(self, spool: Spool) -> None:
-        ...
+        """It holds a whole file that is new."""
 
     @abstractmethod
     def _salvage(self) -> list[str]:
