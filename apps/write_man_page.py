@@ -1,4 +1,5 @@
 """Writes gr_gamp's manual page from its own help, so that the two cannot drift apart."""
+
 import argparse
 import importlib
 import sys

@@ -2,6 +2,7 @@
 
 Prints the files it adds, for the install manifest.
 """
+
 import os
 import site
 import sys

@@ -36,9 +36,8 @@ def run_link(messages: NDArray[np.int64], noise_power: float) -> list[tuple[int,
         channel,
         symbols,
     )
-    flowgraph.connect(
-        analog.noise_source_c(analog.GR_GAUSSIAN, noise_power**0.5, 1), (channel, 1)
-    )
+    noise = analog.noise_source_c(analog.GR_GAUSSIAN, noise_power**0.5, 1)
+    flowgraph.connect(noise, (channel, 1))
     sinks = [blocks.vector_sink_b() for _ in ALGORITHMS]
     for algorithm, sink in zip(ALGORITHMS, sinks):
         detector = gamp.detector_c(

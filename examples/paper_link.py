@@ -40,9 +40,8 @@ def count_errors(algorithm: str, threshold: float, ebn0_db: float, seed: int) ->
         gamp.detector(FFT_LEN, QAM, threshold, algorithm=algorithm),
         sink,
     )
-    flowgraph.connect(
-        analog.noise_source_f(analog.GR_GAUSSIAN, noise_var**0.5, seed), (channel, 1)
-    )
+    noise = analog.noise_source_f(analog.GR_GAUSSIAN, noise_var**0.5, seed)
+    flowgraph.connect(noise, (channel, 1))
     flowgraph.run()
     return int(np.count_nonzero(np.array(sink.data()) != bits)), len(bits)
 

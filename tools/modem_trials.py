@@ -147,9 +147,11 @@ def faults_table(options: argparse.Namespace) -> None:
     faults = {preset: faults_of(preset) for preset in modes.PRESETS}
     for name in {**faults["radio"], **faults["audio"]}:
         lost = [
-            lost_to(known[name], Ours(mode, preset), options.packets)
-            if name in known and (mode or not known[name].needs_code)
-            else ""
+            (
+                lost_to(known[name], Ours(mode, preset), options.packets)
+                if name in known and (mode or not known[name].needs_code)
+                else ""
+            )
             for mode in (5, 0)
             for preset, known in faults.items()
         ]

@@ -2,6 +2,7 @@
 
 The blocks are described in docs/blocks.md; gamp.arrays does the same work on NumPy arrays.
 """
+
 from . import arrays
 from .files.columns import read_curve, read_taps
 from .gamp_python import (

@@ -5,6 +5,7 @@ applied by calling it. Inputs may have any shape that holds whole symbols, and o
 per symbol, or with a code one row of bits per codeword.
 Calls release the GIL; calls on one object take turns.
 """
+
 from typing import Any, NamedTuple
 
 import numpy as np

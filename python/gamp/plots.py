@@ -1,4 +1,5 @@
 """The plots of the gr_gamp command and the examples."""
+
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -1,4 +1,5 @@
 """An ideal limiting amplifier that saturates at a power of 1."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,4 +1,5 @@
 """What lies between two modems."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

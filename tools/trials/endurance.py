@@ -1,4 +1,5 @@
 """Long runs: frames without gaps, and no frames at all."""
+
 import numpy as np
 from gnuradio import gamp
 from gnuradio.gamp.modem import modes

@@ -1,4 +1,5 @@
 """What cheap radios and busy bands do to a signal of unit power. Each acts on signal and noise."""
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

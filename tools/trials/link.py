@@ -1,4 +1,5 @@
 """Packets through a channel at a level of noise, and the level at which a tenth are lost."""
+
 import functools
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor

@@ -1,4 +1,5 @@
 """liquid-dsp's single-carrier flexframe modem, through the library that is installed."""
+
 import ctypes
 import ctypes.util
 import functools

@@ -1,4 +1,5 @@
 """Measure speed, as ratios within one run: to an FFTW transform pair, and between flowgraphs."""
+
 import argparse
 import functools
 import os

@@ -1,4 +1,5 @@
 """The part of gr_gamp bench that compares whole runs: flowgraphs, threads and the modem."""
+
 import contextlib
 import os
 import tempfile

@@ -3,6 +3,7 @@
 Every algorithm runs with every threshold or curve, on the same bits, channels and noise. Ctrl-C
 keeps what was counted.
 """
+
 import argparse
 import math
 import sys

@@ -1,4 +1,5 @@
 """The table that gr_gamp ber prints."""
+
 import math
 
 from ..gamp_python import sim

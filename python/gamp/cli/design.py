@@ -3,6 +3,7 @@
 Predicts the ep detector in white noise by state evolution, with the margin that the FFT length
 calls for. Given thresholds or curves, it rates those instead.
 """
+
 import argparse
 import math
 

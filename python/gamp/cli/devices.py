@@ -2,6 +2,7 @@
 
 A USRP is among them if soapysdr0.8-module-uhd is installed. Nothing is transmitted.
 """
+
 import argparse
 import ctypes
 import ctypes.util

@@ -3,6 +3,7 @@
 Each has GAMP and both baseline receivers. The counts go beside the plots, and a second run resumes
 from them.
 """
+
 import argparse
 import math
 from dataclasses import dataclass

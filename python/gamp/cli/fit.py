@@ -3,6 +3,7 @@
 Delay and gain are removed first. The table's input is in units of the input capture's rms, so
 with no --drive it describes the amplifier as it was driven then.
 """
+
 import argparse
 import math
 from pathlib import Path

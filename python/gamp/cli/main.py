@@ -1,4 +1,5 @@
 """Message-passing receiver for heavily clipped OFDM and DMT."""
+
 import argparse
 import os
 import re

@@ -1,4 +1,5 @@
 """Options and status output that tx and rx share."""
+
 import argparse
 import math
 import os

@@ -3,6 +3,7 @@
 Goodput counts all overhead. The SNR is within the occupied band, as rx shows it, and is where a
 tenth of 1000-byte packets were lost in simulated white noise.
 """
+
 import argparse
 import dataclasses
 from typing import Any

@@ -1,4 +1,5 @@
 """Options that several subcommands share, and their types."""
+
 import argparse
 import dataclasses
 import json

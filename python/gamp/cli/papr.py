@@ -3,6 +3,7 @@
 Each waveform is interpolated eight times, as by a DAC, and shown beside the unclipped one. The
 amplifier is driven as hard as the ACLR allows, unless --backoff is given.
 """
+
 import argparse
 import math
 from dataclasses import replace

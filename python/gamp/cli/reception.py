@@ -1,4 +1,5 @@
 """Packets for gr_gamp rx, from a recording or a device, and what is said about them."""
+
 import argparse
 import contextlib
 import sys

@@ -3,6 +3,7 @@
 Exits with 1, and names the packets, if any are missing. What did arrive is then in FILE.partial,
 each byte in its place, and FILE is left as it was. When little arrives, it names the likely cause.
 """
+
 import argparse
 import contextlib
 import os

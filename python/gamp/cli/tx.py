@@ -1,4 +1,5 @@
 """Send a file or a pipe as packets, to a radio, a sound card or a sample file."""
+
 import argparse
 import contextlib
 import io

@@ -1,4 +1,5 @@
 """What the columns of tap, capture and curve tables mean."""
+
 import os
 import re
 from pathlib import Path

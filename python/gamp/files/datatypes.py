@@ -1,4 +1,5 @@
 """Raw sample formats, by their SigMF names."""
+
 import re
 from dataclasses import dataclass
 from typing import Any

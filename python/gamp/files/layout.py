@@ -1,4 +1,5 @@
 """Where the samples lie in a file, and how to read them."""
+
 import select
 import sys
 from collections.abc import Iterator

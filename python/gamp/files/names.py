@@ -1,4 +1,5 @@
 """What a recording's name says of its format and its sample rate."""
+
 import re
 from pathlib import Path
 

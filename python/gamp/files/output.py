@@ -1,4 +1,5 @@
 """Output files that appear whole or not at all, and never in place of an input."""
+
 import contextlib
 import fcntl
 import itertools

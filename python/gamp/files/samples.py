@@ -1,4 +1,5 @@
 """Sample files, read and written block by block."""
+
 import contextlib
 import struct
 import wave

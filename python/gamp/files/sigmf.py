@@ -1,4 +1,5 @@
 """SigMF pairs and archives: the fields that say how to read the samples."""
+
 import hashlib
 import json
 import math

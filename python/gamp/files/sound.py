@@ -1,4 +1,5 @@
 """WAV and FLAC files, through libsndfile."""
+
 import io
 import os
 import re

@@ -1,4 +1,5 @@
 """Tables of numbers as spreadsheets, NumPy and MATLAB save them."""
+
 import codecs
 import contextlib
 import csv

@@ -1,4 +1,5 @@
 """Where the transfers that are heard end up: in a stream, a file or a folder."""
+
 import os
 import tempfile
 import zlib

@@ -1,4 +1,5 @@
 """Between the link's samples and those of a recording or a device."""
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

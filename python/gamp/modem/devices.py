@@ -1,4 +1,5 @@
 """Radios and sound cards, through GNU Radio's own blocks."""
+
 import contextlib
 import ctypes
 import os

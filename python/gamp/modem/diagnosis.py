@@ -1,4 +1,5 @@
 """Why a stretch of samples gave few packets or none."""
+
 import math
 import statistics
 from collections.abc import Iterator

@@ -1,4 +1,5 @@
 """The most telling stretch of a stream, for a plot or a diagnosis."""
+
 import threading
 from dataclasses import dataclass
 

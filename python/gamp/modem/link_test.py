@@ -1,4 +1,5 @@
 """Known packets, for measuring error rates between two machines."""
+
 import hashlib
 from typing import Any
 

@@ -1,4 +1,5 @@
 """Flowgraphs that carry packets to and from a device."""
+
 import contextlib
 import queue
 import threading

@@ -1,4 +1,5 @@
 """What each mode of a preset carries, and what it needs."""
+
 import functools
 import math
 from dataclasses import dataclass

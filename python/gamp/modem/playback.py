@@ -1,4 +1,5 @@
 """Decodes a recording whose sample type, channel or rate may be in doubt, by trying each."""
+
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,5 @@
 """Sets a radio up and checks that it obeyed: drivers ignore or clip what they cannot do."""
+
 import math
 import sys
 from collections.abc import Callable

@@ -1,4 +1,5 @@
 """The picture of gr_gamp rx --plot."""
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,5 @@
 """GNU Radio's own OFDM modem, as a yardstick: QPSK, with its default 64-point symbols."""
+
 from collections.abc import Sequence
 from typing import Any
 

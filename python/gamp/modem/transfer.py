@@ -1,4 +1,5 @@
 """A file or a pipe as packets. docs/frame_format.md describes them."""
+
 import bisect
 import itertools
 import os

@@ -1,4 +1,5 @@
 """How hard an amplifier can be driven, and so what an Eb/N0 asks of it."""
+
 import functools
 import math
 from typing import Any

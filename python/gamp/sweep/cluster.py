@@ -1,4 +1,5 @@
 """Workers on a Dask cluster."""
+
 import contextlib
 import importlib.util
 import logging

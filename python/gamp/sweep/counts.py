@@ -1,4 +1,5 @@
 """Error counts, and what they say about the error rate."""
+
 import dataclasses
 from dataclasses import dataclass
 from typing import Any

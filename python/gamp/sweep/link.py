@@ -1,4 +1,5 @@
 """Descriptions of a simulated link that can be hashed, stored and sent to a worker."""
+
 import dataclasses
 import hashlib
 import math

@@ -1,4 +1,5 @@
 """Result files: JSON, from which a sweep resumes, and CSV for spreadsheets."""
+
 import csv
 import dataclasses
 import io
@@ -23,9 +24,11 @@ def csv_row(values: Iterable[Any]) -> str:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     row = io.StringIO()
     csv.writer(row, lineterminator="\r\n").writerow(
-        "'" + value
-        if isinstance(value, str) and value.lstrip(" ")[:1] in tuple("=+-@\t\r")
-        else value
+        (
+            "'" + value
+            if isinstance(value, str) and value.lstrip(" ")[:1] in tuple("=+-@\t\r")
+            else value
+        )
         for value in values
     )
     return row.getvalue()[:-2] + "\n"

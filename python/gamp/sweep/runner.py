@@ -4,6 +4,7 @@ A symbol or codeword depends only on the seed and its number. Batch boundaries d
 came before, and batches are counted in order, so neither workers nor interruptions change the
 counts.
 """
+
 import collections
 import contextlib
 import math

@@ -1,4 +1,5 @@
 """gr_gamp design, papr, fit, figures and bench."""
+
 import json
 from pathlib import Path
 

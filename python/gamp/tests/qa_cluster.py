@@ -1,4 +1,5 @@
 """gr_gamp ber on a real Dask scheduler and two worker processes, on loopback."""
+
 import contextlib
 import json
 import os

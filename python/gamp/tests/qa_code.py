@@ -1,4 +1,5 @@
 """The code in blocks, arrays and gr_gamp ber."""
+
 import csv
 import hashlib
 import json

@@ -1,4 +1,5 @@
 """Frames against their specification, and the lists of modes against the library's."""
+
 import os
 import pty
 import subprocess

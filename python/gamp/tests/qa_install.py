@@ -1,4 +1,5 @@
 """Installed copies, used from outside the checkout with nothing of the build in the environment."""
+
 import os
 import sys
 from pathlib import Path

@@ -1,4 +1,5 @@
 """The receiver on what cheap radios do to a signal, and the detector in noise that is not white."""
+
 import sys
 
 import numpy as np

@@ -1,4 +1,5 @@
 """The figures of docs/modem.md, from shortened trials."""
+
 import math
 import sys
 from dataclasses import replace

@@ -1,4 +1,5 @@
 """No output replaces an input, and what has arrived is kept whatever happens next."""
+
 import json
 import os
 import select

@@ -1,4 +1,5 @@
 """What released versions let users write and store must keep working."""
+
 import inspect
 import json
 import re

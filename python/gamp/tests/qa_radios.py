@@ -1,4 +1,5 @@
 """tx, rx and devices on a loopback device with the habits of real drivers, and a mock of UHD."""
+
 import contextlib
 import os
 import subprocess

@@ -1,4 +1,5 @@
 """Recordings as other programs save them, at other rates and frequencies, and why one fails."""
+
 import hashlib
 import json
 import os

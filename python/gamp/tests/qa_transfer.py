@@ -1,4 +1,5 @@
 """gr_gamp tx and rx."""
+
 import json
 import os
 import resource

@@ -1,4 +1,5 @@
 """An encoder and transmitters written from docs/codes.md and docs/frame_format.md alone."""
+
 import itertools
 import math
 import re
