@@ -9,8 +9,6 @@
 
 /* VOLK's rotator works in floats, so its phase is set afresh after this many samples. */
 #define SHIFT_RUN ((size_t)4096)
-/* One sample that is not a number would spoil a whole block of the filter. */
-#define LARGEST_SAMPLE 1e12f
 
 typedef struct {
     double phase, step; /* radians, and per sample */
@@ -69,9 +67,10 @@ static void shift(oscillator *o, float *samples, size_t count)
 size_t gamp_converter_process(gamp_converter *c, float *in, size_t count, float *out)
 {
     size_t made = count = in ? count : 0;
+    /* One sample that is not a number would spoil a whole block of the filter. */
     float *cleaned = c->resampler ? in : out;
     for (size_t i = 0; i < count * c->domain; i++)
-        cleaned[i] = fabsf(in[i]) < LARGEST_SAMPLE ? in[i] : 0.0f;
+        cleaned[i] = gamp_is_usable(in[i]) ? in[i] : 0.0f;
     shift(&c->down, cleaned, count);
     if (c->resampler)
         soxr_process(c->resampler, in, count, NULL, out, gamp_converter_room(c, count), &made);

@@ -4,6 +4,8 @@
 
 #include "kernels/kernels.h"
 #include <complex.h>
+#include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <volk/volk.h>
 
@@ -63,6 +65,12 @@ static inline void gamp_saturate(const gamp_kernels *kernels, gamp_domain domain
         kernels->clip(out, in, -limit, limit, dims);
     else
         kernels->limit_envelope(out, in, limit, dims);
+}
+
+/* False for NaN, and for a sample so large that it would overflow a sum of squares. */
+static inline bool gamp_is_usable(float value)
+{
+    return fabsf(value) < 1e12f;
 }
 
 static inline float gamp_highest(const float *values, size_t count)

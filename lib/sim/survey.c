@@ -11,7 +11,6 @@
 #define LONGEST_FADE 24
 #define NARROWEST_BAND 8
 #define LINE_REACH 3
-#define LARGEST_SAMPLE 1e12f
 
 typedef struct {
     const float *values;
@@ -24,8 +23,7 @@ static float complex sample_at(const stretch *s, size_t i)
 {
     const float re = s->values[i * s->domain],
                 im = s->domain == GAMP_REAL ? 0.0f : s->values[2 * i + 1];
-    return fabsf(re) < LARGEST_SAMPLE && fabsf(im) < LARGEST_SAMPLE ? CMPLXF(re, im) - s->mean
-                                                                    : 0.0f;
+    return gamp_is_usable(re) && gamp_is_usable(im) ? CMPLXF(re, im) - s->mean : 0.0f;
 }
 
 static void measure_levels(stretch *s, gamp_sim_survey *survey)

@@ -1,13 +1,11 @@
 #include "history.h"
 
-#include <math.h>
+#include "core/vector.h"
 #include <string.h>
 
 /* Sizes are multiples of this, so a sample's alignment, and with it VOLK's choice of kernel and its
  * rounding, depends on its position alone. */
 #define GRAIN 64
-/* Larger samples would overflow a sum of squares. */
-#define LARGEST_SAMPLE 1e12f
 
 static size_t round_up(size_t count)
 {
@@ -31,7 +29,7 @@ bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, gamp_arena *
 
 static float usable(float value)
 {
-    return fabsf(value) < LARGEST_SAMPLE ? value : 0.0f;
+    return gamp_is_usable(value) ? value : 0.0f;
 }
 
 void gamp_history_make_room(gamp_history *h, size_t count)

@@ -13,11 +13,11 @@ Converter = Callable[[Samples | None], Samples]
 """None ends the stream, and gives what the filter still holds."""
 
 
-def in_hertz(value: float, unit: str = "Hz", sign: str = "") -> str:
+def in_hertz(value: float, sign: str = "") -> str:
     scale, prefix = (
         (1e6, "M") if abs(value) >= 1e6 else (1e3, "k") if abs(value) >= 1e3 else (1, "")
     )
-    return f"{value / scale:{sign}.4g} {prefix}{unit}"
+    return f"{value / scale:{sign}.4g} {prefix}Hz"
 
 
 @dataclass(frozen=True)
