@@ -29,6 +29,8 @@ using sample = std::complex<float>;
 constexpr int IDLE_MS = 1000;
 // Silence goes no further than this into the pipe, or tests would spend their time on it.
 constexpr size_t LONGEST_SILENCE = 1 << 15;
+// Up to PIPE_BUF a write is whole, so no sample is ever split.
+constexpr size_t PIECE = PIPE_BUF / sizeof(sample);
 
 struct model {
     SoapySDR::Range frequencies{0, 6e9}, gains{0, 60};
@@ -128,6 +130,8 @@ public:
             return SOAPY_SDR_STREAM_ERROR;
         if (!send_beyond_queue())
             return SOAPY_SDR_TIMEOUT;
+        // What is taken now leaves only with a later call, so take no more than the queue holds.
+        count = std::min(count, d_model.queue + 2 * PIECE - d_queue.size());
         const auto *samples = static_cast<const sample *>(buffers[d_wired]);
         d_queue.insert(d_queue.end(), samples, samples + count);
         return moved(count);
@@ -156,10 +160,9 @@ private:
         return static_cast<int>(count);
     }
 
-    // Up to PIPE_BUF a write is whole, so no sample is ever split.
     bool send_beyond_queue()
     {
-        std::vector<sample> piece(PIPE_BUF / sizeof(sample));
+        std::vector<sample> piece(PIECE);
         while (d_queue.size() >= d_model.queue + piece.size()) {
             std::copy_n(d_queue.begin(), piece.size(), piece.begin());
             const bool silent = std::all_of(piece.begin(), piece.end(),
