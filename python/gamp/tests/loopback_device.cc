@@ -11,6 +11,7 @@
 #include <SoapySDR/Formats.h>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <complex>
 #include <deque>
@@ -33,31 +34,51 @@ constexpr size_t LONGEST_SILENCE = 1 << 15;
 constexpr size_t PIECE = PIPE_BUF / sizeof(sample);
 
 struct model {
-    SoapySDR::Range frequencies{0, 6e9}, gains{0, 60};
+    SoapySDR::Range frequencies{0, 6e9};
+    // By direction: to transmit, to receive.
+    std::array<SoapySDR::Range, 2> gains{{{0, 60}, {0, 60}}};
+    std::array<std::vector<std::string>, 2> antennas{{{"TX"}, {"RX"}}};
     SoapySDR::RangeList rates{{1e3, 2e7}}, bandwidths;
-    std::vector<std::string> antennas{"RX", "TX"};
     size_t channels = 1, queue = 0; // samples, which are lost when the stream stops
     double first_gain = 0, lowest_lock = 0;
     bool starts_with_agc = false;
 };
 
+SoapySDR::RangeList each_of(std::initializer_list<double> megahertz)
+{
+    SoapySDR::RangeList ranges;
+    for (const double value : megahertz)
+        ranges.emplace_back(1e6 * value, 1e6 * value);
+    return ranges;
+}
+
 model model_named(const std::string &name)
 {
     model m;
     if (name == "hackrf") {
-        m.antennas = {"TX/RX"};
+        m.antennas = {{{"TX/RX"}, {"TX/RX"}}};
+        m.gains = {{{0, 61}, {0, 116}}};
+        m.rates = each_of({1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 20});
+        m.bandwidths = each_of({1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24, 28});
         m.queue = size_t{19} * 131072;
     } else if (name == "lime") {
-        m.antennas = {"BAND1", "LNAW"};
+        m.antennas = {{{"NONE", "BAND1", "BAND2"}, {"NONE", "LNAH", "LNAL", "LNAW"}}};
+        m.bandwidths = {{5e6, 40e6}, {50e6, 130e6}};
         m.channels = 2;
         m.queue = 1 << 22;
-    } else if (name == "pluto") { // it states a wider range than its chip locks in
-        m.antennas = {"A", "A_BALANCED"};
+    } else if (name == "plutosdr") { // it states a wider range than its chip locks in
+        m.antennas = {{{"A"}, {"A_BALANCED"}}};
         m.frequencies = {70e6, 6e9};
         m.lowest_lock = 325e6;
-        m.gains = {0, 89};
+        m.gains = {{{0, 89}, {0, 73}}};
         m.first_gain = 79;
-        m.bandwidths = {{2e5, 2e5}, {1e6, 1e6}, {2e6, 2e6}, {1e7, 1e7}};
+        m.bandwidths = each_of({0.2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10});
+    } else if (name == "rtlsdr") {
+        m.frequencies = {24e6, 1764e6};
+        m.rates = {{225001, 300000}, {900001, 3200000}};
+    } else if (name == "uhd") { // a B200
+        m.antennas = {{{"TX/RX"}, {"TX/RX", "RX2"}}};
+        m.gains = {{{0, 89.75}, {0, 76}}};
     } else if (name == "bladerf") {
         m.starts_with_agc = true;
     }
@@ -86,7 +107,10 @@ public:
     {
         return {SOAPY_SDR_CF32};
     }
-    std::vector<std::string> listAntennas(int, size_t) const override { return d_model.antennas; }
+    std::vector<std::string> listAntennas(int direction, size_t) const override
+    {
+        return d_model.antennas.at(direction);
+    }
 
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
@@ -104,7 +128,10 @@ public:
 
     void setGain(int, size_t, double gain) override { d_gain = d_agc ? d_gain : gain; }
     double getGain(int, size_t) const override { return d_gain; }
-    SoapySDR::Range getGainRange(int, size_t) const override { return d_model.gains; }
+    SoapySDR::Range getGainRange(int direction, size_t) const override
+    {
+        return d_model.gains.at(direction);
+    }
     bool hasGainMode(int, size_t) const override { return d_model.starts_with_agc; }
     void setGainMode(int, size_t, bool automatic) override { d_agc = automatic; }
 

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from gnuradio.gamp.sweep import cluster as workers_on_dask
 from support import COMMAND, json_rows, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -66,18 +67,45 @@ def test_coded_counts_equal_a_local_run(cluster):
     assert json_rows(sweep, "--scheduler", cluster[0]) == json_rows(sweep)
 
 
-def test_each_fault_of_a_cluster_gets_one_line():
-    def start(*words, **options):
-        return subprocess.Popen([*map(str, words)], stderr=subprocess.PIPE, text=True, **options)
+def start(*words, **options):
+    return subprocess.Popen([*map(str, words)], stderr=subprocess.PIPE, text=True, **options)
 
+
+def worker(address, **options):
+    flags = "--host=127.0.0.1 --nthreads=1 --no-nanny --no-dashboard --local-directory=."
+    return start(
+        sys.executable, "-m", "distributed.cli.dask_worker", address, *flags.split(), **options
+    )
+
+
+def start_scheduler(stack, **options):
+    flags = "--host=127.0.0.1 --port=0 --dashboard-address=127.0.0.1:0 --scheduler-file=s.json"
+    scheduler = start(
+        sys.executable, "-m", "distributed.cli.dask_scheduler", *flags.split(), **options
+    )
+    stack.callback(scheduler.kill)
+    wait_until(lambda: Path("s.json").exists() and Path("s.json").stat().st_size)
+    return scheduler, json.loads(Path("s.json").read_text())["address"]
+
+
+def is_installed():
+    return not subprocess.run([sys.executable, "-I", "-c", "import gnuradio.gamp"]).returncode
+
+
+def test_a_scheduler_that_needs_the_package_and_lacks_it_is_named(monkeypatch):
+    if is_installed():
+        pytest.skip("the scheduler would find the installed package")
+    monkeypatch.setattr(workers_on_dask, "_scheduler_unpacks_tasks", lambda: True)
+    with contextlib.ExitStack() as stack:
+        _, address = start_scheduler(stack, env={**os.environ, "PYTHONPATH": ""})
+        stack.callback(worker(address).kill)
+        with pytest.raises(OSError, match="not installed on the scheduler"):
+            stack.enter_context(workers_on_dask.cluster_workers(address))
+
+
+def test_each_fault_of_a_cluster_gets_one_line():
     def sweep(address):
         return start(COMMAND, *"ber --ebn0 12 --max-bits 1e13 --scheduler".split(), address)
-
-    def worker(address, **options):
-        flags = "--host=127.0.0.1 --nthreads=1 --no-nanny --no-dashboard --local-directory=."
-        return start(
-            sys.executable, "-m", "distributed.cli.dask_worker", address, *flags.split(), **options
-        )
 
     def check_ends(command, words):
         (line,) = command.communicate(timeout=120)[1].splitlines()
@@ -86,18 +114,14 @@ def test_each_fault_of_a_cluster_gets_one_line():
     with socket.socket() as unheard, contextlib.ExitStack() as stack:
         unheard.bind(("127.0.0.1", 0))
         unanswered = sweep("tcp://127.0.0.1:{1}".format(*unheard.getsockname()))
-        flags = "--host=127.0.0.1 --port=0 --dashboard-address=127.0.0.1:0 --scheduler-file=s.json"
-        scheduler = start(sys.executable, "-m", "distributed.cli.dask_scheduler", *flags.split())
-        stack.callback(scheduler.kill)
-        wait_until(lambda: Path("s.json").exists() and Path("s.json").stat().st_size)
-        address = json.loads(Path("s.json").read_text())["address"]
+        scheduler, address = start_scheduler(stack)
 
         waiting = sweep(address)
         stack.callback(waiting.kill)
         assert "has no workers" in waiting.stderr.readline()
         bare = worker(address, env={**os.environ, "PYTHONPATH": ""})
         stack.callback(bare.kill)
-        if subprocess.run([sys.executable, "-I", "-c", "import gnuradio.gamp"]).returncode:
+        if not is_installed():
             check_ends(waiting, "not installed on the worker")
         bare.kill()
 

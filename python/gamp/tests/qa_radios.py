@@ -11,8 +11,10 @@ from unittest import mock
 import gnuradio
 import numpy as np
 import pytest
+import yaml
 from gnuradio.gamp.modem.devices import Device
-from support import COMMAND, gr_gamp, json_rows, needs_loopback, refusal
+from specified import table_rows
+from support import COMMAND, SOURCE, gr_gamp, json_rows, needs_loopback, refusal
 
 pytestmark = needs_loopback
 
@@ -64,13 +66,13 @@ def test_a_typed_line_goes_out_while_the_pipe_is_open():
         (433.92e6, "--gain -30", "--gain is -30; this radio takes 0 to 89"),
         (433.92, "", "is 433.92; this radio takes 70000000 to 6e+09"),
         (144e6, "", "asked for 144000000 Hz, but is on 2.45e+09"),
-        (433.92e6, "--antenna TX", "this radio has A, A_BALANCED"),
+        (433.92e6, "--antenna TX", "this radio has A"),
         (433.92e6, "--bandwidth 2e5", "the signal needs"),
         (433.92e6, "--rate 60e6", "--sample-rate must be"),
     ],
 )
 def test_nothing_is_sent_on_other_settings_than_were_asked_for(frequency, more, words):
-    assert words in refusal("tx data " + radio("model=pluto,log=log", frequency) + more)
+    assert words in refusal("tx data " + radio("model=plutosdr,log=log", frequency) + more)
     assert not Path("log").exists()
 
 
@@ -78,13 +80,31 @@ def test_nothing_is_sent_on_other_settings_than_were_asked_for(frequency, more, 
     "model, more, settings",
     [
         ("bladerf", "--gain 20", [433.9e6, 20, 18e6]),
-        ("pluto", "--ppm 10 --offset 1e5", [433.8e6 / 1.00001, 79, 2e6]),
-        ("pluto", "--bandwidth 1e7", [433.9e6, 79, 1e7]),
+        ("plutosdr", "--ppm 10 --offset 1e5", [433.8e6 / 1.00001, 79, 2e6]),
+        ("plutosdr", "--bandwidth 1e7", [433.9e6, 79, 1e7]),
     ],
 )
 def test_agc_is_switched_off_and_filter_and_crystal_are_set(model, more, settings):
     refusal("rx --timeout 0.1 " + radio(f"model={model},log=log") + more, status=1)
     assert [*map(float, Path("log").read_text().split())] == pytest.approx(settings, abs=0.01)
+
+
+@pytest.mark.parametrize("row", table_rows("modem.md", "Radio"), ids=lambda row: row[0])
+def test_the_manuals_settings_and_the_examples_antennas_suit_each_radio(row):
+    driver = row[1].removeprefix("driver=")
+    (found,) = json_rows(f"devices --device driver=gamp_loopback,path=air,model={driver}")
+    for example, way in (("radio_receiver", "rx"), ("radio_transmitter", "tx")):
+        saved = yaml.safe_load((SOURCE / f"examples/{example}.grc").read_text())
+        (port,) = (b["parameters"]["value"] for b in saved["blocks"] if b["name"] == "port")
+        assert eval(port, {"antenna": "", "driver": driver}) in found[way]["antennas"]
+    device = radio(f"model={driver},log=log")
+    refusal("rx --timeout 0.1 " + device + row[2], status=1)
+    assert float(Path("log").read_text().split()[1]) == float(row[2].split()[-1])
+    if row[3]:
+        os.remove("air")
+        os.symlink(os.devnull, "air")
+        gr_gamp("tx --test 1 --mode 5 " + device + row[3])
+        assert float(Path("log").read_text().split()[1]) == float(row[3].split()[-1])
 
 
 def test_a_stream_that_does_not_start_or_a_radio_that_goes_ends_the_command():
@@ -122,9 +142,9 @@ def test_a_missing_driver_names_its_package():
 
 
 def test_devices_lists_ranges_and_antennas():
-    words = "devices --device driver=gamp_loopback,path=air,model=pluto"
+    words = "devices --device driver=gamp_loopback,path=air,model=plutosdr"
     (found,) = json_rows(words)
-    assert found["tx"]["gain"] == [[0, 89]] and found["rx"]["antennas"] == ["A", "A_BALANCED"]
+    assert found["tx"]["gain"] == [[0, 89]] and found["rx"]["antennas"] == ["A_BALANCED"]
     assert "70000000 to 6e+09 Hz" in gr_gamp(words).stdout
     assert "No radio" in gr_gamp("devices --device driver=gamp_loopback").stderr
 
