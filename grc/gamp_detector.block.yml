@@ -24,6 +24,7 @@ parameters:
     default: '4'
     options: ['4', '16', '64', '256']
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM]
+    hide: ${ 'none' if tone_map is None else 'all' }
 -   id: threshold
     label: Threshold or curve
     dtype: raw
@@ -77,28 +78,33 @@ parameters:
     options: ['False', 'True']
     option_labels: ['Off (the paper)', 'On']
     hide: part
+-   id: tone_map
+    label: Tone map
+    dtype: raw
+    default: None
+    hide: ${ 'part' if tone_map is None else 'none' }
 -   id: oversampling
     label: Oversampling
     dtype: int
     default: '1'
-    hide: ${ 'part' if oversampling == 1 else 'none' }
+    hide: ${ 'all' if tone_map else 'part' if oversampling == 1 else 'none' }
 -   id: tones
     label: Active tones (0 = all)
     dtype: int
     default: '0'
-    hide: ${ 'none' if tones else 'part' }
+    hide: ${ 'all' if tone_map else 'none' if tones else 'part' }
 -   id: first_tone
     label: First tone
     dtype: int
     default: '0'
-    hide: ${ 'none' if first_tone else 'part' }
+    hide: ${ 'all' if tone_map else 'none' if first_tone else 'part' }
 -   id: filtered
     label: Transmit filter
     dtype: bool
     default: 'False'
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
-    hide: ${ 'none' if filtered else 'part' if oversampling > 1 or tones or first_tone else 'all' }
+    hide: ${ 'none' if filtered else 'part' if tone_map or oversampling > 1 or tones or first_tone else 'all' }
 -   id: track_gain
     label: Input gain
     dtype: bool
@@ -139,15 +145,17 @@ asserts:
 - ${ fft_len % 2 == 0 }
 - ${ qam in (4, 16, 64, 256) }
 - ${ not isinstance(threshold, (int, float)) or threshold >= 0.001 }
-- ${ 1 <= oversampling <= min(16, fft_len // 4) }
-- ${ 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
+- ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
+- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
 - ${ noise_var >= 0 }
 - ${ len(bin_noise) in (0, fft_len // 2 + 1 if type == 'float' else fft_len) }
 - ${ len(taps) <= fft_len }
 - ${ 1 <= max_iter <= 1000 }
 - ${ 1 <= threads <= 256 }
-- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)))) <= 15 / 16 }
+- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (sum(tone_map.bits) if tone_map else (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone))))) <= 15 / 16 }
+- ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
+- ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 
 templates:
     imports: from gnuradio import gamp
@@ -156,8 +164,9 @@ templates:
             algorithm=${algorithm}, taps=${taps}, max_iter=${max_iter}, whiten=${whiten},
             soft=${soft}, threads=${threads}, filtered=${filtered}, track_gain=${track_gain},
             tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code},
-            bin_noise=${bin_noise}, learn_bin_noise=${learn_bin_noise})
+            bin_noise=${bin_noise}, learn_bin_noise=${learn_bin_noise}, tone_map=${tone_map})
     callbacks:
+    - set_tone_map(${tone_map})
     - set_threshold(${threshold})
     - set_noise_var(${noise_var})
     - set_bin_noise(${bin_noise})
@@ -180,8 +189,10 @@ documentation: |-
 
     Output: bits, one per byte, or LLRs, positive for 1. Each symbol's first item has a tag "gamp_report" with iterations, converged, residual, noise_var and gain.
 
-    cmd: a dictionary or pair with the keys "threshold", "noise_var", "bin_noise", "taps", "algorithm".
+    cmd: a dictionary or pair with the keys "threshold", "noise_var", "bin_noise", "taps", "algorithm", "curve" (as the GAMP Learner sends it), "tone_map".
 
     tones: the tones before the decision, for a QT GUI Constellation Sink of type Complex Message.
+
+    Tone map: None, or the ID of a GAMP Tone Map block, which takes the place of constellation and tones. It also follows the mapper's stream tags.
 
 file_format: 1

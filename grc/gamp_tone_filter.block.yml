@@ -17,27 +17,35 @@ parameters:
     label: FFT length
     dtype: int
     default: '4096'
+-   id: tone_map
+    label: Tone map
+    dtype: raw
+    default: None
+    hide: ${ 'part' if tone_map is None else 'none' }
 -   id: oversampling
     label: Oversampling
     dtype: int
     default: '2'
-    hide: ${ 'part' if oversampling == 1 else 'none' }
+    hide: ${ 'all' if tone_map else 'part' if oversampling == 1 else 'none' }
 -   id: tones
     label: Active tones (0 = all)
     dtype: int
     default: '0'
-    hide: ${ 'none' if tones else 'part' }
+    hide: ${ 'all' if tone_map else 'none' if tones else 'part' }
 -   id: first_tone
     label: First tone
     dtype: int
     default: '0'
-    hide: ${ 'none' if first_tone else 'part' }
+    hide: ${ 'all' if tone_map else 'none' if first_tone else 'part' }
 
 inputs:
 -   label: in
     domain: stream
     dtype: ${ type }
     vlen: ${ fft_len }
+-   id: cmd
+    domain: message
+    optional: true
 
 outputs:
 -   label: out
@@ -48,19 +56,26 @@ outputs:
 asserts:
 - ${ 16 <= fft_len <= 65536 }
 - ${ fft_len % 2 == 0 }
-- ${ 1 <= oversampling <= min(16, fft_len // 4) }
-- ${ 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
+- ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
+- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
+- ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 
 templates:
     imports: from gnuradio import gamp
     make: |-
         gamp.tone_filter${type.suffix}(${fft_len},
-            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone})
+            tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone},
+            tone_map=${tone_map})
+    callbacks:
+    - set_tone_map(${tone_map})
 
 documentation: |-
     Zeroes each symbol's unused bins. Behind the clipper it keeps the spectrum clean; set "Transmit filter" in the detector too.
 
     Oversampling keeps the tones within that fraction of the band. Active tones and First tone (the bin nearest to DC) narrow it further. Use the mapper's settings.
+
+    Tone map: None, or the ID of a GAMP Tone Map block, which takes the place of constellation and tones. It also follows the mapper's stream tags.
 
 file_format: 1

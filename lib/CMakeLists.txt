@@ -49,7 +49,12 @@ add_library(gamp_objects OBJECT
     core/detect/symbol_detector.c
     core/equalizer.c
     core/fft_planner.c
+    core/learn/amplifier_model.c
+    core/learn/equations.c
+    core/learn/learner.c
+    core/loading.c
     core/mapper.c
+    core/modulation.c
     core/noise_profile.c
     core/nonlinearity.c
     core/peak_reducer.c
@@ -57,6 +62,7 @@ add_library(gamp_objects OBJECT
     core/support.c
     core/thread_pool.c
     core/tone_filter.c
+    core/tone_map.c
     core/tone_plan.c
     core/transform.c
     modem/condition/clicks.c
@@ -99,8 +105,11 @@ add_library(gamp_objects OBJECT
     modem/receiver.c
     modem/transmitter.c
     sim/analog.c
+    sim/bit_loading.c
+    sim/captures.c
     sim/curve_fit.c
     sim/design.c
+    sim/filter_fit.c
     sim/link.c
     sim/multipath.c
     sim/random.c

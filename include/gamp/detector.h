@@ -62,6 +62,9 @@ GAMP_API gamp_status gamp_detector_set_taps(gamp_detector *detector, const float
                                             size_t tap_count, gamp_error *error);
 GAMP_API gamp_status gamp_detector_set_algorithm(gamp_detector *detector, const char *algorithm,
                                                  gamp_error *error);
+/* The new map must carry as many bits as the tones did. */
+GAMP_API gamp_status gamp_detector_set_tone_map(gamp_detector *detector, const gamp_tone_map *map,
+                                                gamp_error *error);
 
 /* Noise that is not white: that in each bin over noise_var, from 1e-6 to INFINITY, which erases the
  * bin. There are fft_len values in FFT order, or fft_len / 2 + 1 for real samples, or none for
@@ -79,7 +82,7 @@ GAMP_API void gamp_detector_process(gamp_detector *detector, const float *sample
                                     uint8_t *bits, float *llrs, gamp_symbol_report *reports);
 
 /* The last symbol's tones before the decision, for a constellation plot: one complex value per
- * active tone, on a grid whose parts have unit mean square. */
+ * tone that carries bits, without its gain, on a grid whose parts have unit mean square. */
 GAMP_API void gamp_detector_last_tones(const gamp_detector *detector, float *tones);
 
 GAMP_END_DECLS

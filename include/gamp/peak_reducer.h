@@ -18,6 +18,9 @@ GAMP_API gamp_peak_reducer *gamp_peak_reducer_create(const gamp_waveform *wavefo
                                                      float level, gamp_error *error);
 GAMP_API void gamp_peak_reducer_destroy(gamp_peak_reducer *reducer);
 
+GAMP_API gamp_status gamp_peak_reducer_set_tone_map(gamp_peak_reducer *reducer,
+                                                    const gamp_tone_map *map, gamp_error *error);
+
 /* In place is allowed. */
 GAMP_API void gamp_peak_reducer_process(gamp_peak_reducer *reducer, const float *in, size_t symbols,
                                         float *out);

@@ -12,6 +12,9 @@ GAMP_API gamp_tone_filter *gamp_tone_filter_create(const gamp_waveform *waveform
                                                    gamp_error *error);
 GAMP_API void gamp_tone_filter_destroy(gamp_tone_filter *filter);
 
+GAMP_API gamp_status gamp_tone_filter_set_tone_map(gamp_tone_filter *filter,
+                                                   const gamp_tone_map *map, gamp_error *error);
+
 /* In place is allowed. */
 GAMP_API void gamp_tone_filter_process(gamp_tone_filter *filter, const float *in, size_t symbols,
                                        float *out);

@@ -2,7 +2,7 @@
 #ifndef GAMP_WAVEFORM_H
 #define GAMP_WAVEFORM_H
 
-#include <gamp/api.h>
+#include <gamp/tone_map.h>
 
 GAMP_BEGIN_DECLS
 
@@ -29,11 +29,14 @@ typedef struct {
      * applies to the message. docs/codes.md specifies the rest. */
     int message_bits;
     int codeword_symbols;
+    /* Unless NULL, takes the place of qam, tones, oversampling and first_tone. */
+    const gamp_tone_map *tone_map;
 } gamp_waveform;
 
 static inline gamp_waveform gamp_default_waveform(void)
 {
-    const gamp_waveform waveform = {sizeof(gamp_waveform), GAMP_REAL, 4096, 4, 1, 0, 1, 0, 0, 0, 1};
+    const gamp_waveform waveform = {
+        sizeof(gamp_waveform), GAMP_REAL, 4096, 4, 1, 0, 1, 0, 0, 0, 1, NULL};
     return waveform;
 }
 

@@ -3,6 +3,7 @@ add_library(gnuradio-gamp SHARED
     curve.cc
     detector.cc
     ldpc.cc
+    learner.cc
     mapper.cc
     packet_rx.cc
     packet_tx.cc
@@ -10,6 +11,7 @@ add_library(gnuradio-gamp SHARED
     prefix.cc
     shell.cc
     tone_filter.cc
+    tone_map.cc
     zf_equalizer.cc
 )
 target_link_libraries(gnuradio-gamp PUBLIC gamp gnuradio::gnuradio-runtime

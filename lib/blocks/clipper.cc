@@ -16,7 +16,8 @@ public:
     {
         checked(gamp_curve_check, d_curve.get(), domain_of<Sample>);
         this->accept_commands(
-            {{"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }}});
+            {{"curve", [this](const pmt::pmt_t &value) { set_threshold(to_curve(value)); }},
+             {"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }}});
     }
 
     void set_threshold(const curve &threshold) final

@@ -38,7 +38,8 @@ template <class Sample>
 class detector_impl : public fractional_shell<detector_blk<Sample>>
 {
 public:
-    detector_impl(handle<gamp_detector> core, const gamp_waveform &waveform, bool soft, int threads)
+    detector_impl(handle<gamp_detector> core, const gamp_waveform &waveform,
+                  const std::optional<tone_map> &map, bool soft, int threads)
         : gr::sync_interpolator("detector", stream_of<Sample>(waveform.fft_len),
                                 soft ? stream_of<float>() : stream_of<uint8_t>(),
                                 block_bits(waveform)),
@@ -46,13 +47,15 @@ public:
           d_detector(std::move(core)), d_soft(soft),
           d_symbol_bits(gamp_bits_per_symbol(&waveform, nullptr)),
           d_block_symbols(waveform.codeword_symbols),
-          d_tone_count(d_symbol_bits / std::ilogb(waveform.qam)),
+          d_tone_count(map ? map->bins().size() : d_symbol_bits / std::ilogb(waveform.qam)),
           d_reports(batch_size(waveform, threads))
     {
         this->reserve_buffers(this->interpolation() * d_reports.size(), this->interpolation());
         this->message_port_register_out(d_tones_port);
         this->accept_commands({
             {"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }},
+            {"curve", [this](const pmt::pmt_t &value) { set_threshold(to_curve(value)); }},
+            this->tone_map_command(),
             {"noise_var", [this](const pmt::pmt_t &value) { set_noise_var(to_number(value)); }},
             {"taps", [this](const pmt::pmt_t &value) { set_taps(to_samples<Sample>(value)); }},
             {"bin_noise",
@@ -71,6 +74,12 @@ public:
     void set_algorithm(const std::string &name) final
     {
         change(gamp_detector_set_algorithm, name.c_str());
+    }
+    void set_tone_map(const tone_map &map) final
+    {
+        const auto guard = this->lock();
+        checked(gamp_detector_set_tone_map, d_detector.get(), map.get());
+        d_tone_count = map.bins().size();
     }
 
     void set_bin_noise(const std::vector<float> &variances) final
@@ -94,15 +103,17 @@ public:
 
     int work(int items, gr_vector_const_void_star &in, gr_vector_void_star &out) override
     {
-        const size_t bits = this->interpolation(), count = std::min(items / bits, d_reports.size());
+        const size_t bits = this->interpolation();
+        const size_t count =
+            this->follow_tone_maps(std::min(items / bits, d_reports.size()), d_block_symbols);
         {
             const auto guard = this->lock();
             gamp_detector_process(d_detector.get(), input_floats(in), count * d_block_symbols,
                                   d_soft ? nullptr : static_cast<uint8_t *>(out[0]),
                                   d_soft ? output_floats(out) : nullptr, d_reports.data());
+            publish_tones();
         }
         publish_reports(count);
-        publish_tones();
         return static_cast<int>(count * bits);
     }
 
@@ -150,7 +161,8 @@ private:
 
     handle<gamp_detector> d_detector;
     const bool d_soft;
-    const size_t d_symbol_bits, d_block_symbols, d_tone_count;
+    const size_t d_symbol_bits, d_block_symbols;
+    size_t d_tone_count;
     std::vector<gamp_symbol_report> d_reports;
     const pmt::pmt_t d_report_key = pmt::mp("gamp_report"), d_tones_port = pmt::mp("tones");
     rate_limit d_tones_limit{std::chrono::milliseconds(50)};
@@ -164,15 +176,15 @@ detector_blk<Sample>::make(int fft_len, int qam, const curve &threshold, float n
                            const std::string &algorithm, const std::vector<Sample> &taps,
                            int max_iter, bool whiten, bool soft, int threads, int tones,
                            int oversampling, int first_tone, bool filtered, bool track_gain,
-                           const std::optional<ldpc> &code)
+                           const std::optional<ldpc> &code, const std::optional<tone_map> &map)
 {
     const gamp_waveform waveform = make_waveform(domain_of<Sample>, fft_len, qam, whiten, tones,
-                                                 oversampling, first_tone, code);
+                                                 oversampling, first_tone, code, map);
     const gamp_detector_config config = make_detector_config(
         algorithm, floats(taps), taps.size(), max_iter, filtered, noise_var, track_gain, threads);
     return gnuradio::make_block_sptr<detector_impl<Sample>>(
         own(gamp_detector_destroy, gamp_detector_create, &waveform, threshold.get(), &config),
-        waveform, soft, threads);
+        waveform, map, soft, threads);
 }
 
 template <class Sample>

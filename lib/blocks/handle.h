@@ -5,6 +5,7 @@
 #include <gamp/detector.h>
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/gamp/ldpc.h>
+#include <gnuradio/gamp/tone_map.h>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -55,9 +56,11 @@ handle<Object> own(void (*destroy)(Object *), Create *create, Arguments... argum
 template <class Sample>
 constexpr gamp_domain domain_of = std::is_same_v<Sample, float> ? GAMP_REAL : GAMP_COMPLEX;
 
+// Points into `map`.
 inline gamp_waveform make_waveform(gamp_domain domain, int fft_len, int qam, bool whiten, int tones,
                                    int oversampling, int first_tone,
-                                   const std::optional<ldpc> &code = {})
+                                   const std::optional<ldpc> &code = {},
+                                   const std::optional<tone_map> &map = {})
 {
     gamp_waveform waveform = gamp_default_waveform();
     waveform.domain = domain;
@@ -67,6 +70,7 @@ inline gamp_waveform make_waveform(gamp_domain domain, int fft_len, int qam, boo
     waveform.tones = tones;
     waveform.oversampling = oversampling;
     waveform.first_tone = first_tone;
+    waveform.tone_map = map ? map->get() : nullptr;
     if (code) {
         waveform.message_bits = code->message_bits();
         waveform.codeword_symbols = code->symbols();

@@ -11,6 +11,8 @@ std::vector<gr_complex> to_samples(const pmt::pmt_t &value)
     };
     if (pmt::is_f32vector(value))
         return widen(pmt::f32vector_elements(value));
+    if (pmt::is_s32vector(value))
+        return widen(pmt::s32vector_elements(value));
     if (pmt::is_f64vector(value))
         return widen(pmt::f64vector_elements(value));
     if (pmt::is_c32vector(value))
@@ -36,6 +38,22 @@ std::vector<float> to_samples(const pmt::pmt_t &value)
         samples.push_back(sample.real());
     }
     return samples;
+}
+
+pmt::pmt_t dictionary_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries)
+{
+    pmt::pmt_t dictionary = pmt::make_dict();
+    for (const auto &[key, value] : entries)
+        dictionary = pmt::dict_add(dictionary, pmt::mp(key), value);
+    return dictionary;
+}
+
+curve to_curve(const pmt::pmt_t &value)
+{
+    const auto column = [&value](const char *key) {
+        return to_samples<float>(pmt::dict_ref(value, pmt::mp(key), pmt::make_tuple()));
+    };
+    return curve::table(column("input"), column("output"), column("phase"));
 }
 
 namespace

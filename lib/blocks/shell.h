@@ -4,6 +4,7 @@
 
 #include "handle.h"
 #include <gnuradio/block.h>
+#include <gnuradio/gamp/curve.h>
 #include <gnuradio/io_signature.h>
 #include <map>
 #include <mutex>
@@ -42,6 +43,27 @@ inline float to_number(const pmt::pmt_t &value)
 // From any PMT vector of numbers, or a tuple.
 template <class Sample>
 std::vector<Sample> to_samples(const pmt::pmt_t &value);
+
+inline pmt::pmt_t to_vector(const std::vector<float> &values)
+{
+    return pmt::init_f32vector(values.size(), values);
+}
+
+inline pmt::pmt_t to_vector(const std::vector<gr_complex> &values)
+{
+    return pmt::init_c32vector(values.size(), values);
+}
+
+pmt::pmt_t dictionary_of(std::initializer_list<std::pair<const char *, pmt::pmt_t>> entries);
+
+// From a dictionary of the vectors "input", "output" and perhaps "phase".
+curve to_curve(const pmt::pmt_t &value);
+
+inline pmt::pmt_t tone_map_key()
+{
+    static const pmt::pmt_t key = pmt::mp("tone_map");
+    return key;
+}
 
 using command_table = std::map<std::string, std::function<void(const pmt::pmt_t &)>>;
 
@@ -94,6 +116,28 @@ protected:
                          (tag.offset - this->nitems_read(0)) / in_per_symbol * out_per_symbol;
             this->add_item_tag(0, tag);
         }
+    }
+
+    // The command for a block that has set_tone_map().
+    command_table::value_type tone_map_command()
+    {
+        return {"tone_map",
+                [this](const pmt::pmt_t &value) { this->set_tone_map(tone_map::from_pmt(value)); }};
+    }
+
+    // Takes up a tone map that is tagged on the first of these blocks of input items. Returns how
+    // many of them come before the next such tag.
+    size_t follow_tone_maps(size_t blocks, size_t items_per_block)
+    {
+        this->get_tags_in_window(d_tags, 0, 0, blocks * items_per_block, tone_map_key());
+        for (const gr::tag_t &tag : d_tags) {
+            const size_t index = (tag.offset - this->nitems_read(0)) / items_per_block;
+            if (index > 0)
+                blocks = std::min(blocks, index);
+            else
+                run_commands({tone_map_command()}, pmt::cons(tag.key, tag.value), *this->d_logger);
+        }
+        return blocks;
     }
 
     // Keeps setters and work() apart.

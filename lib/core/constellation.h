@@ -7,11 +7,22 @@
 
 GAMP_BEGIN_DECLS
 
+/* A part of a span that one call of a kernel serves. */
+typedef struct {
+    size_t start, count;
+    size_t slot;   /* of its start, among the spans' dimensions */
+    int width;     /* of its longest label */
+    float spacing; /* its least */
+} gamp_run;
+
 typedef struct {
     const gamp_kernels *kernels;
     const gamp_tone_plan *plan;
-    int levels, bits_per_level;
-    float spacing;
+    int levels, bits_per_level; /* with a tone map, the most */
+    float spacing;              /* with a tone map, the rms */
+    float density;              /* 4 tone_var over the square of the least spacing */
+    gamp_run *runs;
+    size_t run_count;
     float places[GAMP_MAX_LEVELS]; /* see gamp_pam_query */
     float stretch, shrink;
     size_t bits;   /* per symbol */
@@ -59,7 +70,17 @@ void gamp_constellation_llrs(const gamp_constellation *c, const gamp_evidence *e
 float gamp_constellation_margins(const gamp_constellation *c, const gamp_evidence *evidence,
                                  float *margins);
 
-/* For a code, which does its own whitening. Bits and LLRs are laid out as in gamp_label_llrs. */
+/* The line through the complex plane on which the level at `index` lies. */
+typedef struct {
+    gamp_cfloat direction; /* of unit length */
+    float spacing;
+    int levels;
+} gamp_level_axis;
+
+gamp_level_axis gamp_constellation_axis(const gamp_constellation *c, size_t index);
+
+/* For a code, which does its own whitening. Bits and LLRs are laid out as in gamp_label_llrs,
+ * with bits_per_level planes and a place for each of the spans' dimensions. */
 void gamp_constellation_map_planes(const gamp_constellation *c, const uint8_t *bits, size_t stride,
                                    float *spectrum);
 void gamp_constellation_demap(const gamp_constellation *c, const gamp_evidence *evidence,

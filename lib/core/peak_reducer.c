@@ -8,6 +8,7 @@
 struct gamp_peak_reducer {
     gamp_arena arena;
     gamp_tone_plan plan;
+    gamp_arena tables; /* of the plan */
     gamp_peak_rounds rounds;
     gamp_transform transform;
     float *symbol, *spectrum, *reduced;
@@ -43,7 +44,7 @@ static bool init(gamp_peak_reducer *r, const gamp_waveform *waveform, gamp_peak_
                  gamp_error *error)
 {
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
-    if (!kernels || !gamp_tone_plan_init(&r->plan, waveform, error) ||
+    if (!kernels || !gamp_tone_plan_init(&r->plan, waveform, &r->tables, error) ||
         !gamp_check_peak_rounds(rounds, error))
         return false;
     r->rounds = rounds;
@@ -69,7 +70,27 @@ void gamp_peak_reducer_destroy(gamp_peak_reducer *reducer)
     if (!reducer)
         return;
     gamp_transform_release(&reducer->transform);
+    gamp_arena_release(reducer->tables);
     gamp_arena_release(reducer->arena);
+}
+
+gamp_status gamp_peak_reducer_set_tone_map(gamp_peak_reducer *r, const gamp_tone_map *map,
+                                           gamp_error *error)
+{
+    gamp_error cause = {GAMP_OK, ""};
+    gamp_waveform waveform = r->plan.waveform;
+    waveform.tone_map = map;
+    gamp_arena tables = {0};
+    gamp_tone_plan plan;
+    if (gamp_check_tone_map(map, &cause) &&
+        gamp_tone_plan_init(&plan, &waveform, &tables, &cause)) {
+        gamp_arena_release(r->tables);
+        r->tables = tables;
+        r->plan = plan;
+    } else {
+        gamp_arena_release(tables);
+    }
+    return gamp_pass_on(&cause, error);
 }
 
 void gamp_peak_reducer_process(gamp_peak_reducer *r, const float *in, size_t symbols, float *out)

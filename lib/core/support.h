@@ -21,6 +21,14 @@ static inline gamp_status gamp_status_of(bool valid)
     return valid ? GAMP_OK : GAMP_INVALID_ARGUMENT;
 }
 
+/* For a setter that must tell the causes of a failure apart, though `error` may be NULL. */
+static inline gamp_status gamp_pass_on(const gamp_error *cause, gamp_error *error)
+{
+    if (error && cause->status != GAMP_OK)
+        *error = *cause;
+    return cause->status;
+}
+
 /* Copies a caller's struct, which begins with its size, over `config`, which holds the defaults. */
 bool gamp_read_config(void *config, const void *given, const char *name, gamp_error *error);
 

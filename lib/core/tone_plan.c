@@ -1,6 +1,7 @@
 #include "tone_plan.h"
 
 #include "code/fit.h"
+#include "vector.h"
 #include <string.h>
 
 bool gamp_check_symbol_size(gamp_domain domain, int fft_len, gamp_error *error)
@@ -20,6 +21,9 @@ bool gamp_check_qam(int qam, gamp_error *error)
 static bool place_tones(gamp_tone_plan *plan, gamp_error *error)
 {
     gamp_waveform *w = &plan->waveform;
+    if (!gamp_check_qam(w->qam, error) ||
+        !gamp_check_int("oversampling", w->oversampling, 1, 16, error))
+        return false;
     const int band_edge = w->fft_len / (2 * w->oversampling); /* the first bin outside */
     if (band_edge < 2)
         return gamp_refuse(error, "oversampling is %d; with fft_len %d it must be from 1 to %d",
@@ -38,29 +42,61 @@ static bool place_tones(gamp_tone_plan *plan, gamp_error *error)
     plan->spans[0] = (gamp_span){2 * first, 2 * (tones - negative)};
     plan->spans[1] = (gamp_span){2 * ((size_t)(w->fft_len - past_dc) + 1 - negative), 2 * negative};
     plan->span_count = negative ? 2 : 1;
-    plan->active_dims = 2 * tones;
+    plan->active_dims = plan->span_dims = 2 * tones;
+    plan->bits = tones * (size_t)__builtin_ctz((unsigned)w->qam);
     return true;
 }
 
-bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_error *error)
+/* One span for each side of DC that has any. */
+static bool place_map(gamp_tone_plan *plan, const gamp_tone_map *map, gamp_error *error)
 {
     gamp_waveform *w = &plan->waveform;
-    *w = gamp_default_waveform();
-    if (!gamp_read_config(w, waveform, "waveform", error) ||
-        !gamp_check_symbol_size(w->domain, w->fft_len, error) || !gamp_check_qam(w->qam, error))
+    if (!gamp_tone_map_fits(map, w->domain, w->fft_len, error))
         return false;
-    if (!gamp_check_int("oversampling", w->oversampling, 1, 16, error) || !place_tones(plan, error))
+    for (int negative = 0; negative < 2; negative++) {
+        int first = w->fft_len, last = -1;
+        for (size_t i = 0; i < map->count; i++) {
+            const int bin = map->entries[i].bin + negative * w->fft_len;
+            if ((map->entries[i].bin < 0) == negative) {
+                first = bin < first ? bin : first;
+                last = bin > last ? bin : last;
+            }
+        }
+        if (last < first)
+            continue;
+        const gamp_span span = {2 * (size_t)first, 2 * (size_t)(last + 1 - first)};
+        plan->spans[plan->span_count++] = span;
+        plan->span_dims += span.count;
+    }
+    w->tones = (int)map->tones;
+    plan->active_dims = 2 * map->count;
+    plan->bits = map->bits;
+    return true;
+}
+
+bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, gamp_arena *arena,
+                         gamp_error *error)
+{
+    *plan = (gamp_tone_plan){.waveform = gamp_default_waveform()};
+    gamp_waveform *w = &plan->waveform;
+    if (!gamp_read_config(w, waveform, "waveform", error) ||
+        !gamp_check_symbol_size(w->domain, w->fft_len, error))
+        return false;
+    const gamp_tone_map *map = w->tone_map;
+    w->tone_map = NULL;
+    if (!(map ? place_map(plan, map, error) : place_tones(plan, error)))
         return false;
 
     plan->dims = (size_t)w->fft_len * (size_t)w->domain;
     const float energy = (float)(w->domain == GAMP_REAL ? w->fft_len - 2 : w->fft_len);
     plan->signal_var = energy / (float)plan->dims;
     plan->tone_var = energy / (float)plan->active_dims;
-    plan->bits = (size_t)w->tones * (size_t)__builtin_ctz((unsigned)w->qam);
-    return gamp_check_code(plan, error);
+    if (map && arena)
+        plan->loading = gamp_loading_create(map, plan->dims, w->fft_len, energy, arena);
+    return (!arena || gamp_arena_ok(arena, error)) && gamp_check_code(plan, error);
 }
 
-void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum)
+void gamp_tone_plan_clear_outside(const gamp_tone_plan *plan, float *spectrum)
 {
     size_t from = 0;
     for (int i = 0; i < plan->span_count; i++) {
@@ -70,8 +106,28 @@ void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum)
     memset(spectrum + from, 0, (plan->dims - from) * sizeof *spectrum);
 }
 
-void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, float *active)
+void gamp_tone_plan_clear_unused(const gamp_tone_plan *plan, float *spectrum)
 {
-    for (int i = 0; i < plan->span_count; active += plan->spans[i++].count)
-        memcpy(active, spectrum + plan->spans[i].start, plan->spans[i].count * sizeof *active);
+    gamp_tone_plan_clear_outside(plan, spectrum);
+    if (plan->active_dims < plan->span_dims)
+        volk_32f_x2_multiply_32f(spectrum, spectrum, plan->loading->used, (unsigned)plan->dims);
+}
+
+void gamp_tone_plan_gather(const gamp_tone_plan *plan, const float *spectrum, float *tones)
+{
+    if (plan->loading)
+        gamp_loading_gather(plan->loading, spectrum, tones);
+    for (int i = 0; !plan->loading && i < plan->span_count; tones += plan->spans[i++].count)
+        gamp_scale(tones, spectrum + plan->spans[i].start, 1.0f / sqrtf(plan->tone_var),
+                   plan->spans[i].count);
+}
+
+float gamp_tone_plan_weighted_power(const gamp_tone_plan *plan, const float *weight)
+{
+    float sum = 0.0f;
+    for (size_t i = 0; plan->loading && i < plan->dims; i++)
+        sum += weight[i] * weight[i] * plan->loading->power[i];
+    for (int i = 0; !plan->loading && i < plan->span_count; i++)
+        sum += plan->tone_var * gamp_energy(weight + plan->spans[i].start, plan->spans[i].count);
+    return sum;
 }

@@ -28,17 +28,15 @@ INLINE vec opinion_at(const gamp_label_llrs *opinions, int k, size_t i)
 
 /* Each level's posterior, relative to the likeliest. */
 INLINE void weigh_levels(const gamp_pam_query *q, const gamp_label_llrs *opinions, size_t i,
-                         int bits, vec *opinion, vec *weight)
+                         const pam_lanes *x, int bits, vec *opinion, vec *weight)
 {
-    const vec position = pam_position(q, i), sharpness = pam_sharpness(q, i);
-    const vec nearest = nearest_level(q, position);
+    const vec nearest = nearest_level(x);
     vec best = splat(-3e38f);
     for (int k = 0; k < bits; k++)
         opinion[k] = opinion_at(opinions, k, i);
 #pragma GCC unroll 16
     for (int level = 0; level < 1 << bits; level++) {
-        const vec away = place_of(q, level) - nearest;
-        weight[level] = sharpness * away * (position - nearest - 0.5f * away);
+        weight[level] = level_log_likelihood(q, x, nearest, place_of(q, level));
 #pragma GCC unroll 4
         for (int k = 0; k < bits; k++)
             if (label_bit(level, bits, k))
@@ -60,13 +58,13 @@ INLINE void demap_loop(const gamp_pam_query q, const gamp_label_llrs opinions, i
                        int bits)
 {
     for (size_t i = 0; i < q.count; i += LANES) {
+        const pam_lanes x = lanes_at(&q, i);
         if (bits == 1) {
-            store_evidence(out + i, (pam_position(&q, i) - 0.5f) * pam_sharpness(&q, i),
-                           q.count - i);
+            store_evidence(out + i, (x.position - 0.5f) * x.sharpness, q.count - i);
             continue;
         }
         vec opinion[GAMP_MAX_LABEL_BITS], weight[GAMP_MAX_LEVELS];
-        weigh_levels(&q, &opinions, i, bits, opinion, weight);
+        weigh_levels(&q, &opinions, i, &x, bits, opinion, weight);
 #pragma GCC unroll 4
         for (int k = 0; k < bits; k++) {
             vec sums[2] = {{0}, {0}};
@@ -88,6 +86,8 @@ static void coded_pam_demap(const gamp_pam_query *q, const gamp_label_llrs *opin
         demap_loop(*q, *opinions, out, 2);
     else if (bits == 3)
         demap_loop(*q, *opinions, out, 3);
+    else if (bits == 4)
+        demap_loop(*q, *opinions, out, 4);
     else
         demap_loop(*q, *opinions, out, bits);
 }
@@ -98,7 +98,8 @@ INLINE gamp_pam_sums coded_posterior_loop(const gamp_pam_query q, const gamp_lab
     pam_totals totals = {{0}, {0}, {0}};
     for (size_t i = 0; i < q.count; i += LANES) {
         vec opinion[GAMP_MAX_LABEL_BITS], weight[GAMP_MAX_LEVELS];
-        weigh_levels(&q, &opinions, i, bits, opinion, weight);
+        const pam_lanes x = lanes_at(&q, i);
+        weigh_levels(&q, &opinions, i, &x, bits, opinion, weight);
         vec mass = {0}, first = {0}, second = {0};
 #pragma GCC unroll 16
         for (int level = 0; level < 1 << bits; level++) {
@@ -110,8 +111,8 @@ INLINE gamp_pam_sums coded_posterior_loop(const gamp_pam_query q, const gamp_lab
         for (int level = 0; level < 1 << bits; level++)
             second +=
                 weight[level] * (place_of(&q, level) - centre) * (place_of(&q, level) - centre);
-        store_posterior(&q, i, level_value(&q, centre),
-                        second * normalise * (q.spacing * q.spacing), mean, variance, &totals);
+        store_posterior(&q, i, level_value(&q, i, &x, centre), second * normalise * x.spacing_power,
+                        mean, variance, &totals);
     }
     return pam_sums_of(&q, &totals);
 }
@@ -123,6 +124,7 @@ static gamp_pam_sums coded_pam_posterior(const gamp_pam_query *q, const gamp_lab
     return bits == 1   ? coded_posterior_loop(*q, *opinions, mean, variance, 1)
            : bits == 2 ? coded_posterior_loop(*q, *opinions, mean, variance, 2)
            : bits == 3 ? coded_posterior_loop(*q, *opinions, mean, variance, 3)
+           : bits == 4 ? coded_posterior_loop(*q, *opinions, mean, variance, 4)
                        : coded_posterior_loop(*q, *opinions, mean, variance, bits);
 }
 

@@ -15,7 +15,7 @@ GAMP_BEGIN_DECLS
 #define GAMP_KERNEL_PADDING 32
 #define GAMP_MAX_PIECES 32
 #define GAMP_MAX_TERMS 4
-#define GAMP_MAX_LABEL_BITS 4
+#define GAMP_MAX_LABEL_BITS 6
 #define GAMP_MAX_LEVELS (1 << GAMP_MAX_LABEL_BITS)
 #define GAMP_MAX_LLR 64.0f
 
@@ -56,6 +56,16 @@ typedef struct {
     gamp_cfloat covariance; /* of g with conj(z) */
 } gamp_curve_sums;
 
+#define GAMP_UNUSED_TOP (-1.0f)
+
+/* Tones that differ. Each is known + step * (position - top / 2), with a complex step, and for each
+ * of its two parts a whole position from 0 to its own top. */
+typedef struct {
+    const float *tops; /* NULL for no tables; GAMP_UNUSED_TOP counts as 0 and is left out of sums */
+    const float *steps, *known;
+    const uint32_t *first_bits; /* where pam_llr puts each label */
+} gamp_tone_tables;
+
 /* `levels` equally likely values, `spacing` apart and centred on zero, seen in Gaussian noise. */
 typedef struct {
     int levels;
@@ -67,6 +77,8 @@ typedef struct {
     /* For the coded kernels only: where each level really is, in spacings above where the lowest
      * would be. NULL for even spacing. */
     const float *places;
+    /* With these, `levels` is the most that any part has, and `spacing` the least. */
+    gamp_tone_tables tables;
 } gamp_pam_query;
 
 typedef struct {
@@ -76,7 +88,7 @@ typedef struct {
 } gamp_pam_sums;
 
 /* Fixed-point LLRs of Gray labels: bit k of level i, counted from the most significant, is at
- * first[k * stride + i]. */
+ * first[k * stride + i]. A label that is shorter than others starts with bits that mean nothing. */
 typedef struct {
     const int16_t *first;
     size_t stride;

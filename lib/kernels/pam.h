@@ -5,50 +5,86 @@
 #include "kernels.h"
 #include "special_functions.h"
 
-/* The estimate in units of the spacing, with the lowest level at zero. */
-INLINE vec pam_position(const gamp_pam_query *q, size_t i)
+/* Some levels of a query, in units of their spacing and with the lowest at zero. */
+typedef struct {
+    vec position, sharpness; /* the estimate and its precision */
+    vec top, spacing_power;
+    vec step_re, step_im; /* with tables */
+} pam_lanes;
+
+INLINE pam_lanes lanes_at(const gamp_pam_query *q, size_t i)
 {
-    return load(q->estimate + i) * (1.0f / q->spacing) + 0.5f * (float)(q->levels - 1);
+    pam_lanes x = {.top = splat((float)(q->levels - 1)),
+                   .spacing_power = splat(q->spacing * q->spacing),
+                   .sharpness = splat(q->precision * q->spacing * q->spacing)};
+    if (q->tables.tops) {
+        const vec step = load(q->tables.steps + i);
+        x.top = vmax(load(q->tables.tops + i), splat(0.0f));
+        x.step_re = SHUFFLE(step, step, PAIR_REAL);
+        x.step_im = SHUFFLE(step, step, PAIR_IMAG);
+        x.spacing_power = x.step_re * x.step_re + x.step_im * x.step_im;
+        x.sharpness = q->precision * x.spacing_power;
+        x.position =
+            pairs_multiply(load(q->estimate + i), x.step_re, -x.step_im) / x.spacing_power +
+            0.5f * x.top;
+    } else {
+        x.position = load(q->estimate + i) * (1.0f / q->spacing) + 0.5f * x.top;
+    }
+    if (q->tone_precision)
+        x.sharpness *= load(q->tone_precision + i);
+    return x;
 }
 
-/* The precision in the same units. */
-INLINE vec pam_sharpness(const gamp_pam_query *q, size_t i)
+INLINE vec nearest_level(const pam_lanes *x)
 {
-    const float sharpness = q->precision * q->spacing * q->spacing;
-    return q->tone_precision ? load(q->tone_precision + i) * sharpness : splat(sharpness);
+    return round_nearest(vmin(vmax(x->position, splat(0.0f)), x->top));
 }
 
-INLINE vec nearest_level(const gamp_pam_query *q, vec position)
+INLINE vec level_value(const gamp_pam_query *q, size_t i, const pam_lanes *x, vec level)
 {
-    return round_nearest(clamp(position, 0.0f, (float)(q->levels - 1)));
+    if (!q->tables.tops)
+        return (level - 0.5f * x->top) * q->spacing;
+    return pairs_multiply(level - 0.5f * x->top, x->step_re, x->step_im) +
+           load(q->tables.known + i);
 }
 
-INLINE vec level_value(const gamp_pam_query *q, vec level)
+/* Calls a loop with a query that the compiler knows to have tables, or none. */
+#define SPECIALISED(loop, query, ...)                                                              \
+    ((query)->tables.tops ? loop(*(query), __VA_ARGS__) : loop(without_tables(query), __VA_ARGS__))
+
+INLINE gamp_pam_query without_tables(const gamp_pam_query *query)
 {
-    return (level - 0.5f * (float)(q->levels - 1)) * q->spacing;
+    gamp_pam_query plain = *query;
+    plain.tables.tops = NULL;
+    return plain;
 }
 
 INLINE vec two_level_posterior(const gamp_pam_query *q, size_t i, vec *variance)
 {
-    const vec llr = load(q->estimate + i) * (pam_sharpness(q, i) * (1.0f / q->spacing));
+    const pam_lanes x = lanes_at(q, i);
+    const vec llr = q->tables.tops ? (x.position - 0.5f) * x.sharpness
+                                   : load(q->estimate + i) * (x.sharpness * (1.0f / q->spacing));
     const vec odds = exp_bounded(vmax(-vabs(llr), splat(LOWEST_EXPONENT)));
     const vec right = 1.0f / (1.0f + odds), wrong = odds * right;
-    *variance = right * wrong * (q->spacing * q->spacing);
-    return flip_sign_by((0.5f - wrong) * q->spacing, llr);
+    *variance = right * wrong * x.spacing_power;
+    if (!q->tables.tops)
+        return flip_sign_by((0.5f - wrong) * q->spacing, llr);
+    *variance *= x.top;
+    return level_value(q, i, &x, (0.5f + flip_sign_by(0.5f - wrong, llr)) * x.top);
 }
 
-/* Walks `reach` levels out from the nearest. The ratio of neighbouring weights shrinks by the same
- * factor at each step, so three exponentials serve any number of levels. */
+/* Walks up to `reach` levels out from the nearest. The ratio of neighbouring weights shrinks by the
+ * same factor at each step, so three exponentials serve any number of levels. */
 INLINE vec many_level_posterior(const gamp_pam_query *q, size_t i, int reach, vec *variance)
 {
-    const vec position = pam_position(q, i), sharpness = pam_sharpness(q, i);
-    const vec nearest = nearest_level(q, position), offset = position - nearest;
-    const vec shrink = exp_weight(-sharpness);
+    const pam_lanes x = lanes_at(q, i);
+    const vec nearest = nearest_level(&x), offset = x.position - nearest;
+    const vec shrink = exp_weight(-x.sharpness);
     vec mass = splat(1.0f), first = {0}, second = {0};
     for (int direction = -1; direction <= 1; direction += 2) {
         const float side = (float)direction;
-        const vec room = direction < 0 ? nearest : (float)(q->levels - 1) - nearest;
-        vec ratio = exp_weight(sharpness * vmin(side * offset - 0.5f, splat(0.0f)));
+        const vec room = direction < 0 ? nearest : x.top - nearest;
+        vec ratio = exp_weight(x.sharpness * vmin(side * offset - 0.5f, splat(0.0f)));
         vec weight = splat(1.0f);
         for (int step = 1; step <= reach; step++) {
             const float away = (float)step;
@@ -56,12 +92,15 @@ INLINE vec many_level_posterior(const gamp_pam_query *q, size_t i, int reach, ve
             mass += weight;
             first += weight * (side * away);
             second += weight * (away * away);
-            ratio = only(less(splat(1e-9f), weight), ratio * shrink);
+            const mask matters = less(splat(1e-9f), weight);
+            if (step > 2 && !any(matters))
+                break;
+            ratio = only(matters, ratio * shrink);
         }
     }
     const vec normalise = 1.0f / mass, shift = first * normalise;
-    *variance = (second * normalise - shift * shift) * (q->spacing * q->spacing);
-    return level_value(q, nearest + shift);
+    *variance = (second * normalise - shift * shift) * x.spacing_power;
+    return level_value(q, i, &x, nearest + shift);
 }
 
 /* Levels further than this from the nearest weigh less than exp(-18). */
@@ -82,7 +121,9 @@ INLINE void store_posterior(const gamp_pam_query *q, size_t i, vec lane_mean, ve
     store(mean + i, only(used, lane_mean));
     if (variance)
         store(variance + i, only(used, lane_variance));
-    const vec miss = load(q->estimate + i) - lane_mean;
+    vec miss = load(q->estimate + i) - lane_mean;
+    if (q->tables.tops)
+        miss = only(less(splat(GAMP_UNUSED_TOP), load(q->tables.tops + i)), miss);
     const vec weight = q->tone_precision ? load(q->tone_precision + i) : splat(1.0f);
     totals->variance += only(used, lane_variance);
     totals->scaled_variance += only(used, weight * lane_variance);
@@ -116,35 +157,40 @@ static gamp_pam_sums pam_posterior(const gamp_pam_query *query, float *mean, flo
         !variance) { /* the common case, unbranched */
         gamp_pam_query plain = *query;
         plain.tone_precision = NULL;
-        return pam_posterior_loop(plain, mean, NULL, true);
+        return SPECIALISED(pam_posterior_loop, &plain, mean, NULL, true);
     }
-    return query->levels == 2 ? pam_posterior_loop(*query, mean, variance, true)
-                              : pam_posterior_loop(*query, mean, variance, false);
+    return query->levels == 2 ? SPECIALISED(pam_posterior_loop, query, mean, variance, true)
+                              : SPECIALISED(pam_posterior_loop, query, mean, variance, false);
 }
 
-static size_t pam_slice(const gamp_pam_query *query, float *decided)
+INLINE size_t slice_loop(const gamp_pam_query q, float *decided)
 {
-    const gamp_pam_query q = *query;
     vec changes = {0};
     for (size_t i = 0; i < q.count; i += LANES) {
-        const vec before = load(decided + i);
-        const vec nearest = level_value(&q, nearest_level(&q, pam_position(&q, i)));
+        const pam_lanes x = lanes_at(&q, i);
+        const vec before = load(decided + i), nearest = level_value(&q, i, &x, nearest_level(&x));
         const vec now = choose(first_lanes(q.count - i), nearest, before);
-        changes += only(less(splat(0.0f), vabs(now - before)), splat(1.0f));
+        changes += only(less(0.1f * x.spacing_power, (now - before) * (now - before)), splat(1.0f));
         store(decided + i, now);
     }
     return (size_t)lane_sum(changes);
 }
 
-static float pam_margins(const gamp_pam_query *query, float *margins)
+static size_t pam_slice(const gamp_pam_query *query, float *decided)
 {
-    const gamp_pam_query q = *query;
+    return SPECIALISED(slice_loop, query, decided);
+}
+
+INLINE float margins_loop(const gamp_pam_query q, float *margins)
+{
     vec least = splat(INFINITY);
     for (size_t i = 0; i < q.count; i += LANES) {
-        const vec position = pam_position(&q, i);
+        const pam_lanes x = lanes_at(&q, i);
         const vec boundary =
-            round_nearest(clamp(position - 0.5f, 0.0f, (float)(q.levels - 2))) + 0.5f;
-        const vec margin = vabs(position - boundary) * pam_sharpness(&q, i);
+            round_nearest(vmin(vmax(x.position - 0.5f, splat(0.0f)), x.top - 1.0f)) + 0.5f;
+        vec margin = vabs(x.position - boundary) * x.sharpness;
+        if (q.tables.tops)
+            margin = choose(less(splat(0.0f), x.top), margin, splat(INFINITY));
         store(margins + i, margin);
         least = vmin(least, choose(first_lanes(q.count - i), margin, least));
     }
@@ -152,6 +198,21 @@ static float pam_margins(const gamp_pam_query *query, float *margins)
     for (int lane = 0; lane < LANES; lane++)
         result = least[lane] < result ? least[lane] : result;
     return result;
+}
+
+static float pam_margins(const gamp_pam_query *query, float *margins)
+{
+    return SPECIALISED(margins_loop, query, margins);
+}
+
+/* Of the level at `place`, relative to the nearest. */
+INLINE vec level_log_likelihood(const gamp_pam_query *q, const pam_lanes *x, vec nearest,
+                                float place)
+{
+    const vec away = place - nearest;
+    const vec likelihood = x->sharpness * away * (x->position - nearest - 0.5f * away);
+    return q->tables.tops ? choose(less(x->top, splat(place)), splat(-1e37f), likelihood)
+                          : likelihood;
 }
 
 /* Log of the summed likelihood of the levels whose label has `bit` equal to `value`. */
@@ -173,21 +234,24 @@ static void pam_llr(const gamp_pam_query *q, float *llrs)
 {
     const size_t bits = (size_t)__builtin_ctz((unsigned)q->levels);
     for (size_t i = 0; i < q->count; i += LANES) {
-        const vec position = pam_position(q, i), sharpness = pam_sharpness(q, i);
-        const vec nearest = nearest_level(q, position);
+        const pam_lanes x = lanes_at(q, i);
+        const vec nearest = nearest_level(&x);
         vec log_likelihood[GAMP_MAX_LEVELS];
-        for (int level = 0; level < q->levels; level++) {
-            const vec away = (float)level - nearest;
-            log_likelihood[level] = sharpness * away * (position - nearest - 0.5f * away);
-        }
+        for (int level = 0; level < q->levels; level++)
+            log_likelihood[level] = level_log_likelihood(q, &x, nearest, (float)level);
         const size_t lanes = q->count - i < LANES ? q->count - i : LANES;
         for (size_t k = 0; k < bits; k++) {
             const int bit = (int)(bits - 1 - k);
             const vec llr = clamp(label_log_likelihood(log_likelihood, q->levels, bit, 1) -
                                       label_log_likelihood(log_likelihood, q->levels, bit, 0),
                                   -GAMP_MAX_LLR, GAMP_MAX_LLR);
-            for (size_t lane = 0; lane < lanes; lane++)
+            for (size_t lane = 0; !q->tables.tops && lane < lanes; lane++)
                 llrs[(i + lane) * bits + k] = llr[lane];
+            for (size_t lane = 0; q->tables.tops && lane < lanes; lane++) {
+                const int rank = __builtin_ctz((unsigned)x.top[lane] + 1) - 1 - bit;
+                if (rank >= 0)
+                    llrs[q->tables.first_bits[i + lane] + (size_t)rank] = llr[lane];
+            }
         }
     }
 }

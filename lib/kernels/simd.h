@@ -37,6 +37,7 @@ INLINE vec only(mask m, vec x) { return _mm512_maskz_mov_ps(m, x); }
 INLINE vec vmin(vec a, vec b) { return _mm512_min_ps(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm512_max_ps(a, b); }
 INLINE vec vsqrt(vec a) { return _mm512_sqrt_ps(a); }
+INLINE bool any(mask m) { return m != 0; }
 #elif defined(GAMP_ISA_avx2)
 #include <immintrin.h>
 typedef __m256 mask;
@@ -46,6 +47,7 @@ INLINE vec only(mask m, vec x) { return _mm256_and_ps(m, x); }
 INLINE vec vmin(vec a, vec b) { return _mm256_min_ps(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm256_max_ps(a, b); }
 INLINE vec vsqrt(vec a) { return _mm256_sqrt_ps(a); }
+INLINE bool any(mask m) { return _mm256_movemask_ps(m) != 0; }
 #elif defined(GAMP_ISA_neon)
 #include <arm_neon.h>
 typedef uint32x4_t mask;
@@ -55,6 +57,7 @@ INLINE vec only(mask m, vec x) { return (vec)(m & (mask)x); }
 INLINE vec vmin(vec a, vec b) { return vminnmq_f32(a, b); }
 INLINE vec vmax(vec a, vec b) { return vmaxnmq_f32(a, b); }
 INLINE vec vsqrt(vec a) { return vsqrtq_f32(a); }
+INLINE bool any(mask m) { return vmaxvq_u32(m) != 0; }
 #else
 typedef ivec mask;
 INLINE mask less(vec a, vec b) { return a < b; }
@@ -63,6 +66,7 @@ INLINE vec only(mask m, vec x) { return (vec)(m & (ivec)x); }
 INLINE vec vmin(vec a, vec b) { return choose(a < b, a, b); }
 INLINE vec vmax(vec a, vec b) { return choose(a > b, a, b); }
 INLINE vec vsqrt(vec a) { return (vec){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])}; }
+INLINE bool any(mask m) { return (m[0] | m[1] | m[2] | m[3]) != 0; }
 #endif
 
 #ifdef __clang__

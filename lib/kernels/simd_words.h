@@ -42,10 +42,10 @@ INLINE void wstore(int16_t *p, wvec v) { memcpy(p, &v, sizeof v); }
 INLINE bool any_negative(wvec x)
 {
     const uvec signs = (uvec)x & 0x80008000u;
-    uint32_t any = 0;
+    uint32_t found = 0;
     for (int i = 0; i < LANES; i++)
-        any |= signs[i];
-    return any != 0;
+        found |= signs[i];
+    return found != 0;
 }
 
 INLINE vec load_words(const int16_t *p)

@@ -105,10 +105,13 @@ static double band_power(const float *spectrum, long bins, long first, long coun
 static double aclr_db(const gamp_tone_plan *plan, const float *spectrum, long bins)
 {
     const bool real = plan->waveform.domain == GAMP_REAL;
-    const long end = (long)(plan->spans[0].start + plan->spans[0].count) / 2;
-    const long first = plan->span_count == 1
-                           ? (long)plan->spans[0].start / 2
-                           : (long)plan->spans[1].start / 2 - plan->waveform.fft_len;
+    const long fft_len = plan->waveform.fft_len;
+    long first = fft_len, end = -fft_len;
+    for (const gamp_span *span = plan->spans; span < plan->spans + plan->span_count; span++) {
+        const long start = (long)span->start / 2 - ((long)span->start >= fft_len ? fft_len : 0);
+        first = start < first ? start : first;
+        end = start + (long)span->count / 2 > end ? start + (long)span->count / 2 : end;
+    }
     const long width = end - first, below = real && first < width ? first : width;
     return 10.0 * log10(band_power(spectrum, bins, first, width) /
                         fmax(band_power(spectrum, bins, end, width),

@@ -50,7 +50,9 @@ static void describe(gamp_sim_link *link, gamp_sim_transmitter *t)
         gamp_random_bits(&random, t->bits, t->bit_count);
         gamp_sim_transmitter_modulate(t);
         const float plain = gamp_energy(t->samples, dims);
-        distance += flip_a_tone(t, (2 * i + 1) * t->plan.active_dims / (2 * symbols), link->noise);
+        if (!t->plan.loading)
+            distance +=
+                flip_a_tone(t, (2 * i + 1) * t->plan.active_dims / (2 * symbols), link->noise);
         memcpy(link->noise, t->samples, dims * sizeof(float));
         gamp_sim_transmitter_reduce(t);
         const float added = t->nonlinearity.kernels->distance(t->samples, link->noise, dims);
@@ -62,11 +64,11 @@ static void describe(gamp_sim_link *link, gamp_sim_transmitter *t)
     link->remainder_var = (float)(remainder / (double)t->plan.active_dims);
     link->properties.block_bits = link->transmitter.bit_count;
     link->properties.block_symbols = link->transmitter.symbols;
-    link->properties.bits_per_tone = bits / t->plan.waveform.tones;
+    link->properties.bits_per_tone = 2.0 * bits / (double)t->plan.active_dims;
     link->properties.energy_per_bit = energy / bits;
     link->properties.crest_factor_db = gamp_nonlinearity_crest_factor_db(&t->nonlinearity);
     link->properties.bound_gain_db =
-        10.0 * log10(distance / (double)symbols / energy / linear_distance);
+        t->plan.loading ? NAN : 10.0 * log10(distance / (double)symbols / energy / linear_distance);
 }
 
 static bool calibrate(gamp_sim_link *link, const gamp_sim_link_config *config, gamp_error *error)

@@ -27,11 +27,11 @@ typedef struct {
 
 typedef struct {
     size_t block_bits, block_symbols;
-    double bits_per_tone; /* of the message */
+    double bits_per_tone; /* of the message, pilots counting as tones */
     int cp_len;
     double energy_per_bit;  /* of the message, as sent, the prefix not counted */
     double crest_factor_db; /* of the curve's output samples */
-    /* The gain over linear transmission of a bit when all others are known. */
+    /* The gain over linear transmission of a bit when all others are known. NAN with a tone map. */
     double bound_gain_db;
 } gamp_sim_link_properties;
 

@@ -80,7 +80,7 @@ static double tone_error_var(gamp_state_evolution *se, double precision)
     enum { STEPS = 161 };
     const gamp_constellation *c = &se->constellation;
     const gamp_pam_query query = {c->levels,        c->spacing, se->observed, NULL,
-                                  (float)precision, STEPS,      NULL};
+                                  (float)precision, STEPS,      NULL,         {0}};
     double sum = 0.0, weights = 0.0;
     for (int level = 0; level < c->levels / 2; level++) {
         for (int i = 0; i < STEPS; i++)
@@ -106,7 +106,7 @@ gamp_state_evolution *gamp_state_evolution_create(const gamp_waveform *waveform,
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = gamp_arena_floats(&se->arena, NODE_DIMS);
     se->kernels = gamp_kernels_select(NULL, error);
-    if (!se->kernels || !gamp_tone_plan_init(&se->plan, waveform, error) ||
+    if (!se->kernels || !gamp_tone_plan_init(&se->plan, waveform, &se->arena, error) ||
         !gamp_constellation_init(&se->constellation, &se->plan, se->kernels, &se->arena, error)) {
         gamp_state_evolution_destroy(se);
         return NULL;

@@ -5,7 +5,7 @@ bool gamp_sim_transmitter_init(gamp_sim_transmitter *t, const gamp_waveform *wav
                                gamp_arena *arena, gamp_error *error)
 {
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
-    if (!kernels || !gamp_tone_plan_init(&t->plan, waveform, error) ||
+    if (!kernels || !gamp_tone_plan_init(&t->plan, waveform, arena, error) ||
         !gamp_nonlinearity_init(&t->nonlinearity, curve, t->plan.waveform.domain,
                                 t->plan.signal_var, kernels, error))
         return false;

@@ -29,8 +29,11 @@ struct labelled_query {
     // Without the opinion on bit `left_out`, if there is such a bit.
     long double weight(size_t i, int level, int left_out) const
     {
+        const double inside =
+            std::clamp<double>(query.estimate[i], value(0), value(query.levels - 1));
         long double exponent = -0.5 * query.precision * query.tone_precision[i] *
-                               std::pow(query.estimate[i] - value(level), 2);
+                               (std::pow(query.estimate[i] - value(level), 2) -
+                                std::pow(query.estimate[i] - inside, 2));
         for (int k = 0; k < bits; k++)
             if (k != left_out && label_bit(level, bits, k))
                 exponent += opinions.first[k * COUNT + i] / double{GAMP_LDPC_UNIT};
@@ -60,11 +63,16 @@ void for_each_query(Check check)
                             static_cast<float>(double(level) + random.uniform(-0.3, 0.3));
                     const bool uneven = bits > 1 && strongest == 3;
                     set_context(set->name, bits, noise_var, strongest);
-                    check(set,
-                          labelled_query{{1 << bits, SPACING, estimate.data(), weight.data(),
-                                          1 / noise_var, COUNT, uneven ? places.data() : nullptr},
-                                         {opinions.data(), COUNT},
-                                         bits});
+                    check(set, labelled_query{{1 << bits,
+                                               SPACING,
+                                               estimate.data(),
+                                               weight.data(),
+                                               1 / noise_var,
+                                               COUNT,
+                                               uneven ? places.data() : nullptr,
+                                               {}},
+                                              {opinions.data(), COUNT},
+                                              bits});
                 }
 }
 

@@ -241,6 +241,7 @@ TEST(eight_threads_can_build_detectors_at_once)
     const curve_ptr curve = clipper(0.7f);
     std::array<bool, 8> built{};
     std::vector<std::thread> threads;
+    threads.reserve(built.size());
     for (size_t i = 0; i < built.size(); i++)
         threads.emplace_back([&, i] {
             const gamp_waveform waveform = waveform_of(GAMP_REAL, 32 + 2 * static_cast<int>(i));

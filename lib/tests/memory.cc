@@ -7,6 +7,7 @@
 #include <atomic>
 #include <functional>
 #include <gamp/equalizer.h>
+#include <gamp/learner.h>
 #include <gamp/receiver.h>
 #include <gamp/transmitter.h>
 #include <malloc.h>
@@ -92,6 +93,19 @@ TEST(a_failed_allocation_is_reported_and_leaks_nothing)
     link.waveform.message_bits = 64;
     link.waveform.codeword_symbols = 2;
     check_creation(gamp_sim_link_destroy, gamp_sim_link_create, &link);
+    const std::array bins = {3, 9, 20}, bits = {12, 12, 12};
+    check_creation(gamp_tone_map_destroy, gamp_tone_map_create, bins.data(), bits.data(), nullptr,
+                   3, nullptr, nullptr, 0);
+    const auto map = make(gamp_tone_map_destroy, gamp_tone_map_create, bins.data(), bits.data(),
+                          nullptr, 3, nullptr, nullptr, 0);
+    link.waveform.tone_map = map.get();
+    link.waveform.codeword_symbols = 3;
+    check_creation(gamp_learner_destroy, gamp_learner_create, &link.waveform, nullptr);
+    const auto detector = make(gamp_detector_destroy, gamp_detector_create, &link.waveform,
+                               curve.get(), &link.detector);
+    check_survives_failures([&](gamp_error *error) {
+        return gamp_detector_set_tone_map(detector.get(), map.get(), error) == GAMP_OK;
+    });
     check_creation(gamp_sim_analog_destroy, gamp_sim_analog_create, &waveform, curve.get(), true,
                    gamp_peak_rounds{}, 1);
     check_creation(gamp_transmitter_destroy, gamp_transmitter_create, nullptr);

@@ -44,9 +44,14 @@ void for_each_query(Check check)
                         weight[i] = per_tone ? static_cast<float>(random.uniform(0.01, 3)) : 1.0f;
                     set_context(set->name, levels, noise_var, per_tone);
                     check(set,
-                          gamp_pam_query{levels, SPACING, estimate.data(),
-                                         per_tone ? weight.data() : nullptr, 1 / noise_var, COUNT,
-                                         nullptr},
+                          gamp_pam_query{levels,
+                                         SPACING,
+                                         estimate.data(),
+                                         per_tone ? weight.data() : nullptr,
+                                         1 / noise_var,
+                                         COUNT,
+                                         nullptr,
+                                         {}},
                           [&](size_t i) {
                               return level_probabilities(estimate[i], weight[i] / noise_var,
                                                          levels);

@@ -5,6 +5,7 @@ The blocks are described in docs/blocks.md; gamp.arrays does the same work on Nu
 
 from . import arrays
 from .files.columns import read_curve, read_taps
+from .files.tone_maps import read_tone_map
 from .gamp_python import (
     __version__,
     clipper,
@@ -18,6 +19,8 @@ from .gamp_python import (
     dmt_mapper,
     kernel_sets,
     ldpc,
+    learner,
+    learner_c,
     limiter,
     ofdm_mapper,
     packet_rx,
@@ -26,6 +29,7 @@ from .gamp_python import (
     peak_reducer_c,
     tone_filter,
     tone_filter_c,
+    tone_map,
     zf_equalizer,
     zf_equalizer_c,
 )
@@ -47,6 +51,8 @@ __all__ = [
     "dmt_mapper",
     "kernel_sets",
     "ldpc",
+    "learner",
+    "learner_c",
     "limiter",
     "ofdm_mapper",
     "packet_rx",
@@ -55,8 +61,10 @@ __all__ = [
     "peak_reducer_c",
     "read_curve",
     "read_taps",
+    "read_tone_map",
     "tone_filter",
     "tone_filter_c",
+    "tone_map",
     "zf_equalizer",
     "zf_equalizer_c",
 ]

@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .gamp_python import arrays as _core
-from .gamp_python import curve, ldpc
+from .gamp_python import curve, ldpc, tone_map
 
 __all__ = [
     "Detection",
     "Detector",
+    "Learner",
+    "Learnt",
     "Mapper",
     "Packet",
     "PeakReducer",
@@ -26,13 +28,21 @@ __all__ = [
 ]
 
 
+def _checked_bits(bits: ArrayLike) -> NDArray[Any]:
+    values = np.asarray(bits)
+    wrong = values[(values != 0) & (values != 1)]
+    if wrong.size:
+        raise ValueError(f"a bit is {wrong[0]}; bits must be 0 or 1 (see numpy.unpackbits)")
+    return values
+
+
 class Mapper:
     """Bits, or with a code messages, to symbols of fft_len samples."""
 
     def __init__(
         self,
         fft_len: int,
-        qam: int,
+        qam: int | None = None,
         whiten: bool = True,
         *,
         complex: bool = False,
@@ -40,19 +50,19 @@ class Mapper:
         oversampling: int = 1,
         first_tone: int = 0,
         code: ldpc | None = None,
+        tone_map: tone_map | None = None,
     ) -> None:
         waveform = _core.Waveform(
-            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code
+            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code, tone_map
         )
         self._mapper = _core.Mapper(waveform)
         self.bits_per_symbol: int = waveform.bits_per_symbol()
 
     def __call__(self, bits: ArrayLike) -> NDArray[Any]:
-        values = np.asarray(bits)
-        wrong = values[(values != 0) & (values != 1)]
-        if wrong.size:
-            raise ValueError(f"a bit is {wrong[0]}; bits must be 0 or 1 (see numpy.unpackbits)")
-        return np.asarray(self._mapper(values))
+        return np.asarray(self._mapper(_checked_bits(bits)))
+
+    def set_tone_map(self, tone_map: tone_map) -> None:
+        self._mapper.set_tone_map(tone_map)
 
 
 class ToneFilter:
@@ -66,13 +76,19 @@ class ToneFilter:
         tones: int = 0,
         oversampling: int = 1,
         first_tone: int = 0,
+        tone_map: tone_map | None = None,
     ) -> None:
         self._filter = _core.ToneFilter(
-            _core.Waveform(complex, fft_len, 4, False, tones, oversampling, first_tone)
+            _core.Waveform(
+                complex, fft_len, 4, False, tones, oversampling, first_tone, None, tone_map
+            )
         )
 
     def __call__(self, samples: ArrayLike) -> NDArray[Any]:
         return np.asarray(self._filter(samples))
+
+    def set_tone_map(self, tone_map: tone_map) -> None:
+        self._filter.set_tone_map(tone_map)
 
 
 class PeakReducer:
@@ -88,12 +104,18 @@ class PeakReducer:
         tones: int = 0,
         oversampling: int = 1,
         first_tone: int = 0,
+        tone_map: tone_map | None = None,
     ) -> None:
-        waveform = _core.Waveform(complex, fft_len, 4, False, tones, oversampling, first_tone)
+        waveform = _core.Waveform(
+            complex, fft_len, 4, False, tones, oversampling, first_tone, None, tone_map
+        )
         self._reducer = _core.PeakReducer(waveform, rounds, level)
 
     def __call__(self, samples: ArrayLike) -> NDArray[Any]:
         return np.asarray(self._reducer(samples))
+
+    def set_tone_map(self, tone_map: tone_map) -> None:
+        self._reducer.set_tone_map(tone_map)
 
 
 class Detection(NamedTuple):
@@ -113,8 +135,8 @@ class Detector:
     def __init__(
         self,
         fft_len: int,
-        qam: int,
-        threshold: float | curve,
+        qam: int | None = None,
+        threshold: float | curve | None = None,
         noise_var: float = 0.0,
         algorithm: str = "ep",
         taps: ArrayLike = (),
@@ -132,19 +154,80 @@ class Detector:
         code: ldpc | None = None,
         bin_noise: ArrayLike = (),
         learn_bin_noise: bool = False,
+        tone_map: tone_map | None = None,
     ) -> None:
+        if threshold is None:
+            raise TypeError("threshold is missing; it is a number or a gamp.curve")
         waveform = _core.Waveform(
-            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code
+            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code, tone_map
         )
         self._detector = _core.Detector(
             waveform, threshold, noise_var, algorithm, taps, max_iter, threads, filtered, track_gain
         )
         self._detector.set_bin_noise(bin_noise, learn_bin_noise)
         self._soft = soft
+        self._tone_count: int = (
+            len(tone_map.bins) if tone_map else waveform.bits_per_symbol() // int(np.log2(qam or 4))
+        )
 
     def __call__(self, samples: ArrayLike) -> Detection:
         bits, llrs, reports = self._detector(samples, self._soft)
         return Detection(bits, llrs if self._soft else None, reports)
+
+    def set_threshold(self, threshold: float | curve) -> None:
+        self._detector.set_threshold(threshold)
+
+    def set_taps(self, taps: ArrayLike) -> None:
+        self._detector.set_taps(taps)
+
+    def set_tone_map(self, tone_map: tone_map) -> None:
+        self._detector.set_tone_map(tone_map)
+        self._tone_count = len(tone_map.bins)
+
+    def last_tones(self) -> NDArray[np.complex64]:
+        """The last symbol's tones before the decision; each part has a mean square of 1."""
+        return np.asarray(self._detector.last_tones()[: self._tone_count])
+
+
+class Learnt(NamedTuple):
+    curve: curve
+    taps: NDArray[Any]
+    """fft_len of them; those ahead of the symbol's timing are at the end."""
+
+
+class Learner:
+    """Received symbols and their bits to what has been learnt so far, for a Detector's setters.
+
+    The first symbol should be a known one. `drive_db` is for symbols known to drive the amplifier
+    that much harder; the curve is always that at 0 dB.
+    """
+
+    def __init__(
+        self,
+        fft_len: int,
+        qam: int | None = None,
+        *,
+        complex: bool = False,
+        tap_count: int = 32,
+        memory: float = 16.0,
+        whiten: bool = True,
+        tones: int = 0,
+        oversampling: int = 1,
+        first_tone: int = 0,
+        filtered: bool = False,
+        code: ldpc | None = None,
+        tone_map: tone_map | None = None,
+    ) -> None:
+        waveform = _core.Waveform(
+            complex, fft_len, qam, whiten, tones, oversampling, first_tone, code, tone_map
+        )
+        self._learner = _core.Learner(waveform, tap_count, memory, filtered)
+
+    def __call__(self, samples: ArrayLike, bits: ArrayLike, drive_db: float = 0.0) -> Learnt:
+        return Learnt(*self._learner(samples, _checked_bits(bits), drive_db))
+
+    def set_tone_map(self, tone_map: tone_map) -> None:
+        self._learner.set_tone_map(tone_map)
 
 
 class Transmitter:

@@ -113,7 +113,7 @@ def plot_ber(path: Path, points: Sequence[Point]) -> None:
     points.sort(key=_level_db)
     first = points[0].link
     waveform = first.waveform
-    title = f"{waveform.qam}-QAM, N={waveform.fft_len}, "
+    title = f"{waveform.label}, N={waveform.fft_len}, "
     title += "given taps" if first.taps else first.channel
     with figure(path, 2 if waveform.message_bits else 1) as panels:
         lowest = _draw_rates(panels[0], points, _bit_rate)
@@ -123,7 +123,7 @@ def plot_ber(path: Path, points: Sequence[Point]) -> None:
                 ylabel="codeword error rate",
                 title=f"{waveform.message_bits} bits in {waveform.codeword_symbols} symbols",
             )
-        elif points[0].psatn_db is None:
+        elif points[0].psatn_db is None and not waveform.tone_map:
             _draw_uncoded_bounds(panels[0], points)
         panels[0].set(ylabel="bit error rate", ylim=(lowest / 5, 0.5), title=title)
 
@@ -155,10 +155,33 @@ def plot_papr(
         leakage.set(xlabel="output back-off (dB)", ylabel="ACLR (dB)", ylim=(10, 60), xlim=(0, 10))
 
 
+def _draw_filter(magnitude: Any, phase: Any, fit: dict[str, Any]) -> None:
+    """Only where the curve's output has power enough to show the filter."""
+    from scipy.signal import welch
+
+    bins = min(512, len(fit["aligned_output"]))
+    frequency = np.fft.fftshift(np.fft.fftfreq(bins))
+    power = welch(fit["aligned_output"], nperseg=bins, detrend=False, return_onesided=False)[1]
+    is_shown = np.fft.fftshift(power) > 1e-4 * power.max()
+    lags = np.arange(len(fit["taps"])) - fit["lead"]
+    response = np.exp(-2j * np.pi * np.outer(frequency, lags)) @ fit["taps"]
+    response[~is_shown] = np.nan
+    magnitude.plot(frequency, 20 * np.log10(np.abs(response)))
+    magnitude.set(ylabel="gain (dB)", title=f"The filter behind it, {len(lags)} taps")
+    phase.plot(frequency, np.angle(response, deg=True))
+    phase.set(ylabel="phase (degrees)", title="Its phase")
+    for axes in (magnitude, phase):
+        axes.set_xlabel("frequency / sample rate")
+
+
 def plot_fit(path: Path, fit: dict[str, Any]) -> None:
+    """With a filter, the output is that of the curve plus what the whole fit leaves."""
+    has_filter = len(fit["taps"]) > 0
     shown = slice(None, None, max(len(fit["aligned_input"]) // 10000, 1))
     sent, received = fit["aligned_input"][shown], fit["aligned_output"][shown]
-    with figure(path, 2) as (amplitude, phase):
+    with figure(path, 2, 1 + has_filter) as (amplitude, phase, *others):
+        if has_filter:
+            _draw_filter(others[0], others[1], fit)
         for axes, samples, table in (
             (amplitude, np.abs(received), fit["output"]),
             (phase, np.angle(received * sent.conj(), deg=True), np.degrees(fit["shift"])),
@@ -169,7 +192,7 @@ def plot_fit(path: Path, fit: dict[str, Any]) -> None:
                 ".",
                 markersize=2,
                 alpha=0.25,
-                label="captured",
+                label="captured, less the filter" if has_filter else "captured",
                 rasterized=True,
             )
             axes.plot(fit["input"], table, "o-", markersize=3, label="table")

@@ -3,6 +3,7 @@
 
 #include <gnuradio/gamp/curve.h>
 #include <gnuradio/gamp/ldpc.h>
+#include <gnuradio/gamp/tone_map.h>
 #include <gnuradio/sync_interpolator.h>
 #include <optional>
 
@@ -14,7 +15,8 @@ namespace gr::gamp
  * Each symbol's first item has a tag "gamp_report": a dictionary of iterations, converged,
  * residual, noise_var and gain. The message port "tones" sends the tones before the decision, at
  * most 20 times a second, for a constellation plot. Message keys: "threshold", "noise_var", "taps",
- * "algorithm", "bin_noise".
+ * "algorithm", "bin_noise", "curve", "tone_map". A stream tag "tone_map" takes effect at its
+ * symbol.
  */
 template <class Sample>
 class GR_GAMP_API detector_blk : virtual public gr::sync_interpolator
@@ -32,7 +34,7 @@ public:
                      const std::string &algorithm, const std::vector<Sample> &taps, int max_iter,
                      bool whiten, bool soft, int threads, int tones, int oversampling,
                      int first_tone, bool filtered, bool track_gain,
-                     const std::optional<ldpc> &code);
+                     const std::optional<ldpc> &code, const std::optional<tone_map> &map = {});
 
     virtual void set_threshold(const curve &threshold) = 0;
     virtual void set_noise_var(float noise_var) = 0;
@@ -56,6 +58,9 @@ public:
     //! See gamp_detector_set_bin_noise and gamp_detector_learn_bin_noise.
     virtual void set_bin_noise(const std::vector<float> &bin_noise) = 0;
     virtual void set_learn_bin_noise(bool learn_bin_noise) = 0;
+
+    //! It must carry as many bits as the tones did.
+    virtual void set_tone_map(const tone_map &map) = 0;
 };
 
 using detector = detector_blk<float>;

@@ -2,6 +2,7 @@
 #define INCLUDED_GR_GAMP_MAPPER_H
 
 #include <gnuradio/gamp/ldpc.h>
+#include <gnuradio/gamp/tone_map.h>
 #include <gnuradio/sync_decimator.h>
 #include <optional>
 
@@ -18,10 +19,14 @@ public:
                      int first_tone = 0);
     //! With a code, the input is the message.
     static sptr make(int fft_len, int qam, bool whiten, int tones, int oversampling, int first_tone,
-                     const std::optional<ldpc> &code);
+                     const std::optional<ldpc> &code, const std::optional<tone_map> &map = {});
 
     //! On the tones, parity included.
     virtual int bits_per_symbol() const = 0;
+
+    /*! It must carry as many bits as the tones did. The first symbol that has it gets a tag
+     * "tone_map", which the blocks behind follow. Also that key on the port "cmd", or as a tag. */
+    virtual void set_tone_map(const tone_map &map) = 0;
 };
 
 using dmt_mapper = mapper_blk<float>;

@@ -25,8 +25,8 @@ typedef struct {
     size_t symbols;
     size_t levels, labels; /* in all symbols together: levels, and the bits of their labels */
     gamp_pilots pilots;
-    /* Bit k of the label of level i is the codeword's bit positions[k * levels + i]. A pilot's is
-     * GAMP_LDPC_NO_BIT. */
+    /* Bit k of the label of level i is the codeword's bit positions[k * levels + i]. Where there is
+     * none, as on a pilot, it is GAMP_LDPC_NO_BIT. */
     uint32_t *positions;
     uint8_t *mask; /* whitens the message; all zero without whitening */
 } gamp_coding;
@@ -35,8 +35,8 @@ typedef struct {
 bool gamp_coding_init(gamp_coding *c, size_t labels, size_t message_bits, bool whiten,
                       gamp_arena *arena, gamp_error *error);
 
-/* Keeps pointers to `constellation` and into `pilots`, which may be NULL. Their values may change
- * later. */
+/* Not for a tone map. Keeps pointers to `constellation` and into `pilots`, which may be NULL. Their
+ * values may change later. */
 void gamp_coding_set(gamp_coding *c, const gamp_constellation *constellation, size_t message_bits,
                      size_t symbols, const gamp_pilots *pilots);
 

@@ -45,6 +45,7 @@ void gamp_best_iterate_erase(gamp_best_iterate *best, const gamp_problem *p)
     memset(best->evidence.estimate, 0, p->plan->dims * sizeof(float));
     best->evidence.precision = 0.0f;
     best->evidence.tone_precision = NULL;
+    gamp_tone_plan_clear_outside(p->plan, best->decided);
     gamp_constellation_decide(p->constellation, &best->evidence, best->decided);
 }
 

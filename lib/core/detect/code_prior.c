@@ -4,7 +4,7 @@
 
 static size_t first_level(const gamp_code_prior *c, size_t symbol)
 {
-    return symbol * c->coding->constellation->plan->active_dims;
+    return symbol * c->coding->constellation->plan->span_dims;
 }
 
 static gamp_label_llrs opinions_on(const gamp_code_prior *c, size_t symbol)
@@ -94,7 +94,7 @@ void gamp_code_prior_decide(gamp_code_prior *c, size_t symbol, float *spectrum)
 {
     const int16_t *restrict llrs = c->llrs, *restrict opinions = c->decoder.opinions;
     uint8_t *restrict labels = c->labels;
-    const size_t count = c->coding->constellation->plan->active_dims;
+    const size_t count = c->coding->constellation->plan->span_dims;
     for (size_t first = first_level(c, symbol); first < c->coding->labels;
          first += c->coding->levels)
         for (size_t i = first; i < first + count; i++)

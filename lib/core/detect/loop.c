@@ -43,8 +43,10 @@ void gamp_loop_set_algorithm(gamp_loop *loop, const gamp_algorithm *algorithm)
 
 void gamp_loop_set_modulation(gamp_loop *loop, const gamp_constellation *constellation)
 {
-    for (size_t i = 0; i < loop->capacity; i++)
+    for (size_t i = 0; i < loop->capacity; i++) {
         gamp_problem_set_modulation(gamp_loop_problem(loop, i), constellation);
+        gamp_tone_plan_clear_outside(constellation->plan, loop->symbols[i].iteration.decided);
+    }
 }
 
 void gamp_loop_set_taps(gamp_loop *loop, const float *taps, size_t tap_count)

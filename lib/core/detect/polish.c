@@ -11,11 +11,11 @@
 #define WIDEST_MARGIN 6.0f
 
 /* How far the estimate moves for a unit of margin. */
-static float distance_per_margin(const gamp_best_iterate *best, const gamp_problem *p, size_t index)
+static float distance_per_margin(const gamp_best_iterate *best, float spacing, size_t index)
 {
     const float *tone_precision = best->evidence.tone_precision;
-    return 1.0f / (best->evidence.precision * p->constellation->spacing *
-                   (tone_precision ? tone_precision[index] : 1.0f));
+    return 1.0f /
+           (best->evidence.precision * spacing * (tone_precision ? tone_precision[index] : 1.0f));
 }
 
 /* Closest first, by the log likelihood of the decision over its rival. */
@@ -37,25 +37,40 @@ static int find_close_calls(const gamp_best_iterate *best, const gamp_problem *p
     return count;
 }
 
+static float along(const float *tone, gamp_cfloat direction)
+{
+    return tone[0] * direction.re + tone[1] * direction.im;
+}
+
+static void move(float *tone, gamp_cfloat direction, float distance)
+{
+    tone[0] += distance * direction.re;
+    tone[1] += distance * direction.im;
+}
+
 static void settle(gamp_best_iterate *best, gamp_problem *p, size_t index)
 {
-    const float before = best->decided[index];
-    const float spacing = p->constellation->spacing;
-    const bool outermost = fabsf(before) > 0.5f * spacing * (float)(p->constellation->levels - 2);
-    const float step =
-        copysignf(spacing, outermost ? -before : best->evidence.estimate[index] - before);
-    best->decided[index] += step;
+    const gamp_level_axis axis = gamp_constellation_axis(p->constellation, index);
+    float *decided = best->decided + index / 2 * 2;
+    float *estimate = best->evidence.estimate + index / 2 * 2;
+    const gamp_cfloat kept = {decided[0], decided[1]};
+    const float before = along(decided, axis.direction), seen = along(estimate, axis.direction);
+    const bool outermost = fabsf(before) > 0.5f * axis.spacing * (float)(axis.levels - 2);
+    const float step = copysignf(axis.spacing, outermost ? -before : seen - before);
+    move(decided, axis.direction, step);
     const float residual = gamp_problem_residual(p, best->decided, p->in_bins);
     const float margin = (residual - best->residual) * gamp_problem_observed_dims(p) /
                          (2.0f * p->noise_var * p->gain * p->gain);
-    if (margin < 0.0f)
+    if (margin < 0.0f) {
         best->residual = residual;
-    else
-        best->decided[index] = before;
+    } else {
+        decided[0] = kept.re;
+        decided[1] = kept.im;
+    }
     /* The estimate follows, so that the soft output agrees with the decision. */
-    const float shift =
-        fminf(fmaxf(margin * distance_per_margin(best, p, index) / spacing, -0.5f), 0.5f);
-    best->evidence.estimate[index] = before + step * (0.5f - shift);
+    const float shift = fminf(
+        fmaxf(margin * distance_per_margin(best, axis.spacing, index) / axis.spacing, -0.5f), 0.5f);
+    move(estimate, axis.direction, before + step * (0.5f - shift) - seen);
 }
 
 void gamp_best_iterate_polish(gamp_best_iterate *best, gamp_problem *p)

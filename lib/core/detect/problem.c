@@ -12,11 +12,9 @@
 static float weighted_power(const gamp_problem *p, const float *weight)
 {
     const gamp_nonlinearity *n = p->nonlinearity;
-    const float tone_power =
-        (n->gain.re * n->gain.re + n->gain.im * n->gain.im) * p->plan->tone_var;
-    float sum = n->distortion_var * gamp_energy(weight, p->plan->dims);
-    for (int i = 0; i < p->plan->span_count; i++)
-        sum += tone_power * gamp_energy(weight + p->plan->spans[i].start, p->plan->spans[i].count);
+    const float gain_power = n->gain.re * n->gain.re + n->gain.im * n->gain.im;
+    const float sum = n->distortion_var * gamp_energy(weight, p->plan->dims) +
+                      gain_power * gamp_tone_plan_weighted_power(p->plan, weight);
     return sum / (float)p->plan->dims + n->mean * n->mean * weight[0] * weight[0];
 }
 

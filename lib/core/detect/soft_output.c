@@ -63,7 +63,7 @@ static float scatter(const gamp_best_iterate *best, const gamp_problem *p)
         sum += p->kernels->distance(best->evidence.estimate + span.start,
                                     best->decided + span.start, span.count);
     }
-    return sum / (float)p->plan->active_dims + 1e-6f * p->plan->tone_var;
+    return sum / (float)p->plan->span_dims + 1e-6f * p->plan->tone_var;
 }
 
 void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
@@ -91,7 +91,8 @@ void gamp_temper_llrs(const gamp_problem *p, int steps, bool converged, float *l
     const gamp_nonlinearity *n = p->nonlinearity;
     const float size = (float)(p->plan->dims * p->plan->waveform.domain);
     const float coupling = n->slope_var / (n->slope_power * n->slope_power * size);
-    const float feedback = coupling * (float)(steps * p->constellation->bits_per_level);
+    const float feedback =
+        coupling * (float)steps * (float)p->plan->bits / (float)p->plan->active_dims;
     const float doubt =
         (converged ? CONVERGED_DOUBT : UNCONVERGED_DOUBT) * powf(feedback, DOUBT_EXPONENT);
     for (size_t i = 0; i < p->constellation->bits; i++)

@@ -85,7 +85,7 @@ bool gamp_symbol_kind_init(gamp_symbol_kind *kind, const gamp_geometry *g, int l
     waveform.whiten = whiten;
     waveform.first_tone = g->lowest_bin > 0 ? g->lowest_bin / stride : 1;
     waveform.tones = (g->highest_bin - g->lowest_bin) / stride + (g->lowest_bin > 0);
-    return gamp_tone_plan_init(&kind->plan, &waveform, error) &&
+    return gamp_tone_plan_init(&kind->plan, &waveform, arena, error) &&
            gamp_constellation_init(&kind->constellation, &kind->plan, kernels, arena, error);
 }
 

@@ -78,6 +78,7 @@ inline float *writable_floats(py::array &samples)
 
 void bind_curve(py::module_ &module);
 void bind_code(py::module_ &module);
+void bind_tone_map(py::module_ &module);
 void bind_blocks(py::module_ &module);
 void bind_arrays(py::module_ &module);
 void bind_modem(py::module_ &module, py::module_ &arrays);

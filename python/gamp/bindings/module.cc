@@ -15,6 +15,7 @@ PYBIND11_MODULE(gamp_python, module)
         "The kernel sets this CPU can run, fastest first.");
     gr::gamp::bind_curve(module);
     gr::gamp::bind_code(module);
+    gr::gamp::bind_tone_map(module);
     gr::gamp::bind_blocks(module);
     py::module_ arrays = module.def_submodule("arrays"), sim = module.def_submodule("sim");
     gr::gamp::bind_arrays(arrays);

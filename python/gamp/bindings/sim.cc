@@ -3,8 +3,9 @@
 
 #include "bench/bench.h"
 #include "sim/analog.h"
-#include "sim/curve_fit.h"
+#include "sim/bit_loading.h"
 #include "sim/design.h"
+#include "sim/filter_fit.h"
 #include "sim/link.h"
 
 namespace gr::gamp
@@ -106,20 +107,50 @@ py::tuple amplify(analog &self, const curve &amplifier, double drive_db)
     return py::make_tuple(emission.backoff_db, emission.aclr_db, spectrum);
 }
 
-py::dict fit_curve(const py::object &sent, const py::object &received, int points)
+// With no taps, a curve alone. With some, "aligned_output" is what the fit leaves of that.
+py::dict fit_curve(const py::object &sent, const py::object &received, int points, int tap_count)
 {
     py::array input = as_samples(sent, GAMP_COMPLEX).attr("copy")();
     py::array output = as_samples(received, GAMP_COMPLEX).attr("copy")();
-    gamp_sim_curve_fit fit{};
-    planning(gamp_sim_fit_curve, writable_floats(input), input.size(), writable_floats(output),
-             output.size(), points, &fit);
+    gamp_sim_filter_fit both{};
+    gamp_sim_curve_fit &fit = both.curve;
+    if (tap_count)
+        planning(gamp_sim_fit_filter, writable_floats(input), input.size(), writable_floats(output),
+                 output.size(), points, tap_count, &both);
+    else
+        planning(gamp_sim_fit_curve, writable_floats(input), input.size(), writable_floats(output),
+                 output.size(), points, &fit);
     const py::slice aligned(0, static_cast<py::ssize_t>(fit.samples), 1);
-    return py::dict("delay"_a = fit.delay, "gain_db"_a = fit.gain_db, "phase"_a = fit.phase,
-                    "linear_residual_db"_a = fit.linear_residual_db,
-                    "residual_db"_a = fit.residual_db, "input"_a = array<float>(points, fit.input),
-                    "output"_a = array<float>(points, fit.output),
-                    "shift"_a = array<float>(points, fit.shift), "aligned_input"_a = input[aligned],
-                    "aligned_output"_a = output[aligned]);
+    return py::dict(
+        "delay"_a = fit.delay, "gain_db"_a = fit.gain_db, "phase"_a = fit.phase,
+        "linear_residual_db"_a = fit.linear_residual_db, "residual_db"_a = fit.residual_db,
+        "input"_a = array<float>(points, fit.input), "output"_a = array<float>(points, fit.output),
+        "shift"_a = array<float>(points, fit.shift), "aligned_input"_a = input[aligned],
+        "aligned_output"_a = output[aligned], "lead"_a = both.lead,
+        "held_out_residual_db"_a = both.held_out_residual_db,
+        "taps"_a = array<float>(py::ssize_t{2} * tap_count, both.taps).attr("view")("c8"));
+}
+
+py::tuple load_tones(const link_settings &link, double noise_var, double ber,
+                     double distortion_share, double diversity_share, bool uniform)
+{
+    const gamp_sim_loading_task task = {link.waveform,
+                                        link.shape.get(),
+                                        floats(link.taps),
+                                        static_cast<size_t>(link.taps.size()),
+                                        noise_var,
+                                        ber,
+                                        distortion_share,
+                                        diversity_share,
+                                        uniform};
+    checked(gamp_bits_per_symbol, &link.waveform);
+    array<int> bins(link.waveform.fft_len), bits(link.waveform.fft_len);
+    array<float> gains(link.waveform.fft_len);
+    const auto guard = lock_fft_planner();
+    const size_t count = checked(gamp_sim_load_tones, &task, bins.mutable_data(),
+                                 bits.mutable_data(), gains.mutable_data());
+    const py::slice candidates(0, static_cast<py::ssize_t>(count), 1);
+    return py::make_tuple(bins[candidates], bits[candidates], gains[candidates]);
 }
 
 py::tuple to_tuple(const gamp_bench_result &result)
@@ -159,11 +190,12 @@ void bind_sim(py::module_ &module)
                          const std::string &algorithm, const std::string &channel,
                          const py::object &taps, double sample_rate, int cp_len, int max_iter,
                          bool filtered, bool estimate_noise, int rounds, float level) {
-            return link_settings{
-                waveform,       shape,  algorithm, channel,  as_samples(taps, waveform.domain),
-                sample_rate,    cp_len, max_iter,  filtered, estimate_noise,
-                {rounds, level}};
-        }));
+                 return link_settings{
+                     waveform,       shape,  algorithm, channel,  as_samples(taps, waveform.domain),
+                     sample_rate,    cp_len, max_iter,  filtered, estimate_noise,
+                     {rounds, level}};
+             }),
+             py::keep_alive<1, 2>());
     py::class_<link>(module, "Link")
         .def(py::init(&make_link))
         .def("describe", &describe)
@@ -181,6 +213,8 @@ void bind_sim(py::module_ &module)
     module.def("design", &design);
     module.def("linear_ber", py::vectorize(gamp_sim_linear_ber));
     module.def("fit_curve", &fit_curve);
+    module.def("load_tones", &load_tones);
+    module.attr("MOST_POINTS_WITH_FILTER") = GAMP_MAX_FILTER_FIT_POINTS;
     py::class_<yardstick>(module, "Yardstick")
         .def(py::init([](const gamp_waveform &waveform, int tries) {
             return yardstick{own(gamp_yardstick_destroy, gamp_yardstick_create, waveform.domain,

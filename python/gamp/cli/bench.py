@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..files.tone_maps import ToneMap
 from ..gamp_python import kernel_sets, sim
 from ..sweep.link import Curve, Link, Waveform
 from . import options as shared
@@ -40,6 +41,20 @@ CODED = Link(
     Waveform(2048, 16, True, 1008, filtered=True, message_bits=8064, codeword_symbols=4),
     Curve.clipper(0.8),
 )
+
+
+def _loaded(most_bits: int) -> Waveform:
+    """Bits that fall to one towards the top of the band, with equal spacings, turned; and pilots."""
+    bins = [index for index in range(1, 2048) if index % 64]
+    bits = [most_bits - index * most_bits // 2048 for index in bins]
+    gains = [2 ** (count / 2) * 1j ** (index / 7) for index, count in zip(bins, bits)]
+    pilots = tuple(range(64, 2048, 64))
+    return Waveform(
+        qam=0,
+        tone_map=ToneMap(tuple(bins), tuple(bits), tuple(gains), pilots, (2.0,) * len(pilots)),
+    )
+
+
 OTHER_CASES = (
     replace(PAPER, link=replace(PAPER.link, algorithm="gamp")),
     *(
@@ -52,6 +67,9 @@ OTHER_CASES = (
     ),
     Case("real, N=4096, T=0.4, 2 dB (a fade)", CASES[1].link, 2.0),
     *(Case(f"complex, 16-QAM, rate 1/2, T=0.8, {db} dB", CODED, db) for db in (4, 6)),
+    Case("real, N=4096, up to 2 bits, T=0.7, 7 dB", Link(_loaded(2), Curve.clipper(0.7)), 7.0),
+    Case("real, N=4096, 256-QAM, T=2, 23 dB", Link(Waveform(qam=256), Curve.clipper(2.0)), 23),
+    Case("real, N=4096, up to 8 bits, T=1.85, 18 dB", Link(_loaded(8), Curve.clipper(1.85)), 18),
 )
 
 
@@ -100,8 +118,8 @@ def _report(
 
 
 @functools.cache
-def _yardstick(waveform: Waveform, careful: bool) -> Any:
-    return sim.Yardstick(waveform.build(), 4 if careful else 1)
+def _yardstick(fft_len: int, complex: bool, careful: bool) -> Any:
+    return sim.Yardstick(Waveform(fft_len, complex=complex).build(), 4 if careful else 1)
 
 
 def _time_detector(options: argparse.Namespace, case: Case, link: Link, kernels: str) -> None:
@@ -111,7 +129,7 @@ def _time_detector(options: argparse.Namespace, case: Case, link: Link, kernels:
         link.algorithm,
         kernels,
         link.waveform.fft_len,
-        _yardstick(link.waveform, options.seconds > 0).time_detector(
+        _yardstick(link.waveform.fft_len, link.waveform.complex, options.seconds > 0).time_detector(
             link.settings(), kernels, case.ebn0_db, options.seconds
         ),
     )
@@ -140,7 +158,7 @@ def _time_core(options: argparse.Namespace) -> None:
         "transmitter",
         sets[0],
         4096,
-        _yardstick(link.waveform, options.seconds > 0).time_transmitter(
+        _yardstick(4096, False, options.seconds > 0).time_transmitter(
             link.waveform.build(), link.curve.build(), 64, options.seconds
         ),
     )

@@ -12,7 +12,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .. import plots
-from ..files.columns import read_taps
 from ..files.output import check_distinct
 from ..sweep.amplifier import psatn_over_ebn0_db
 from ..sweep.cluster import cluster_workers
@@ -138,23 +137,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_plot(output)
 
 
-def _taps_of(text: str | None) -> tuple[complex, ...]:
-    if text is None:
-        return ()
-    if (
-        Path(text[:255]).exists()
-        or Path(text[:255]).suffix[1:].isalpha()
-        or "/" in text
-        or ".mat:" in text
-    ):
-        return tuple(tap.item() for tap in read_taps(text))
-    try:
-        taps = [complex(field.replace("i", "j").replace(" ", "")) for field in text.split(",")]
-    except ValueError:
-        raise ValueError(f"--taps is {text!r}; it must be a file or numbers like 1,0.5j") from None
-    return tuple(tap if tap.imag else tap.real for tap in taps)
-
-
 def _levels_of(options: argparse.Namespace) -> list[float]:
     if options.psatn and options.ebn0:
         raise ValueError("both --psatn and --ebn0 have values; give them to one")
@@ -177,10 +159,10 @@ def _point_at(link: Link, level_db: float, options: argparse.Namespace) -> Point
 
 def _points_of(options: argparse.Namespace) -> list[Point]:
     levels = _levels_of(options)
-    taps = _taps_of(options.taps)
+    taps, waveform = shared.parse_taps(options.taps), shared.waveform_of(options)
     links = [
         Link(
-            shared.waveform_of(options),
+            waveform,
             curve,
             algorithm.strip(),
             options.channel,
@@ -259,7 +241,9 @@ def _sweep(
 
 def run(options: argparse.Namespace) -> None:
     points = _points_of(options)
-    check_distinct([*options.out, options.plot], shared.curve_files(options, options.taps))
+    check_distinct(
+        [*options.out, options.plot], shared.curve_files(options, options.taps, options.tone_map)
+    )
     files = [ResultFile(path) for path in options.out]
     if options.plot:
         plots.check_path(options.plot)

@@ -12,12 +12,13 @@ def _facts(point: Point) -> list[str]:
     properties = simulator(link).describe()
     facts = [link.label]
     if link.waveform.message_bits:
-        rate = properties["bits_per_tone"] / math.log2(link.waveform.qam)
+        sent_bits = link.waveform.codeword_symbols * link.waveform.build().bits_per_symbol()
+        rate = link.waveform.message_bits / sent_bits
         facts.append(f"code rate {rate:.3f}, {properties['bits_per_tone']:.2f} bits per tone")
     if math.isfinite(properties["crest_factor_db"]):
         if not link.waveform.filtered:  # the filter changes it; see gr_gamp papr
             facts.append(f"crest factor {properties['crest_factor_db']:.2f} dB")
-        if not link.waveform.message_bits:
+        if not link.waveform.message_bits and not link.waveform.tone_map:
             facts.append(f"gain at the bound {properties['bound_gain_db']:.2f} dB")
     if point.psatn_db is not None:
         facts.append(f"back-off {backoff_db(link.waveform, link.curve):.2f} dB")
@@ -38,7 +39,7 @@ def _cells(point: Point) -> dict[str, str]:
         cells["CWER"] = f"{counts.cwer:9.2e}"
     low, high = counts.cwer_interval() if counts.codewords else counts.interval()
     cells["95% interval"] = f"{low:9.2e} to {high:8.2e}"
-    if not counts.codewords:
+    if not counts.codewords and not link.waveform.tone_map:
         linear = sim.linear_ber(link.waveform.qam, point.ebn0_db)
         cells["linear"] = f"{linear:9.2e}" if link.is_flat else "-".rjust(9)
     cells["iterations"] = f"{counts.iterations / counts.blocks:10.1f}"

@@ -1,10 +1,12 @@
 """Make an amplifier's AM/AM and AM/PM table from captures of its input and output.
 
 Delay and gain are removed first. The table's input is in units of the input capture's rms, so
-with no --drive it describes the amplifier as it was driven then.
+with no --drive it describes the amplifier as it was driven then. Most amplifiers also have
+memory, which a filter behind the curve takes in: see --taps-out.
 """
 
 import argparse
+import contextlib
 import math
 from pathlib import Path
 from typing import Any
@@ -14,10 +16,10 @@ from numpy.typing import NDArray
 
 from .. import plots
 from ..files import samples
-from ..files.columns import read_capture, write_curve
+from ..files.columns import read_capture, write_curve, write_taps
 from ..files.output import check_distinct, check_writable
 from ..files.tables import split_variable
-from ..gamp_python import sim
+from ..gamp_python import curve, sim
 from . import options as shared
 
 LONGEST_CAPTURE = 1 << 24
@@ -35,6 +37,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=17,
         metavar="N",
         help="points in the table (default 17)",
+    )
+    parser.add_argument(
+        "--taps-out",
+        type=Path,
+        metavar="FILE",
+        help="fit a filter behind the curve too, and write its taps here",
+    )
+    parser.add_argument(
+        "--tap-count",
+        type=shared.whole(1, 256),
+        default=32,
+        metavar="N",
+        help="the filter's length (default 32)",
     )
     shared.add_json(parser)
     shared.add_plot(parser)
@@ -59,18 +74,14 @@ def _read_capture(path: Path) -> NDArray[Any]:
     return np.concatenate(blocks)
 
 
-def run(options: argparse.Namespace) -> None:
-    if options.out:
-        check_writable(options.out)
-    if options.plot:
-        plots.check_path(options.plot)
-    check_distinct(
-        [options.out, options.plot], _files_of(options.input) + _files_of(options.output)
-    )
-    fit = sim.fit_curve(_read_capture(options.input), _read_capture(options.output), options.points)
-    if options.out:
-        write_curve(options.out, (fit["input"], fit["output"], fit["shift"]))
-    record = {
+def _fit_with_filter(captures: list[NDArray[Any]], points: int, tap_count: int) -> dict[str, Any]:
+    fit: dict[str, Any] = sim.fit_curve(*captures, points, tap_count)
+    table = curve.table(fit["input"], fit["output"], fit["shift"])
+    return {**fit, "aligned_output": table(fit["aligned_input"]) + fit["aligned_output"]}
+
+
+def _record_of(fit: dict[str, Any]) -> dict[str, Any]:
+    return {
         "samples": len(fit["aligned_input"]),
         "delay": fit["delay"],
         "gain_db": fit["gain_db"],
@@ -78,13 +89,50 @@ def run(options: argparse.Namespace) -> None:
         "residual_db": fit["residual_db"],
         "linear_residual_db": fit["linear_residual_db"],
     }
-    if options.json:
-        shared.print_json(record)
+
+
+def _print_report(record: dict[str, Any]) -> None:
+    lines = [
+        "{samples} samples; delay {delay:.2f} samples, gain {gain_db:.2f} dB, phase "
+        "{phase_deg:.1f} degrees",
+        "residual {residual_db:.1f} dB (a linear model leaves {linear_residual_db:.1f} dB)",
+    ]
+    if "taps_delay" in record:
+        lines += [
+            "on the last quarter, held out of a fit to the rest: {held_out_residual_db:.1f} dB",
+            "the filter gains {filter_gain_db:.1f} dB; its first tap is at a delay of {taps_delay}",
+        ]
+    elif math.isfinite(record["filter_gain_db"]):
+        lines += ["a filter behind the curve would gain {filter_gain_db:.1f} dB; see --taps-out"]
+    print("\n".join(lines).format(**record))
+
+
+def run(options: argparse.Namespace) -> None:
+    for path in filter(None, (options.out, options.taps_out)):
+        check_writable(path)
+    if options.plot:
+        plots.check_path(options.plot)
+    check_distinct(
+        [options.out, options.taps_out, options.plot],
+        _files_of(options.input) + _files_of(options.output),
+    )
+    captures = [_read_capture(options.input), _read_capture(options.output)]
+    fit = sim.fit_curve(*captures, options.points, 0)
+    record = {**_record_of(fit), "filter_gain_db": math.nan}
+    if options.taps_out:
+        fit = _fit_with_filter(captures, options.points, options.tap_count)
+        record["filter_gain_db"] = record["residual_db"] - fit["residual_db"]
+        record["residual_db"] = fit["residual_db"]
+        record["held_out_residual_db"] = fit["held_out_residual_db"]
+        record["taps_delay"] = int(fit["delay"]) - fit["lead"]
+        write_taps(options.taps_out, fit["taps"] * np.exp(1j * fit["phase"]))
     else:
-        print(
-            "{samples} samples; delay {delay:.2f} samples, gain {gain_db:.2f} dB, phase "
-            "{phase_deg:.1f} degrees\nresidual {residual_db:.1f} dB (a linear model leaves "
-            "{linear_residual_db:.1f} dB)".format(**record)
-        )
+        with contextlib.suppress(ValueError):  # too few samples for a filter
+            points = min(options.points, sim.MOST_POINTS_WITH_FILTER)
+            both = sim.fit_curve(*captures, points, options.tap_count)
+            record["filter_gain_db"] = record["residual_db"] - both["residual_db"]
+    if options.out:
+        write_curve(options.out, (fit["input"], fit["output"], fit["shift"]))
+    (shared.print_json if options.json else _print_report)(record)
     if options.plot:
         plots.plot_fit(options.plot, fit)

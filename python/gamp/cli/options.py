@@ -9,8 +9,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..files.columns import read_curve_points
+from ..files.columns import read_curve_points, read_taps
 from ..files.tables import split_variable
+from ..files.tone_maps import read_tone_map_entries
+from ..gamp_python import arrays
 from ..sweep.link import Curve, Waveform
 
 CURVE_HELP = (
@@ -89,6 +91,23 @@ def parse_curve(text: str, drive_db: float = 0.0) -> Curve:
     return Curve("table", read_curve_points(Path(text)), Path(text).name, drive_db)
 
 
+def parse_taps(text: str | None) -> tuple[complex, ...]:
+    if text is None:
+        return ()
+    if (
+        Path(text[:255]).exists()
+        or Path(text[:255]).suffix[1:].isalpha()
+        or "/" in text
+        or ".mat:" in text
+    ):
+        return tuple(tap.item() for tap in read_taps(text))
+    try:
+        taps = [complex(field.replace("i", "j").replace(" ", "")) for field in text.split(",")]
+    except ValueError:
+        raise ValueError(f"--taps is {text!r}; it must be a file or numbers like 1,0.5j") from None
+    return tuple(tap if tap.imag else tap.real for tap in taps)
+
+
 def add_waveform(parser: argparse.ArgumentParser, with_filter: bool = True) -> None:
     group = parser.add_argument_group("waveform")
     group.add_argument("--qam", type=whole(), default=4, help="4, 16, 64 or 256 (default 4)")
@@ -118,6 +137,12 @@ def add_waveform(parser: argparse.ArgumentParser, with_filter: bool = True) -> N
     )
     if with_filter:
         group.add_argument(
+            "--tone-map",
+            metavar="FILE",
+            help="a table of bins, bits and gains, in place of --qam, --tones, --oversampling and "
+            "--first-tone",
+        )
+        group.add_argument(
             "--filter", action="store_true", help="remove out-of-band distortion behind the curve"
         )
         group.add_argument(
@@ -141,7 +166,7 @@ def waveform_of(options: argparse.Namespace) -> Waveform:
     rounds = getattr(options, "rounds", None) or {}
     if rounds.get("rounds") and not options.filter:
         raise ValueError("--rounds works behind the filter; add --filter")
-    return Waveform(
+    waveform = Waveform(
         4096 if fft_len is None else fft_len,
         options.qam,
         options.complex,
@@ -152,6 +177,20 @@ def waveform_of(options: argparse.Namespace) -> Waveform:
         **rounds,
         **getattr(options, "code", None) or {},
     )
+    if not getattr(options, "tone_map", None):
+        return waveform
+    if (options.qam, options.tones, options.oversampling, options.first_tone) != (4, 0, 1, 0):
+        raise ValueError(
+            "--tone-map takes the place of --qam, --tones, --oversampling and --first-tone; "
+            "leave those out"
+        )
+
+    def check_size(built: Any) -> None:
+        size = (waveform.complex, waveform.fft_len)
+        arrays.Waveform(*size, None, True, 0, 1, 0, None, built).bits_per_symbol()
+
+    entries = read_tone_map_entries(Path(options.tone_map), check_size)
+    return dataclasses.replace(waveform, qam=0, tone_map=entries)
 
 
 def add_curves(parser: argparse.ArgumentParser, default: str) -> None:

@@ -87,7 +87,9 @@ def run(options: argparse.Namespace) -> None:
     ).build()
     if options.plot:
         plots.check_path(options.plot)
-        check_distinct([options.plot], shared.curve_files(options, options.amplifier))
+        check_distinct(
+            [options.plot], shared.curve_files(options, options.amplifier, options.tone_map)
+        )
     paprs, spectra, aclrs = {}, {}, {}
     target = (ACLR, options.aclr) if options.backoff is None else (BACKOFF, options.backoff)
     given = shared.curves_of(options, 0.5)

@@ -162,16 +162,26 @@ def read_curve(path: str | os.PathLike[str]) -> curve:
         raise ValueError(f"{path}: {problem}") from None
 
 
-def write_curve(path: Path, points: CurvePoints) -> None:
+def write_columns(path: Path, name: str, headings: str, columns: NDArray[Any]) -> None:
+    """CSV, or by its ending .npy, or .mat with one variable of that name."""
     if path.suffix.lower() in (".npy", ".mat"):
         from scipy.io import savemat
 
-        columns = np.c_[points[0], points[1], np.degrees(points[2])]
         with open_output(path) as file:
             if path.suffix.lower() == ".npy":
                 np.save(file, columns)
             else:
-                savemat(file, {"curve": columns})
+                savemat(file, {name: columns})
         return
-    rows = [f"{x:.7g},{y:.7g},{np.degrees(phase):.7g}\n" for x, y, phase in zip(*points)]
-    write_text(path, "input,output,phase_deg\n" + "".join(rows))
+    rows = [",".join(f"{value:.7g}" for value in row) + "\n" for row in columns]
+    write_text(path, headings + "\n" + "".join(rows))
+
+
+def write_curve(path: Path, points: CurvePoints) -> None:
+    columns = np.c_[points[0], points[1], np.degrees(points[2])]
+    write_columns(path, "curve", "input,output,phase_deg", columns)
+
+
+def write_taps(path: Path, taps: NDArray[Any]) -> None:
+    is_text = path.suffix.lower() not in (".npy", ".mat")
+    write_columns(path, "taps", "I,Q", np.c_[taps.real, taps.imag] if is_text else taps[:, None])

@@ -1,6 +1,5 @@
 """Descriptions of a simulated link that can be hashed, stored and sent to a worker."""
 
-import dataclasses
 import hashlib
 import math
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..files.columns import CurvePoints
+from ..files.tone_maps import ToneMap
 from ..gamp_python import arrays, curve, ldpc, sim
 
 
@@ -51,6 +51,12 @@ class Waveform:
     message_bits: int = 0
     """0 for no code."""
     codeword_symbols: int = 1
+    tone_map: ToneMap | None = None
+    """With one, qam is 0."""
+
+    @property
+    def label(self) -> str:
+        return f"{len(self.tone_map.bins)} loaded tones" if self.tone_map else f"{self.qam}-QAM"
 
     def build(self) -> Any:
         return arrays.Waveform(
@@ -62,12 +68,15 @@ class Waveform:
             self.oversampling,
             self.first_tone,
             ldpc(self.message_bits, self.codeword_symbols) if self.message_bits else None,
+            self.tone_map.build() if self.tone_map else None,
         )
 
     def record(self) -> dict[str, Any]:
         absent: tuple[str, ...] = () if self.rounds else ("rounds", "round_level")
         absent += () if self.message_bits else ("message_bits", "codeword_symbols")
-        return {key: value for key, value in dataclasses.asdict(self).items() if key not in absent}
+        absent += () if self.tone_map else ("tone_map",)
+        fields = {**vars(self), "tone_map": self.tone_map and self.tone_map.digest()}
+        return {key: value for key, value in fields.items() if key not in absent}
 
 
 @dataclass(frozen=True)

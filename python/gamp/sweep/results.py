@@ -14,7 +14,7 @@ from .runner import Point
 
 FORMAT = "gr-gamp ber"
 VERSION = 2
-VERSION_2_SETTINGS = ("rounds", "message_bits")
+VERSION_2_SETTINGS = ("rounds", "message_bits", "tone_map")
 """A file says version 1 while no point has these, so that older releases can still extend it."""
 
 Record = dict[str, Any]

@@ -1,0 +1,120 @@
+"""Tone maps as values that can be hashed, and as table files."""
+
+import dataclasses
+import hashlib
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..gamp_python import tone_map
+from .columns import write_columns
+from .tables import Table, read_table
+
+COLUMNS = ("bin", "bits", "gain_re", "gain_im", "pilot")
+"""Their order in a table without headings."""
+_HEADINGS = {
+    "bin": r"(fft_)?(bin|tone|(sub_?)?carrier)s?(_index)?|index",
+    "bits": r"bits?(_per_(tone|bin))?",
+    "gain_re": r"gains?|(gain_)?(re|real|i)",
+    "gain_im": r"(gain_)?(im|imag|q)",
+    "gain_db": r"gain_db",
+    "pilot": r"(is_)?pilot",
+}
+
+
+@dataclass(frozen=True)
+class ToneMap:
+    """The arguments of gamp.tone_map."""
+
+    bins: tuple[int, ...]
+    bits: tuple[int, ...]
+    gains: tuple[complex, ...]
+    pilot_bins: tuple[int, ...] = ()
+    pilot_values: tuple[complex, ...] = ()
+
+    def _fields(self) -> list[tuple[Any, ...]]:
+        return [getattr(self, field.name) for field in dataclasses.fields(self)]
+
+    def build(self) -> tone_map:
+        return tone_map(*self._fields())
+
+    def digest(self) -> str:
+        numbers = np.concatenate([[len(self.bins)], *self._fields()]).astype("<c8")
+        return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
+
+
+def _columns_of(table: Table) -> dict[str, NDArray[Any]]:
+    names = [re.sub(r"[\W_]+", "_", name).strip("_") for name in table.names]
+    width = table.values.shape[1]
+    if not names or names[0] == "0":
+        meanings = [*COLUMNS[:width], *[""] * (width - len(COLUMNS))]
+    else:
+        meanings = [
+            next((key for key, words in _HEADINGS.items() if re.fullmatch(words, name)), "")
+            for name in names
+        ]
+    if not {"bin", "bits"} <= set(meanings) or "" in meanings or len(set(meanings)) < width:
+        raise ValueError(
+            f"{table.path} has {'the columns ' + ', '.join(names) if names else f'{width} columns'}"
+            "; a tone map has bin and bits, and may have gain (or gain_re and gain_im, or gain_db) "
+            "and pilot"
+        )
+    return dict(zip(meanings, table.values.T))
+
+
+def _whole(table: Table, name: str, column: NDArray[Any], lowest: int, highest: int) -> Any:
+    numbers = np.clip(np.round(column.real), lowest, highest)
+    for row in np.flatnonzero(column != numbers)[:1]:
+        value = column[row] if column[row].imag else column[row].real
+        raise ValueError(
+            f"{table.where(row)}: {name} is {value:g}; "
+            f"it must be a whole number from {lowest} to {highest}"
+        )
+    return numbers.astype(int)
+
+
+def read_tone_map_entries(path: Path, check_size: Any = None) -> ToneMap:
+    """`check_size` is called with the gamp.tone_map, and its complaints get their lines too."""
+    table = read_table(path, single_column_allowed=False)
+    columns, zeros = _columns_of(table), np.zeros(len(table.values))
+    bins = _whole(table, "the bin", columns["bin"], -32768, 32767)
+    bits = _whole(table, "bits", columns["bits"], 0, 12)
+    is_pilot = _whole(table, "pilot", columns.get("pilot", zeros), 0, 1) == 1
+    for row in np.flatnonzero(is_pilot & (bits > 0))[:1]:
+        raise ValueError(f"{table.where(row)}: a pilot has {bits[row]} bits; it must have 0")
+    with np.errstate(all="ignore"):
+        gains = columns.get("gain_re", zeros + 1) + 1j * columns.get("gain_im", zeros)
+        gains = gains * 10 ** (columns.get("gain_db", zeros) / 20)
+    tones, pilots = np.flatnonzero(bits), np.flatnonzero(is_pilot)
+    parts = (bins[tones], bits[tones], gains[tones], bins[pilots], gains[pilots])
+    entries = ToneMap(*(tuple(part.tolist()) for part in parts))
+
+    def line_of(entry: re.Match[str]) -> str:
+        row = (pilots if entry[1] else tones)[int(entry[3])]
+        what = "bin" if entry[2] == "bins" else "gain"
+        return f"the {what} on {table.where(row).rpartition(', ')[2]}"
+
+    try:
+        built = entries.build()
+        if check_size:
+            check_size(built)
+    except ValueError as problem:
+        message = re.sub(r"(pilot_)?(bins|gains|values)\[(\d+)\]", line_of, str(problem))
+        raise ValueError(f"{path}: {message}") from None
+    return entries
+
+
+def read_tone_map(path: str | os.PathLike[str]) -> tone_map:
+    """Columns of bin, bits, and optionally gain_re, gain_im and pilot. 0 bits leave a bin unused."""
+    return read_tone_map_entries(Path(path)).build()
+
+
+def write_tone_map(path: Path, entries: ToneMap) -> None:
+    """One with real gains and no pilots, as `gr_gamp design` makes them."""
+    columns = np.c_[entries.bins, entries.bits, np.real(entries.gains)]
+    write_columns(path, "tone_map", "bin,bits,gain", columns)
