@@ -108,4 +108,6 @@ documentation: |-
 
     Bursts have the tags tx_sob, tx_eob, the length tag, and the PDU's tx_time. That suits a UHD sink. Choose Silence for a sound card, and for Soapy sinks: they ignore these tags, and hold back the last frames until more samples follow.
 
+    With a mode, a PDU whose dictionary has "tx_mode" goes out in that mode instead.
+
 file_format: 1

@@ -67,6 +67,11 @@ GAMP_API gamp_transmitter *gamp_transmitter_create(const gamp_transmitter_config
                                                    gamp_error *error);
 GAMP_API void gamp_transmitter_destroy(gamp_transmitter *transmitter);
 
+/* For the packets that follow, from 1 to gamp_mode_count(). The transmitter must have been made
+ * with such a mode. */
+GAMP_API gamp_status gamp_transmitter_set_mode(gamp_transmitter *transmitter, int mode,
+                                               gamp_error *error);
+
 /* Copies a packet of 1 to GAMP_MAX_PACKET_BYTES and starts its burst, dropping what is left of the
  * last. Returns the burst's length in samples, or 0 if the packet is refused. */
 GAMP_API size_t gamp_transmitter_start(gamp_transmitter *transmitter, const uint8_t *packet,

@@ -15,10 +15,10 @@ class packet_tx_impl : public packet_tx
 {
 public:
     packet_tx_impl(handle<gamp_transmitter> core, gamp_domain domain, bool continuous,
-                   const std::string &length_tag, size_t queue_limit)
+                   const std::string &length_tag, size_t queue_limit, int mode)
         : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0), stream_of<float>(domain)),
           d_transmitter(std::move(core)), d_width(domain), d_continuous(continuous),
-          d_length_tag(length_tag), d_queue_limit(queue_limit)
+          d_length_tag(length_tag), d_queue_limit(queue_limit), d_mode(mode)
     {
         message_port_register_in(pmt::mp("in"));
         set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t &pdu) { enqueue(pdu); });
@@ -81,11 +81,21 @@ private:
             add_item_tag(0, nitems_written(0) + index, pmt::mp(key), value);
     }
 
-    void tag_time(size_t index, const pmt::pmt_t &metadata)
+    // Null if there is none, whatever the metadata is.
+    static pmt::pmt_t entry_of(const pmt::pmt_t &metadata, const char *key)
     {
         for (pmt::pmt_t rest = metadata; pmt::is_pair(rest); rest = pmt::cdr(rest))
-            if (pmt::is_pair(pmt::car(rest)) && pmt::eq(pmt::caar(rest), pmt::mp("tx_time")))
-                tag(index, "tx_time", pmt::cdar(rest));
+            if (pmt::is_pair(pmt::car(rest)) && pmt::eq(pmt::caar(rest), pmt::mp(key)))
+                return pmt::cdar(rest);
+        return nullptr;
+    }
+
+    bool choose_mode(const pmt::pmt_t &wanted, gamp_error *error)
+    {
+        const long mode = !wanted ? d_mode : pmt::is_integer(wanted) ? pmt::to_long(wanted) : -1;
+        const int within_int = static_cast<int>(std::clamp<long>(mode, -1, 1 << 20));
+        return (mode == 0 && d_mode == 0) ||
+               gamp_transmitter_set_mode(d_transmitter.get(), within_int, error) == GAMP_OK;
     }
 
     bool start_burst(size_t index)
@@ -94,14 +104,16 @@ private:
             size_t length = 0;
             const uint8_t *bytes = pmt::u8vector_elements(pmt::cdr(d_queue.front()), length);
             gamp_error error{};
-            d_unsent = gamp_transmitter_start(d_transmitter.get(), bytes, length, &error);
+            if (choose_mode(entry_of(pmt::car(d_queue.front()), "tx_mode"), &error))
+                d_unsent = gamp_transmitter_start(d_transmitter.get(), bytes, length, &error);
             if (!d_unsent) {
                 drop(error.message);
                 continue;
             }
             tag(index, "tx_sob", pmt::PMT_T);
             tag(index, d_length_tag, pmt::from_long(static_cast<long>(d_unsent)));
-            tag_time(index, pmt::car(d_queue.front()));
+            if (const pmt::pmt_t time = entry_of(pmt::car(d_queue.front()), "tx_time"))
+                tag(index, "tx_time", time);
         }
         return d_unsent > 0;
     }
@@ -111,6 +123,7 @@ private:
     const bool d_continuous;
     const std::string d_length_tag;
     const size_t d_queue_limit;
+    const int d_mode;
     std::deque<pmt::pmt_t> d_queue;
     size_t d_unsent = 0; // samples of the current burst
     std::atomic<uint64_t> d_packets{0}, d_dropped{0};
@@ -125,7 +138,7 @@ packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit,
     check_range("queue_limit", queue_limit, 1, 1 << 20);
     return gnuradio::make_block_sptr<packet_tx_impl>(
         make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode),
-        preset_domain(preset), continuous, length_tag, queue_limit);
+        preset_domain(preset), continuous, length_tag, queue_limit, mode);
 }
 
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,

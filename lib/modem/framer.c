@@ -27,8 +27,7 @@ static bool init_second(gamp_framer *f, const gamp_transmitter_config *c, gamp_a
     if (c->limit != 0.0f && c->limit != INFINITY)
         return gamp_refuse(error, "limit is %g; with a mode it must be 0 for the mode's, or inf",
                            c->limit);
-    f->header2 = (gamp_header2){
-        .mode = (uint8_t)c->mode, .clipped = c->limit == 0.0f, .seed = (uint8_t)c->seed};
+    f->header2 = (gamp_header2){.clipped = c->limit == 0.0f, .seed = (uint8_t)c->seed};
     return gamp_format2_init(&f->format2, f->geometry, arena, error);
 }
 
@@ -105,8 +104,9 @@ static size_t start_second(gamp_framer *f, uint16_t length)
     return gamp_layout_samples(f->geometry, header);
 }
 
-size_t gamp_framer_start(gamp_framer *f, const uint8_t *packet, size_t length)
+size_t gamp_framer_start(gamp_framer *f, int mode, const uint8_t *packet, size_t length)
 {
+    f->header2.mode = (uint8_t)mode;
     memcpy(f->packet, packet, length);
     gamp_crc_append(f->packet, length);
     f->next_symbol = 0;

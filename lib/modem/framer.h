@@ -28,11 +28,11 @@ bool gamp_framer_init(gamp_framer *f, const gamp_transmitter_config *config, gam
                       gamp_error *error);
 void gamp_framer_release(gamp_framer *f);
 
-/* About the largest sample over the rms. */
+/* About the largest sample over the rms, in the frame that was last started. */
 float gamp_framer_crest(const gamp_framer *f);
 
-/* Returns the frame's length in samples. */
-size_t gamp_framer_start(gamp_framer *f, const uint8_t *packet, size_t length);
+/* `mode` is 0 for format 1. Returns the frame's length in samples. */
+size_t gamp_framer_start(gamp_framer *f, int mode, const uint8_t *packet, size_t length);
 
 gamp_framed_symbol gamp_framer_next(gamp_framer *f);
 

@@ -47,7 +47,6 @@ static bool init(gamp_transmitter *t, const gamp_transmitter_config *given, gamp
         const size_t sample = i / width;
         t->ramp[i] = (float)pow(sin(0.5 * GAMP_PI * ((double)sample + 0.5) / g->ramp_len), 2.0);
     }
-    t->rms = c->peak / gamp_framer_crest(&t->framer);
     return true;
 }
 
@@ -68,6 +67,16 @@ void gamp_transmitter_destroy(gamp_transmitter *transmitter)
     gamp_arena_release(transmitter->arena);
 }
 
+gamp_status gamp_transmitter_set_mode(gamp_transmitter *t, int mode, gamp_error *error)
+{
+    if (!t->config.mode)
+        return gamp_status_of(gamp_refuse(error, "the transmitter was made for format 1"));
+    if (!gamp_check_int("mode", mode, 1, gamp_mode_count(), error))
+        return GAMP_INVALID_ARGUMENT;
+    t->config.mode = mode;
+    return GAMP_OK;
+}
+
 size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t length,
                               gamp_error *error)
 {
@@ -75,7 +84,8 @@ size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t
                         error))
         return 0;
     const gamp_geometry *p = t->framer.geometry;
-    const size_t frame = gamp_framer_start(&t->framer, packet, length);
+    const size_t frame = gamp_framer_start(&t->framer, t->config.mode, packet, length);
+    t->rms = t->config.peak / gamp_framer_crest(&t->framer);
     const size_t multiple = (size_t)t->config.pad_multiple;
     t->burst_length =
         (frame + (size_t)(t->config.lead_in + t->config.tail) + multiple - 1) / multiple * multiple;

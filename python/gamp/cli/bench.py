@@ -44,7 +44,7 @@ CODED = Link(
 
 
 def _loaded(most_bits: int) -> Waveform:
-    """Bits that fall to one towards the top of the band, with equal spacings, turned; and pilots."""
+    """Bits that fall to one towards the top of the band, equally spaced and turned; pilots."""
     bins = [index for index in range(1, 2048) if index % 64]
     bits = [most_bits - index * most_bits // 2048 for index in bins]
     gains = [2 ** (count / 2) * 1j ** (index / 7) for index, count in zip(bins, bits)]

@@ -1,10 +1,8 @@
-"""Options and status output that tx and rx share."""
+"""Options that tx, rx and link share."""
 
 import argparse
 import math
-import os
 import sys
-import time
 from dataclasses import replace
 
 from ..files.names import FORMATS
@@ -42,8 +40,7 @@ def add_packet_size(parser: "argparse._ActionsContainer", smallest: int) -> None
     )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_link(parser)
+def add_conversion(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sample-rate",
         type=shared.number(1, 1e10),
@@ -57,26 +54,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="of the signal, above the centre of the samples; a radio is tuned so far below --freq",
     )
-    parser.add_argument("--format", choices=FORMATS, help="of the samples (default: by extension)")
+
+
+def add_peak(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
-        "--test",
-        type=shared.whole(1),
-        metavar="N",
-        help="measure error rates with N known packets, instead of a file",
+        "--peak",
+        type=shared.number(1e-6, 1),
+        default=0.8,
+        help="largest sample, of full scale (default 0.8)",
     )
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--threads", type=shared.whole(), default=1, metavar="N", help="default 1")
+
+
+def add_statistics(parser: argparse.ArgumentParser, more_on_json: str = "") -> None:
     parser.add_argument("--quiet", action="store_true", help="print no statistics")
-    device = parser.add_argument_group("device")
-    device.add_argument("--device", help=DEVICE_HELP)
+    parser.add_argument(
+        "--json",
+        action="store_true",
+        help="print statistics as a JSON line a second" + more_on_json,
+    )
+
+
+def add_tuning(device: "argparse._ActionsContainer", prefix: str = "--") -> None:
     device.add_argument(
-        "--freq", type=shared.number(0, 1e12), metavar="HZ", help="of the signal's carrier"
+        prefix + "freq", type=shared.number(0, 1e12), metavar="HZ", help="of the signal's carrier"
     )
     device.add_argument(
-        "--gain",
+        prefix + "gain",
         type=shared.number(-100, 200),
         metavar="DB",
         help="also switches AGC off (default: as the device starts, which may be near full power)",
     )
-    device.add_argument("--antenna", metavar="NAME", help="default: the device's")
+    device.add_argument(prefix + "antenna", metavar="NAME", help="default: the device's")
+
+
+def add_device(device: "argparse._ActionsContainer", required: bool = False) -> None:
+    device.add_argument("--device", required=required, help=DEVICE_HELP)
     device.add_argument(
         "--bandwidth",
         type=shared.number(1, 1e10),
@@ -96,6 +112,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="counted from 0 (default 0)",
     )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those of both tx and rx."""
+    add_link(parser)
+    add_conversion(parser)
+    parser.add_argument("--format", choices=FORMATS, help="of the samples (default: by extension)")
+    parser.add_argument(
+        "--test",
+        type=shared.whole(1),
+        metavar="N",
+        help="measure error rates with N known packets, instead of a file",
+    )
+    add_statistics(parser, "; on standard error if the data takes standard output")
+    device = parser.add_argument_group("device")
+    add_device(device)
+    add_tuning(device)
 
 
 def is_complex(options: argparse.Namespace) -> bool:
@@ -139,28 +172,3 @@ def open_device(options: argparse.Namespace, transmit: bool) -> tuple[Port, Conv
     if actual.rate != actual.link_rate and not options.quiet:
         print(f"note: the device runs at {actual.rate:.9g} S/s; resampling", file=sys.stderr)
     return port, actual
-
-
-class Status:
-    """A line on standard error: rewritten on a terminal, repeated now and then elsewhere."""
-
-    def __init__(self, quiet: bool) -> None:
-        self._quiet, self._is_terminal = quiet, sys.stderr.isatty()
-        self._interval = 0.25 if self._is_terminal else 5.0
-        self._shown = time.monotonic()
-
-    def is_due(self) -> bool:
-        return time.monotonic() > self._shown + self._interval
-
-    def show(self, text: str, final: bool = False) -> None:
-        self._shown = time.monotonic()
-        if self._quiet:
-            return
-        if self._is_terminal and not final:
-            text = text[: max(os.get_terminal_size(sys.stderr.fileno()).columns, 40) - 1]
-        print(
-            f"\r{text}\x1b[K" if self._is_terminal else text,
-            file=sys.stderr,
-            flush=True,
-            end="" if self._is_terminal and not final else "\n",
-        )

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .. import arrays, gamp_python
 from ..files.layout import warn
 from ..files.names import RAW_FORMATS
@@ -18,11 +20,15 @@ from ..modem.conversion import Conversion
 from ..modem.excerpt import Excerpt
 from ..modem.playback import Playback, Reading, conversions_for
 from . import modem_options
+from .status import Status
 
 LOSSES = ("bad_headers", "bad_crc", "lost_lock", "unsupported", "truncated", "overflows", "unread")
 WIRING = {1: "Q a sample late", -1: "I a sample late"}
 FEW_LOSSES = 0.1
 MOST_PLOTTED_PACKETS = 100_000
+
+News = Callable[[], tuple[str, dict[str, Any]]]
+"""What has become of the packets, in words and as a record."""
 
 
 @dataclass
@@ -50,13 +56,28 @@ class Reception:
             ]
         return ", ".join(filter(None, parts))
 
-    def run(self, add: Callable[[arrays.Packet], None], is_done: Callable[[], bool]) -> None:
+    def _show(
+        self, status: Status, latest: arrays.Packet | None, news: News, final: bool = False
+    ) -> None:
+        text, record = news()
+        counters, fields = self.counters(), latest.metadata if latest else {}
+        record |= {
+            "packets": counters["packets"],
+            "failed": sum(counters.get(n, 0) for n in LOSSES),
+        }
+        record |= {key: fields.get(key) for key in ("mode", "snr_db", "level_db")}
+        status.show(text + self._statistics(latest), final, record)
+
+    def run(
+        self,
+        status: Status,
+        add: Callable[[arrays.Packet], None],
+        is_done: Callable[[], bool],
+        news: News = lambda: ("", {}),
+        finish: Callable[[], None] = lambda: None,
+    ) -> None:
         """Until done, the end of the samples, the timeout, or Ctrl-C."""
-        status, latest, timeout = (
-            modem_options.Status(self.options.quiet),
-            None,
-            self.options.timeout,
-        )
+        latest, timeout = None, self.options.timeout
         if self.options.device:
             status.show("listening", final=True)
         heard = time.monotonic()
@@ -69,10 +90,11 @@ class Reception:
                 if is_done() or (timeout and time.monotonic() > heard + timeout):
                     break
                 if status.is_due():
-                    status.show(self._statistics(latest))
+                    self._show(status, latest, news)
         except KeyboardInterrupt:
             self.was_interrupted = True
-        status.show(self._statistics(latest), final=True)
+        finish()
+        self._show(status, latest, news, final=True)
 
     def explain(self) -> None:
         """Names the cause if little arrived, and draws the plot."""
@@ -131,10 +153,20 @@ def from_device(options: argparse.Namespace) -> Iterator[Reception]:
     inbox, excerpt = live.Inbox(), Excerpt()
     with live.listening(
         block, inbox, excerpt, lambda: modem_options.open_device(options, False)
-    ) as (batches, conversion):
+    ) as (watch, conversion):
+
+        def batches() -> Iterator[list[arrays.Packet]]:
+            """An empty one now and then, when nothing arrives."""
+            while True:
+                if packets := inbox.take():
+                    excerpt.add(np.zeros(0, np.float32), True)
+                else:
+                    watch.samples()
+                yield packets
+
         yield Reception(
             options,
-            batches,
+            batches(),
             lambda: {**block.counters(), "unread": inbox.dropped},
             lambda: (excerpt, conversion),
         )

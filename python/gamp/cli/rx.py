@@ -1,4 +1,4 @@
-"""Receive a file or a stream from a radio, a sound card or a sample file.
+"""Receive a file, a stream or datagrams from a radio, a sound card or a sample file.
 
 Exits with 1, and names the packets, if any are missing. What did arrive is then in FILE.partial,
 each byte in its place, and FILE is left as it was. When little arrives, it names the likely cause.
@@ -10,6 +10,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from .. import plots
 from ..files import output
@@ -17,9 +18,10 @@ from ..files.layout import warn
 from ..files.samples import ways_to_read
 from ..modem.collectors import Collector, ToFile, ToFolder, ToStream
 from ..modem.link_test import ErrorCounter
-from . import modem_options
+from . import modem_options, udp
 from . import options as shared
 from .reception import Reception, from_device, from_recording
+from .status import Countdown, Status, progress_in_words
 
 Source = contextlib.AbstractContextManager[Reception]
 
@@ -32,8 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="where the first file goes (default: standard output); or FOLDER/ for all of them",
     )
+    parser.add_argument(
+        "--udp",
+        type=udp.address,
+        metavar="[HOST:]PORT",
+        help="send the datagrams of tx --udp here (default host: 127.0.0.1)",
+    )
     modem_options.add_arguments(parser)
-    parser.add_argument("--threads", type=shared.whole(), default=1, metavar="N", help="default 1")
+    modem_options.add_threads(parser)
     parser.add_argument(
         "--timeout",
         type=shared.number(0, 1e9),
@@ -46,13 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="draw spectrum, channel, noise, constellations and SNR",
     )
-    parser.add_argument("--json", action="store_true", help="print the result of --test as JSON")
 
 
 def _run_test(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
     counter = ErrorCounter(options.test)
     with source as reception:
-        reception.run(counter.add, lambda: counter.is_done)
+        reception.run(Status(options.quiet), counter.add, lambda: counter.is_done)
     record = counter.record()
     if options.json:
         shared.print_json(record)
@@ -82,23 +89,37 @@ def _collect(options: argparse.Namespace, source: Source) -> tuple[Reception, bo
     has_end = (
         options.samples and options.samples != output.STANDARD_STREAM and options.samples.is_file()
     )
+    status = Status(options.quiet, options.json, output.is_standard_output(Path(options.out)))
+    countdown = Countdown()
     with _collector(options.out) as collector:
+
+        def print_notes() -> None:
+            while collector.notes:
+                print(f"note: {collector.notes.pop(0)}", file=sys.stderr)
+
+        def news() -> tuple[str, dict[str, Any]]:
+            name, size, fraction = collector.progress()
+            record = {"name": name, "size": size, **countdown.record(fraction)}
+            return progress_in_words(record), record
 
         def add(packet: bytes) -> None:
             with output.naming(Path(options.out)):
                 collector.add(packet)
+            print_notes()
 
         try:
             with source as reception:
                 reception.run(
-                    lambda packet: add(packet.data), lambda: collector.is_done and not has_end
+                    status,
+                    lambda packet: add(packet.data),
+                    lambda: collector.is_done and not has_end,
+                    news,
                 )
         finally:
             faults = collector.close()
-            for note in collector.notes:
-                print(f"note: {note}", file=sys.stderr)
+            print_notes()
             if collector.ignored:
-                warn(f"ignored {collector.ignored} packets that are not part of a file")
+                warn(f"ignored {collector.ignored} packets that are not part of a file; see --udp")
             for fault in faults:
                 print(f"gr_gamp rx: incomplete: {fault}", file=sys.stderr)
     if not faults and not collector.has_file:
@@ -106,9 +127,32 @@ def _collect(options: argparse.Namespace, source: Source) -> tuple[Reception, bo
     return reception, collector.has_file and not faults
 
 
+def _forward(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
+    outlet, status = udp.Outlet(options.udp), Status(options.quiet, options.json)
+    is_live = not (options.samples and options.samples.is_file())
+
+    def pass_time() -> bool:
+        if is_live:
+            outlet.pass_time()
+        return False
+
+    def news() -> tuple[str, dict[str, Any]]:
+        record = outlet.record()
+        return "{datagrams} datagrams, {repaired} repaired, {lost} lost; ".format(**record), record
+
+    with source as reception:
+        reception.run(status, lambda packet: outlet.add(packet.data), pass_time, news, outlet.flush)
+    if outlet.unpacker.ignored:
+        warn(f"ignored {outlet.unpacker.ignored} packets that are not of tx --udp")
+    record = outlet.record()
+    return reception, bool(record["datagrams"]) and not record["lost"] + record["refused"]
+
+
 def run(options: argparse.Namespace) -> int:
     if (options.samples is None) == (options.device is None):
         raise ValueError("give one of SAMPLES and --device")
+    if options.udp and (options.test or options.out != str(output.STANDARD_STREAM)):
+        raise ValueError("--udp takes the place of --out and --test; give one")
     if options.plot:
         plots.check_path(options.plot)
     is_complex = modem_options.is_complex(options)
@@ -117,7 +161,8 @@ def run(options: argparse.Namespace) -> int:
         [Path(options.out), options.plot], [options.samples, *(ways[0].files if ways else ())]
     )
     source = contextlib.nullcontext(from_recording(options, ways)) if ways else from_device(options)
-    reception, is_whole = (_run_test if options.test else _collect)(options, source)
+    work = _run_test if options.test else _forward if options.udp else _collect
+    reception, is_whole = work(options, source)
     reception.explain()
     if reception.was_interrupted:
         raise KeyboardInterrupt

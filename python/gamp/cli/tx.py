@@ -1,24 +1,23 @@
-"""Send a file or a pipe as packets, to a radio, a sound card or a sample file."""
+"""Send a file, a pipe or datagrams as packets, to a radio, a sound card or a sample file."""
 
 import argparse
 import contextlib
-import io
-import select
 import sys
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import arrays, gamp_python
-from ..files.layout import POLL_SECONDS
-from ..files.output import STANDARD_STREAM, check_distinct, is_stream
+from ..files.output import STANDARD_STREAM, check_distinct, is_standard_output
 from ..files.samples import check_room, files_written, recording_writer
-from ..modem import link_test, modes, transfer
-from . import modem_options
+from ..modem import erasure, modes, transfer
+from . import modem_options, udp
 from . import options as shared
+from .loads import Load, open_load
+from .status import Countdown, Status, progress_in_words
 
 SMALLEST_PACKET = 32
 RINGING_SAMPLES = 64
@@ -30,6 +29,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="SAMPLES", help="write samples here; - for standard output"
     )
     modem_options.add_arguments(parser)
+    datagrams = parser.add_argument_group("datagrams")
+    datagrams.add_argument(
+        "--udp",
+        type=udp.address,
+        metavar="[HOST:]PORT",
+        help="instead of a file, send what comes to this port (default host: 127.0.0.1)",
+    )
+    datagrams.add_argument(
+        "--delay",
+        type=shared.number(1, 10000),
+        default=200.0,
+        metavar="MS",
+        help="with --redundancy, the longest that a datagram waits for its repair (default 200)",
+    )
+    datagrams.add_argument(
+        "--timeout",
+        type=shared.number(0, 1e9),
+        metavar="SECONDS",
+        help="stop after this long with no datagram (default: at Ctrl-C)",
+    )
     frames = parser.add_argument_group("frames")
     frames.add_argument(
         "--mode",
@@ -47,12 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=0.0,
         help="clipping level over the rms; inf for none (default: the preset's)",
     )
-    frames.add_argument(
-        "--peak",
-        type=shared.number(1e-6, 1),
-        default=0.8,
-        help="largest sample, of full scale (default 0.8)",
-    )
+    modem_options.add_peak(frames)
     modem_options.add_packet_size(frames, SMALLEST_PACKET)
     frames.add_argument(
         "--gap",
@@ -68,50 +82,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="send the file N times; the receiver fills its gaps (default 1)",
     )
-
-
-@dataclass(frozen=True)
-class _Patient:
-    """Reads a pipe, and does something else while it has nothing."""
-
-    source: Any
-    while_idle: Callable[[], Any]
-
-    def read(self, size: int) -> Any:
-        while not select.select([self.source], [], [], POLL_SECONDS)[0]:
-            self.while_idle()
-        return self.source.read(size)
-
-    def seek(self, offset: int) -> None:
-        self.source.seek(offset)
+    frames.add_argument(
+        "--redundancy",
+        type=shared.number(0, erasure.MOST_REDUNDANCY),
+        metavar="R",
+        help="add R repair packets per data packet, such as 0.25, and a file's name and size "
+        "(default: plain packets, which every release receives)",
+    )
 
 
 @contextlib.contextmanager
-def _packets(
-    options: argparse.Namespace, while_idle: Callable[[], Any]
-) -> Iterator[Iterator[bytes]]:
-    if options.test:
-        yield (link_test.pattern(sequence, options.packet_size) for sequence in range(options.test))
-        return
-    with open(
-        sys.stdin.fileno() if options.file == STANDARD_STREAM else options.file, "rb", buffering=0
-    ) as source:
-        if options.repeat > 1 and not source.seekable():
-            raise ValueError("--repeat needs a file; a pipe can be read only once")
-        if options.file != STANDARD_STREAM and options.file.stat().st_size > transfer.MAX_BYTES:
-            raise ValueError(
-                f"{options.file} is over {transfer.MAX_BYTES >> 30} GB, the most for a transfer"
-            )
-        # What a pipe has should go out at once; but a recording is better off with full packets.
-        reader: Any = (
-            source if options.device or is_stream(options.out) else io.BufferedReader(source)
-        )
-        reader = _Patient(source, while_idle) if options.device else reader
-        yield transfer.packets_of(reader, options.packet_size, options.repeat)
-
-
-@contextlib.contextmanager
-def _sender(options: argparse.Namespace) -> Iterator[Callable[[Any], Any]]:
+def _sender(
+    options: argparse.Namespace,
+) -> Iterator[tuple[Callable[[bytes], Any], Callable[[], int]]]:
+    """Yields what sends a packet, and what says how many are still waiting."""
     settings = {
         "mode": options.mode or 0,
         "limit": options.limit,
@@ -123,8 +107,8 @@ def _sender(options: argparse.Namespace) -> Iterator[Callable[[Any], Any]]:
         from ..modem import live
 
         block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
-        with live.sending(block, lambda: modem_options.open_device(options, True)) as send:
-            yield send
+        with live.sending(block, lambda: modem_options.open_device(options, True)) as outbox:
+            yield outbox.send, outbox.backlog
     else:
         transmitter = arrays.Transmitter(options.preset, options.qam, **settings)
         conversion = modem_options.conversion_of(options)
@@ -138,7 +122,7 @@ def _sender(options: argparse.Namespace) -> Iterator[Callable[[Any], Any]]:
             modem_options.centre_of(options),
             f"gr-gamp frames, preset {options.preset}",
         ) as write:
-            yield lambda packet: write(convert(transmitter(packet)))
+            yield lambda packet: write(convert(transmitter(packet))), lambda: 0
             if conversion.is_needed:  # room for the filter's ringing
                 write(convert(np.zeros(RINGING_SAMPLES, np.float32)))
                 write(convert(None))
@@ -149,7 +133,13 @@ def _least_samples(options: argparse.Namespace) -> float:
     packets = options.test or size // (options.packet_size - transfer.HEADER.size) * options.repeat
     frame = modes.frame_samples(options.preset, options.mode or 0, options.packet_size, options.qam)
     conversion = modem_options.conversion_of(options)
-    return float(packets * (frame + options.gap) * conversion.rate / conversion.link_rate)
+    return float(
+        packets
+        * (1 + (options.redundancy or 0))
+        * (frame + options.gap)
+        * conversion.rate
+        / conversion.link_rate
+    )
 
 
 def _suggest_a_mode(options: argparse.Namespace) -> None:
@@ -162,11 +152,51 @@ def _suggest_a_mode(options: argparse.Namespace) -> None:
         print(f"note: --mode {better} is at least as fast and needs less power", file=sys.stderr)
 
 
-def run(options: argparse.Namespace) -> None:
-    if (options.file is None) == (options.test is None):
-        raise ValueError("give one of FILE and --test N")
+def _check_choices(options: argparse.Namespace) -> None:
+    if [options.file, options.test, options.udp].count(None) != 2:
+        raise ValueError("give one of FILE, --udp PORT and --test N")
+    if options.test and options.redundancy is not None:
+        raise ValueError("--test counts the losses themselves; leave --redundancy out")
+    if options.udp and options.repeat > 1:
+        raise ValueError("--repeat is for files; with --udp, use --redundancy")
+    if options.timeout and not options.udp:
+        raise ValueError("--timeout is for --udp")
     if (options.out is None) == (options.device is None):
         raise ValueError("give one of --out SAMPLES and --device; there is no default device")
+
+
+def _send_all(
+    load: Load, send: Callable[[bytes], Any], backlog: Callable[[], int], status: Status
+) -> Callable[[], None]:
+    """Returns what shows the final statistics."""
+    countdown, totals = Countdown(), {"packets": 0, "bytes": 0}
+
+    def show(waiting: int = 0, final: bool = True) -> None:
+        fraction = min((totals["packets"] - waiting) / load.count, 1) if load.count else None
+        record = {**load.facts, **countdown.record(fraction), **totals}
+        text = "sent " if final else progress_in_words(record)
+        text += "{packets} packets, {bytes} bytes".format(**record)
+        if load.inlet:
+            record |= load.inlet.record()
+            text += ", {datagrams} datagrams, {dropped} dropped".format(**record)
+        status.show(text, final, record)
+
+    for packet in load.packets:
+        if packet is not None:
+            send(packet)
+            totals["packets"] += 1
+            totals["bytes"] += len(packet)
+        if status.is_due():
+            show(backlog(), final=False)
+    while backlog():
+        time.sleep(0.01)
+        if status.is_due():
+            show(backlog(), final=False)
+    return show
+
+
+def run(options: argparse.Namespace) -> None:
+    _check_choices(options)
     if options.out:
         check_distinct(files_written(options.out, options.format), [options.file])
         check_room(
@@ -174,12 +204,13 @@ def run(options: argparse.Namespace) -> None:
         )
     if options.mode is None and sys.stderr.isatty() and not options.quiet:
         _suggest_a_mode(options)
-    status = modem_options.Status(options.quiet)
-    count = size = 0
-    with _packets(options, lambda: send(None)) as packets, _sender(options) as send:
-        for packet in packets:
-            send(packet)
-            count, size = count + 1, size + len(packet)
-            if status.is_due():
-                status.show(f"{count} packets, {size} bytes")
-    status.show(f"sent {count} packets, {size} bytes", final=True)
+    status = Status(options.quiet, options.json, options.out and is_standard_output(options.out))
+    with contextlib.ExitStack() as stack:
+        load = open_load(options, stack, lambda: backlog())
+        send, backlog = stack.enter_context(_sender(options))
+        if options.udp:
+            status.show("listening on {}, port {}".format(*options.udp), final=True)
+        show_end = _send_all(load, send, backlog, status)
+    show_end()
+    if load.inlet and load.inlet.should_stop:
+        raise KeyboardInterrupt

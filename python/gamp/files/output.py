@@ -30,6 +30,10 @@ def _descriptor_of(path: Path) -> int | None:
     return None
 
 
+def is_standard_output(path: Path) -> bool:
+    return _descriptor_of(path) == 1
+
+
 def is_stream(path: Path) -> bool:
     return (
         _descriptor_of(path) is not None

@@ -110,7 +110,7 @@ def read_tone_map_entries(path: Path, check_size: Any = None) -> ToneMap:
 
 
 def read_tone_map(path: str | os.PathLike[str]) -> tone_map:
-    """Columns of bin, bits, and optionally gain_re, gain_im and pilot. 0 bits leave a bin unused."""
+    """Columns of bin, bits, and optionally gain_re, gain_im and pilot; 0 bits for no tone."""
     return read_tone_map_entries(Path(path)).build()
 
 

@@ -63,7 +63,7 @@ class _Tap(gr.sync_block):
         return len(inputs[0])
 
 
-class _Watch:
+class Watch:
     """Runs a flowgraph. gr-soapy neither returns from a start that fails nor ends on errors, so
     only the count of samples tells that a device is there."""
 
@@ -81,7 +81,7 @@ class _Watch:
         except RuntimeError as problem:
             self._problem = f"the device's stream did not start: {problem}"
 
-    def __enter__(self) -> "_Watch":
+    def __enter__(self) -> "Watch":
         self._thread.start()
         while not self._started.wait(POLL_SECONDS):
             if not self._thread.is_alive():
@@ -127,13 +127,35 @@ def _through(conversion: Conversion, convert: Callable[[], Converter]) -> list[A
     return [_Resampler(conversion, convert())] if conversion.is_needed else []
 
 
-@contextlib.contextmanager
-def sending(transmitter: Any, open_sink: Opener) -> Iterator[Callable[[bytes | None], None]]:
-    """Yields a function that queues a packet, waiting while the device is far behind.
+class Outbox:
+    """Queues packets for a device. Each call raises if that has stopped."""
 
-    With None, it only checks on the device.
-    """
-    posted = 0
+    def __init__(self, transmitter: Any, watch: Watch) -> None:
+        self._transmitter, self._watch, self._posted = transmitter, watch, 0
+
+    def backlog(self) -> int:
+        """The packets whose frames are not made to their end yet."""
+        self._watch.samples()
+        return int(self._posted - self._transmitter.packets() - self._transmitter.dropped())
+
+    def wait_for_backlog(self, most: int) -> None:
+        while self.backlog() > most:
+            time.sleep(0.005)
+
+    def post(self, packet: bytes, mode: int | None = None) -> None:
+        metadata = pmt.to_pmt({"tx_mode": mode} if mode else {})
+        pdu = pmt.cons(metadata, pmt.init_u8vector(len(packet), list(packet)))
+        self._transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
+        self._posted += 1
+
+    def send(self, packet: bytes) -> None:
+        """Waits while the device is far behind."""
+        self.wait_for_backlog(min(PACKETS_AHEAD, BYTES_AHEAD // len(packet)))
+        self.post(packet)
+
+
+@contextlib.contextmanager
+def sending(transmitter: Any, open_sink: Opener) -> Iterator[Outbox]:
     with chatter_to_stderr():
         flowgraph = gr.top_block()
         port, conversion = open_sink()
@@ -143,25 +165,10 @@ def sending(transmitter: Any, open_sink: Opener) -> Iterator[Callable[[bytes | N
         flowgraph.connect(transmitter, *between, gate, (port.block, port.channel))
         for channel in _other_channels(port):
             flowgraph.connect(blocks.null_source(_item_size(conversion)), (port.block, channel))
-        with _Watch(flowgraph, lambda: int(gate.nitems_written(0))) as watch:
-
-            def wait_for_backlog(most: int) -> None:
-                while posted - transmitter.packets() - transmitter.dropped() > most:
-                    watch.samples()
-                    time.sleep(0.005)
-
-            def send(packet: bytes | None) -> None:
-                nonlocal posted
-                watch.samples()
-                if packet is None:
-                    return
-                wait_for_backlog(min(PACKETS_AHEAD, BYTES_AHEAD // len(packet)))
-                pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(packet), list(packet)))
-                transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
-                posted += 1
-
-            yield send
-            wait_for_backlog(0)
+        with Watch(flowgraph, lambda: int(gate.nitems_written(0))) as watch:
+            outbox = Outbox(transmitter, watch)
+            yield outbox
+            outbox.wait_for_backlog(0)
             # Silence pushes the end through every buffer on the way.
             made = transmitter.nitems_written(0) + RESAMPLER_QUEUE
             while (
@@ -189,35 +196,30 @@ class Inbox(gr.basic_block):
         except queue.Full:
             self.dropped += 1
 
-    def take(self) -> list[Packet]:
+    def take(self, seconds: float = POLL_SECONDS) -> list[Packet]:
+        """Those that have come, after waiting at most so long for the first."""
         try:
-            return [self._packets.get(timeout=POLL_SECONDS)]
+            first = self._packets.get(timeout=seconds)
         except queue.Empty:
             return []
+        return [first, *(self._packets.get() for _ in range(self._packets.qsize()))]
 
 
 @contextlib.contextmanager
 def listening(
-    receiver: Any, inbox: Inbox, excerpt: Excerpt, open_source: Opener
-) -> Iterator[tuple[Iterator[list[Packet]], Conversion]]:
-    """Yields endless lists of packets, an empty one now and then when nothing arrives."""
+    receiver: Any, inbox: Inbox, excerpt: Excerpt | None, open_source: Opener
+) -> Iterator[tuple[Watch, Conversion]]:
+    """Fills the inbox, and the excerpt if there is one."""
     with chatter_to_stderr():
         flowgraph = gr.top_block()
         port, conversion = open_source()
-        between, tap = _through(conversion, conversion.to_link), _Tap(conversion, excerpt)
+        between = _through(conversion, conversion.to_link)
+        taps = [_Tap(conversion, excerpt)] if excerpt else []
         flowgraph.connect((port.block, port.channel), *between, receiver)
-        flowgraph.connect((port.block, port.channel), tap)
+        for tap in taps:
+            flowgraph.connect((port.block, port.channel), tap)
         for channel in _other_channels(port):
             flowgraph.connect((port.block, channel), blocks.null_sink(_item_size(conversion)))
         flowgraph.msg_connect(receiver, "out", inbox, "in")
-        with _Watch(flowgraph, lambda: int(receiver.nitems_read(0))) as watch:
-
-            def batches() -> Iterator[list[Packet]]:
-                while True:
-                    packets = inbox.take()
-                    if not packets:
-                        watch.samples()
-                    excerpt.add(np.zeros(0, np.float32), bool(packets))
-                    yield packets
-
-            yield batches(), conversion
+        with Watch(flowgraph, lambda: int(receiver.nitems_read(0))) as watch:
+            yield watch, conversion

@@ -1,5 +1,6 @@
 """A file or a pipe as packets. docs/frame_format.md describes them."""
 
+import array
 import bisect
 import itertools
 import os
@@ -9,10 +10,24 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
+from .kinds import DATA, END
+
 HEADER = struct.Struct(">BIIQ")  # kind, transfer, index, offset
-DATA, END = 1, 2
 MAX_BYTES = 1 << 36
 CHUNK_BYTES = 1 << 20
+MOST_RUNS = 1 << 17
+"""Of one transfer that are kept apart; a packet that would begin another counts as lost."""
+
+
+def write_all(file: BinaryIO, offset: int, data: bytes) -> None:
+    done = 0
+    while done < len(data):
+        done += os.pwrite(file.fileno(), data[done:], offset + done)
+
+
+def read_chunks(file: BinaryIO, start: int, end: int) -> Iterator[tuple[int, bytes]]:
+    for offset in range(start, end, CHUNK_BYTES):
+        yield offset, os.pread(file.fileno(), min(CHUNK_BYTES, end - offset), offset)
 
 
 def packets_of(source: BinaryIO, packet_size: int, repeats: int = 1) -> Iterator[bytes]:
@@ -59,7 +74,7 @@ class Runs:
     """A set of whole numbers, stored as the edges of its runs."""
 
     def __init__(self) -> None:
-        self._edges: list[int] = []
+        self._edges = array.array("q")
 
     def __contains__(self, number: int) -> bool:
         return bisect.bisect_right(self._edges, number) % 2 == 1
@@ -69,7 +84,11 @@ class Runs:
 
     def add(self, start: int, end: int) -> None:
         first, last = bisect.bisect_left(self._edges, start), bisect.bisect_right(self._edges, end)
-        self._edges[first:last] = [start] * (1 - first % 2) + [end] * (1 - last % 2)
+        edges = [start] * (1 - first % 2) + [end] * (1 - last % 2)
+        self._edges[first:last] = array.array("q", edges)
+
+    def has_room_for(self, start: int, end: int) -> bool:
+        return len(self._edges) < 2 * MOST_RUNS or start - 1 in self or end in self
 
     @property
     def end(self) -> int:
@@ -98,7 +117,8 @@ class Progress:
             self.identity = Identity(piece.offset, int.from_bytes(piece.data, "big"))
             self._count = piece.number
         else:
-            self.numbers.add(piece.number, piece.number + 1)
+            if self.numbers.has_room_for(piece.number, piece.number + 1):
+                self.numbers.add(piece.number, piece.number + 1)
             self.bytes += len(piece.data)
 
     def fault(self) -> str:
@@ -120,20 +140,35 @@ class Spool:
 
     def add(self, piece: Piece) -> None:
         if piece.kind == DATA:
-            if piece.number in self.progress.numbers:
+            numbers, end = self.progress.numbers, piece.offset + len(piece.data)
+            if piece.number in numbers or not (
+                numbers.has_room_for(piece.number, piece.number + 1)
+                and self.spans.has_room_for(piece.offset, end)
+            ):
                 return
             self.write(piece.offset, piece.data)
         self.progress.note(piece)
 
     def write(self, offset: int, data: bytes) -> None:
-        done = 0
-        while done < len(data):
-            done += os.pwrite(self.file.fileno(), data[done:], offset + done)
-        self.spans.add(offset, offset + done)
+        write_all(self.file, offset, data)
+        self.spans.add(offset, offset + len(data))
 
     def read(self, start: int, end: int) -> Iterator[tuple[int, bytes]]:
-        for offset in range(start, end, CHUNK_BYTES):
-            yield offset, os.pread(self.file.fileno(), min(CHUNK_BYTES, end - offset), offset)
+        return read_chunks(self.file, start, end)
+
+    @property
+    def size(self) -> int:
+        return self.spans.end
+
+    @property
+    def kept_bytes(self) -> int:
+        return self.progress.bytes
+
+    def fault(self) -> str:
+        return self.progress.fault()
+
+    def close(self) -> None:
+        self.file.close()
 
     def agrees_with(self, other: "Spool") -> bool:
         """Whether the two may be sends of one file."""

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import gnuradio
@@ -6,6 +7,7 @@ import pytest
 
 # The package under test, even if another copy is installed.
 gnuradio.__path__.insert(0, os.path.join(os.environ["GAMP_BUILD_DIR"], "python_path", "gnuradio"))
+sys.path.append(str(Path(__file__).resolve().parents[3] / "tools"))
 
 
 @pytest.fixture

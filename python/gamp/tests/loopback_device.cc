@@ -6,19 +6,26 @@
 //   fail=start    setupStream throws
 //   unplug=N      its streams give only errors after so many samples
 //   log=FILE      gets its settings when a stream starts
+//   paced=1       it sends at its sample rate, whether or not anything listens
+//   weather=FILE  see weather.h
+// PIPE may also be a folder, with a pipe for each frequency, named in whole hertz.
+#include "weather.h"
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Errors.h>
 #include <SoapySDR/Formats.h>
 #include <SoapySDR/Registry.hpp>
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <climits>
 #include <complex>
 #include <deque>
 #include <fcntl.h>
+#include <filesystem>
 #include <fstream>
 #include <poll.h>
 #include <random>
+#include <thread>
 #include <unistd.h>
 
 namespace
@@ -90,17 +97,21 @@ class loopback : public SoapySDR::Device
 public:
     explicit loopback(SoapySDR::Kwargs arguments)
         : d_arguments(std::move(arguments)), d_model(model_named(d_arguments["model"])),
-          d_pipe(open(d_arguments["path"].c_str(), O_RDWR)), d_gain(d_model.first_gain),
-          d_agc(d_model.starts_with_agc)
+          d_gain(d_model.first_gain), d_agc(d_model.starts_with_agc),
+          d_paced(d_arguments.count("paced")), d_weather(d_arguments["weather"])
     {
-        if (d_pipe < 0)
+        if (!std::filesystem::exists(d_arguments["path"]))
             throw std::runtime_error("no pipe at " + d_arguments["path"]);
         if (d_arguments.count("rate"))
             d_model.rates = {{std::stod(d_arguments["rate"]), std::stod(d_arguments["rate"])}};
         if (d_arguments.count("unplug"))
             d_samples_left = std::stol(d_arguments["unplug"]);
     }
-    ~loopback() override { close(d_pipe); }
+    ~loopback() override
+    {
+        for (const int pipe : d_pipes)
+            close(pipe);
+    }
 
     size_t getNumChannels(int) const override { return d_model.channels; }
     std::vector<std::string> getStreamFormats(int, size_t) const override
@@ -116,11 +127,15 @@ public:
     double getSampleRate(int, size_t) const override { return d_rate; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return d_model.rates; }
 
-    void setFrequency(int, size_t, double frequency, const SoapySDR::Kwargs &) override
+    void setFrequency(int direction, size_t, double frequency, const SoapySDR::Kwargs &) override
     {
-        d_frequency = frequency < d_model.lowest_lock ? d_frequency : frequency;
+        if (frequency >= d_model.lowest_lock)
+            d_frequencies.at(direction) = frequency;
     }
-    double getFrequency(int, size_t) const override { return d_frequency; }
+    double getFrequency(int direction, size_t) const override
+    {
+        return d_frequencies.at(direction);
+    }
     SoapySDR::RangeList getFrequencyRange(int, size_t) const override
     {
         return {d_model.frequencies};
@@ -139,14 +154,22 @@ public:
     double getBandwidth(int, size_t) const override { return d_bandwidth; }
     SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return d_model.bandwidths; }
 
-    SoapySDR::Stream *setupStream(int, const std::string &, const std::vector<size_t> &channels,
+    SoapySDR::Stream *setupStream(int direction, const std::string &,
+                                  const std::vector<size_t> &channels,
                                   const SoapySDR::Kwargs &) override
     {
         if (d_arguments["fail"] == "start")
             throw std::runtime_error("unable to create the buffer");
+        std::filesystem::path path = d_arguments.at("path");
+        if (std::filesystem::is_directory(path))
+            path /= std::to_string(std::llround(d_frequencies.at(direction)));
+        if ((d_pipes.at(direction) = open(path.c_str(), O_RDWR)) < 0)
+            throw std::runtime_error("no pipe at " + path.string());
+        if (d_paced)
+            fcntl(d_pipes.at(direction), F_SETPIPE_SZ, 1 << 20);
         d_wired = channels.size() - 1;
         std::ofstream(d_arguments["log"])
-            << std::fixed << d_frequency << ' ' << d_gain << ' ' << d_bandwidth;
+            << std::fixed << d_frequencies.at(direction) << ' ' << d_gain << ' ' << d_bandwidth;
         return reinterpret_cast<SoapySDR::Stream *>(this);
     }
 
@@ -155,6 +178,8 @@ public:
     {
         if (is_unplugged())
             return SOAPY_SDR_STREAM_ERROR;
+        if (d_paced)
+            return moved(send_in_time(static_cast<const sample *>(buffers[d_wired]), count));
         if (!send_beyond_queue())
             return SOAPY_SDR_TIMEOUT;
         // What is taken now leaves only with a later call, so take no more than the queue holds.
@@ -169,10 +194,13 @@ public:
     {
         if (is_unplugged())
             return SOAPY_SDR_STREAM_ERROR;
-        if (is_ready(POLLIN, IDLE_MS))
-            return moved(
-                std::max<ssize_t>(read(d_pipe, buffers[d_wired], count * sizeof(sample)), 0) /
-                sizeof(sample));
+        if (is_ready(SOAPY_SDR_RX, IDLE_MS)) {
+            const ssize_t bytes =
+                read(d_pipes[SOAPY_SDR_RX], buffers[d_wired], count * sizeof(sample));
+            count = std::max<ssize_t>(bytes, 0) / sizeof(sample);
+            d_weather.apply(static_cast<sample *>(buffers[d_wired]), count);
+            return moved(count);
+        }
         std::generate_n(static_cast<float *>(buffers[d_wired]), 2 * count,
                         [this] { return d_noise(d_engine); });
         return moved(count);
@@ -195,7 +223,9 @@ private:
             const bool silent = std::all_of(piece.begin(), piece.end(),
                                             [](sample x) { return std::norm(x) < 1e-12f; });
             if ((!silent || d_silence < LONGEST_SILENCE) &&
-                (!is_ready(POLLOUT, 100) || write(d_pipe, piece.data(), PIPE_BUF) < 0) && !silent)
+                (!is_ready(SOAPY_SDR_TX, 100) ||
+                 write(d_pipes[SOAPY_SDR_TX], piece.data(), PIPE_BUF) < 0) &&
+                !silent)
                 return false;
             d_silence = silent ? d_silence + piece.size() : 0;
             d_queue.erase(d_queue.begin(), d_queue.begin() + static_cast<ptrdiff_t>(piece.size()));
@@ -203,18 +233,37 @@ private:
         return true;
     }
 
-    bool is_ready(short event, int milliseconds) const
+    // A listener that has fallen behind for a second is taken to be gone.
+    size_t send_in_time(const sample *samples, size_t count)
     {
-        pollfd request = {d_pipe, event, 0};
+        using clock = std::chrono::steady_clock;
+        count = std::min(count, 4 * PIECE);
+        d_due = std::max(d_due, clock::now() - std::chrono::milliseconds(20));
+        std::this_thread::sleep_until(d_due);
+        d_due += std::chrono::nanoseconds(std::llround(1e9 * static_cast<double>(count) / d_rate));
+        for (size_t done = 0; done < count; done += PIECE)
+            d_is_heard = is_ready(SOAPY_SDR_TX, d_is_heard ? IDLE_MS : 0) &&
+                         write(d_pipes[SOAPY_SDR_TX], samples + done,
+                               std::min(PIECE, count - done) * sizeof(sample)) > 0;
+        return count;
+    }
+
+    bool is_ready(int direction, int milliseconds) const
+    {
+        pollfd request = {d_pipes.at(direction),
+                          short(direction == SOAPY_SDR_TX ? POLLOUT : POLLIN), 0};
         return poll(&request, 1, milliseconds) > 0;
     }
 
     SoapySDR::Kwargs d_arguments;
     model d_model;
-    int d_pipe;
-    double d_gain, d_rate = 1e6, d_frequency = 2.45e9, d_bandwidth = 18e6;
-    bool d_agc;
-    long d_samples_left = LONG_MAX;
+    std::array<int, 2> d_pipes{-1, -1};
+    std::array<double, 2> d_frequencies{2.45e9, 2.45e9};
+    double d_gain, d_rate = 1e6, d_bandwidth = 18e6;
+    bool d_agc, d_paced, d_is_heard = true;
+    weather d_weather;
+    std::chrono::steady_clock::time_point d_due;
+    std::atomic<long> d_samples_left = LONG_MAX;
     size_t d_wired = 0, d_silence = 0;
     std::deque<sample> d_queue;
     std::mt19937 d_engine{1};

@@ -1,6 +1,7 @@
 import contextlib
 import os
 import re
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,8 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import gamp
-from support import SOURCE, alsa_files, compile_flowgraph, execute, needs_loopback
+from support import SOURCE, alsa_files, compile_flowgraph, execute, needs_loopback, wait_until
+from trials.video import free_port
 
 EXAMPLES = SOURCE / "examples"
 DESCRIPTIONS = sorted((SOURCE / "grc").glob("*.block.yml"))
@@ -94,6 +96,21 @@ def test_radio_examples_talk_to_each_other():
         heard = any(b"Hello over".hex(" ") in line for line in receiver.stdout)
         receiver.terminate()
     assert heard
+
+
+def test_the_udp_example_returns_datagrams():
+    with socket.socket(type=socket.SOCK_DGRAM) as client:
+        client.bind(("127.0.0.1", 0))
+        client.settimeout(0.2)
+        port = free_port()
+        with started("udp_bridge", f"--in-port={port}", f"--out-port={client.getsockname()[1]}"):
+
+            def is_returned():
+                client.sendto(b"over the air", ("127.0.0.1", port))
+                with contextlib.suppress(TimeoutError):
+                    return client.recv(100) == b"over the air"
+
+            wait_until(is_returned)
 
 
 def test_sound_card_example_receives():

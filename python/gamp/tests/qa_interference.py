@@ -9,10 +9,8 @@ from gnuradio import blocks, gamp, gr
 from gnuradio.gamp.modem import modes
 from scipy import signal
 from support import SOURCE, random_bits, run_chain
-
-sys.path.append(str(SOURCE / "tools"))
-from modem_trials import faults_of, lost_to  # noqa: E402
-from trials.link import Ours  # noqa: E402
+from modem_trials import faults_of, lost_to
+from trials.link import Ours
 
 TOO_MUCH_FOR_SHORT_SYMBOLS = ("clicks of 20 samples", "the same at +15 dB")
 

@@ -10,14 +10,12 @@ from gnuradio import gamp
 from gnuradio.gamp.modem import modes
 from specified import numbers, table_rows
 from support import SOURCE
-
-sys.path.append(str(SOURCE / "tools"))
-import modem_trials  # noqa: E402
-from modem_trials import EVA, OFFSETS  # noqa: E402
-from trials import endurance, liquid  # noqa: E402
-from trials.amplifier import interpolate  # noqa: E402
-from trials.channel import Channel  # noqa: E402
-from trials.link import Ours, Trial, amplified, goodput  # noqa: E402
+import modem_trials
+from modem_trials import EVA, OFFSETS
+from trials import endurance, liquid
+from trials.amplifier import interpolate
+from trials.channel import Channel
+from trials.link import Ours, Trial, amplified, goodput
 
 
 def check_threshold(trial, level_db, margin_db=0.4):

@@ -89,6 +89,21 @@ def test_burst_tags_match_the_samples_sent():
     ]
 
 
+def test_a_packet_may_choose_its_own_mode():
+    transmitter, receiver, flowgraph = gamp.packet_tx(mode=3), gamp.packet_rx(), gr.top_block()
+    flowgraph.connect(transmitter, receiver)
+    received = collect(flowgraph, receiver)
+    for metadata in ({"tx_mode": 12}, {}, {"tx_mode": 13}, {"tx_mode": "fast"}, {"tx_mode": 1}):
+        post(transmitter, b"x", **metadata)
+    run_until_sent(flowgraph, transmitter)
+    assert [(found["mode"], found["sequence"]) for _, found in received()] == [
+        (12, 0),
+        (3, 1),
+        (1, 2),
+    ]
+    assert transmitter.dropped() == 2
+
+
 def test_the_queue_is_bounded_drops_are_counted_and_logs_are_few(capfd):
     transmitter, flowgraph = gamp.packet_tx(queue_limit=5), gr.top_block()
     flowgraph.connect(transmitter, blocks.null_sink(8))

@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 import shutil
+import socket
 import sys
 from pathlib import Path
 
@@ -13,7 +14,10 @@ import yaml
 from gnuradio import gamp, gr
 from gnuradio.gamp.cli.main import build_parser
 from gnuradio.gamp.files.samples import open_recording
+from gnuradio.gamp.modem.datagrams import Unpacker
+from gnuradio.gamp.modem.station import Station
 from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_rows
+from trials.video import free_port
 
 HERE = Path(__file__).parent
 V1, V2 = HERE / "fixtures/v1", HERE / "fixtures/v2"
@@ -39,6 +43,17 @@ def test_recordings_of_format_2_decode(name, preset):
         (9, text * 12),
         (6, text),
     ]
+
+
+def test_stored_packets_with_an_erasure_code_decode():
+    """Each lacks its first frames, so that the repair packets are needed."""
+    gr_gamp("rx --out in/", V2 / "file.cs8")
+    text = (V2 / "message.txt").read_bytes()
+    assert Path("in/message.txt").read_bytes() == text
+    unpacker, receiver = Unpacker(), gamp.arrays.Receiver()
+    blocks = open_recording(V2 / "datagrams.cs8", None, True).blocks
+    heard = [d for block in blocks for p in receiver(block) for d in unpacker.add(p.data, 0)]
+    assert heard == text.split(b" ") and unpacker.repaired
 
 
 def test_an_old_flowgraph_runs():
@@ -134,6 +149,8 @@ def command_surface():
     np.save("capture.npy", np.random.default_rng(1).normal(size=1000))
     Path("map.csv").write_text("bin,bits\n1,2\n")
     gr_gamp("tx --test 1 --out s.cf32")
+    listener = socket.socket(type=socket.SOCK_DGRAM)
+    listener.bind(("127.0.0.1", 0))
     for words in (
         "ber --ebn0 0",
         "ber --psatn 0 --fft-len 256 --code 100 --filter --rounds 1",
@@ -147,8 +164,15 @@ def command_surface():
         "fit capture.npy capture.npy",
         "bench --seconds 0",
         "rx s.cf32 --test 1",
+        "tx map.csv --redundancy 1 --out file.cf32",
+        "rx file.cf32 --out copy",
+        f"tx --udp {free_port()} --timeout 0.01 --out none.cf32",
+        f"rx {V2 / 'datagrams.cs8'} --udp {listener.getsockname()[1]}",
     ):
         yield from (f"json {words.split()[0]} {key}" for row in json_rows(words) for key in row)
+    listener.close()
+    link = ("seconds", "final", *Station("radio", 2e6).statistics(0))
+    yield from (f"json link {key}" for key in link)
     receiver = gamp.arrays.Receiver()
     yield from (f"pdu {key}" for key in receiver(np.fromfile("s.cf32", np.complex64))[0].metadata)
     yield from (f"counter {key}" for key in receiver.counters())

@@ -1,0 +1,150 @@
+"""Carry IP between two machines, through a TUN interface and radios on two frequencies.
+
+Each end picks its mode from what the other reports. The link is neither encrypted nor
+authenticated: anyone in range can read its packets and inject their own. Run WireGuard or SSH over
+it, and let a firewall admit nothing else from the interface.
+"""
+
+import argparse
+import ipaddress
+import select
+import sys
+import time
+from collections import deque
+from typing import Any
+
+from .. import gamp_python
+from ..modem import modes
+from ..modem.station import Station
+from ..modem.tun import Tun, open_tun
+from . import modem_options
+from . import options as shared
+from .status import Status
+
+POLL_SECONDS = 0.002
+AHEAD_SECONDS = 0.006
+"""Of frames that wait behind the one on the air: enough to bridge a poll, and no more."""
+PACKETS_PER_POLL = 256
+FAILURES = ("bad_headers", "bad_crc", "lost_lock")
+
+
+def _interface_address(text: str) -> str:
+    try:
+        if "/" in text:
+            return str(ipaddress.ip_interface(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not an address with a prefix, like 10.9.0.1/24")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--tun", default="gamp0", metavar="NAME", help="default gamp0")
+    parser.add_argument(
+        "--address",
+        type=_interface_address,
+        metavar="IP/BITS",
+        help="give the interface this address and bring it up (default: leave that to you)",
+    )
+    parser.add_argument(
+        "--mode",
+        type=shared.whole(1, modes.NUMBERS[-1]),
+        metavar="N",
+        help="send data in this mode (default: follow the link)",
+    )
+    modem_options.add_link(parser)
+    modem_options.add_conversion(parser)
+    modem_options.add_peak(parser)
+    modem_options.add_threads(parser)
+    modem_options.add_statistics(parser)
+    device = parser.add_argument_group("devices")
+    modem_options.add_device(device, required=True)
+    device.add_argument("--rx-device", help="a second radio, to receive with (default: --device)")
+    for way in ("tx", "rx"):
+        modem_options.add_tuning(device, f"--{way}-")
+
+
+def _one_way(options: argparse.Namespace, way: str) -> argparse.Namespace:
+    own = {key[3:]: value for key, value in vars(options).items() if key.startswith(way + "_")}
+    device = own.get("device") or options.device
+    return argparse.Namespace(**{**vars(options), **own, "device": device})
+
+
+def _check_radios(options: argparse.Namespace) -> None:
+    if not modem_options.is_complex(options):
+        return
+    if options.tx_freq is None or options.rx_freq is None:
+        raise ValueError("give --tx-freq and --rx-freq; the other end has them the other way round")
+    band = modes.describe(options.preset, 1).band * modem_options.rate_of(options)
+    if abs(options.tx_freq - options.rx_freq) < band:
+        raise ValueError(
+            f"--tx-freq is {options.tx_freq:.9g} and --rx-freq {options.rx_freq:.9g}; they must be "
+            f"at least the signal's width apart, {band:.3g} Hz"
+        )
+    if not options.rx_device and any(name in options.device for name in ("=hackrf", "=rtlsdr")):
+        raise ValueError(f"{options.device} cannot send and receive at once; add --rx-device")
+
+
+def _show(status: Status, record: dict[str, Any], final: bool = False) -> None:
+    state = "up" if record["up"] else "no answer" if record["snr_db"] is None else "one way"
+    parts = [f"{state}, mode {record['mode']}"]
+    parts += [
+        f"SNR {where} {record[key]:.1f} dB"
+        for where, key in (("here", "snr_db"), ("there", "peer_snr_db"))
+        if record[key] is not None
+    ]
+    parts += [
+        "sent {sent} ({dropped} dropped), received {received} ({lost} frames lost)".format(**record)
+    ]
+    status.show(", ".join(parts), final, record)
+
+
+def _carry(
+    tun: Tun, station: Station, outbox: Any, inbox: Any, receiver: Any, status: Status
+) -> None:
+    on_the_way: deque[float] = deque()
+    failures = 0
+    while True:
+        select.select([tun], [], [], POLL_SECONDS)
+        now = time.monotonic()
+        for packet in tun.read(PACKETS_PER_POLL):
+            station.put(packet, now)
+        for heard in inbox():
+            for packet in station.receive(heard, now):
+                tun.write(packet)
+        counters = receiver.counters()
+        if failures < (failures := sum(counters[name] for name in FAILURES)):
+            station.note_failure()
+        for _ in range(len(on_the_way) - outbox.backlog()):
+            on_the_way.popleft()
+        while sum(list(on_the_way)[1:]) < AHEAD_SECONDS and (frame := station.next_frame(now)):
+            outbox.post(frame.data, frame.mode)
+            on_the_way.append(frame.seconds)
+        if status.is_due():
+            _show(status, station.statistics(now))
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..modem import live
+
+    _check_radios(options)
+    status = Status(options.quiet, options.json)
+    station = Station(options.preset, modem_options.rate_of(options), options.mode)
+    transmitter = gamp_python.packet_tx(options.preset, mode=1, peak=options.peak, continuous=True)
+    receiver = gamp_python.packet_rx(options.preset, threads=options.threads)
+    inbox = live.Inbox()
+    with open_tun(options.tun, options.address) as tun, live.listening(
+        receiver, inbox, None, lambda: modem_options.open_device(_one_way(options, "rx"), False)
+    ) as (watch, _), live.sending(
+        transmitter, lambda: modem_options.open_device(_one_way(options, "tx"), True)
+    ) as outbox:
+        if not options.quiet:
+            print(f"note: {options.tun} is neither encrypted nor authenticated", file=sys.stderr)
+
+        def heard() -> Any:
+            watch.samples()
+            return inbox.take(0)
+
+        try:
+            _carry(tun, station, outbox, heard, receiver, status)
+        finally:
+            _show(status, station.statistics(time.monotonic()), final=True)

@@ -1,0 +1,205 @@
+"""One end of an IP link: packets to frames and back, and the reports between the two ends.
+
+It keeps no time itself: each call is told the time in seconds.
+"""
+
+import math
+import secrets
+import struct
+from typing import Any, NamedTuple
+
+from ..arrays import Packet
+from . import adaptation, kinds, modes
+from .datagrams import LENGTH
+from .queues import FairQueue
+
+HEADER = struct.Struct(">BIHIHHhB")
+PERIOD = 1 << 16
+NOTHING_HEARD = -(1 << 15)
+FRAME_SECONDS = 0.012
+LONGEST_FRAME_BYTES = 16000
+BEACON_SECONDS, BEACON_SHARE = 0.1, 0.025
+"""Beacons come so often, if that takes no more of the air."""
+QUEUE_SECONDS = 0.07
+BEACONS_TO_SILENCE = 4
+
+
+class Header(NamedTuple):
+    kind: int
+    station: int
+    sent: int
+    """Frames with data, this one included."""
+    peer: int
+    peer_sent: int
+    peer_arrived: int
+    quality: int
+    """In hundredths of a decibel."""
+    wants_beacon: int
+
+
+class Frame(NamedTuple):
+    data: bytes
+    mode: int
+    seconds: float
+
+
+def flow_of(packet: bytes) -> bytes:
+    """An IP packet's protocol and addresses, and the ports of TCP and UDP."""
+    if packet[:1] >= b"\x60":
+        protocol, addresses, rest = packet[6:7], packet[8:40], 40
+    else:
+        is_fragment = int.from_bytes(packet[6:8], "big") & 0x3FFF
+        protocol, addresses = packet[9:10], packet[12:20]
+        rest = len(packet) if is_fragment or not packet else 4 * (packet[0] & 15)
+    return protocol + addresses + (packet[rest : rest + 4] if protocol in (b"\6", b"\21") else b"")
+
+
+class Station:
+    def __init__(self, preset: str, rate: float, fixed_mode: int | None = None) -> None:
+        self._preset, self._rate, self._fixed_mode = preset, rate, fixed_mode
+        self._name = secrets.randbits(32)
+        self._chooser = adaptation.ModeChooser(preset)
+        self._queue = FairQueue(QUEUE_SECONDS)
+        self._beacon_seconds = max(BEACON_SECONDS, self._seconds(1, 0) / BEACON_SHARE)
+        self._beacon_time = self._feared_until = -math.inf
+        self._feared_db = math.inf
+        self._is_beacon_owed = self._wants_beacon = False
+        self._sent = self._last_mode = 0
+        self._lowered_at = self._explained_until = 0
+        """Counts of frames sent: when the mode last fell, and when a fade or outage was reported."""
+
+        self._peer = self._peer_sent = self._peer_arrived = 0
+        self._quality_db: float | None = None
+        self._snr_db: float | None = None
+        self._heard_time = self._report_time = -math.inf
+        self._report: Header | None = None
+        self._totals = dict.fromkeys(
+            ("sent", "received", "sent_bytes", "received_bytes", "lost"), 0
+        )
+
+    def _seconds(self, mode: int, length: int) -> float:
+        cost = adaptation.cost_of(self._preset, mode)
+        return max(cost.least_samples, cost.samples_per_byte * length) / self._rate
+
+    def _is_recent(self, time: float, now: float) -> bool:
+        return now - time < BEACONS_TO_SILENCE * self._beacon_seconds
+
+    @property
+    def mode(self) -> int:
+        return self._fixed_mode or self._chooser.mode
+
+    def put(self, packet: bytes, now: float) -> None:
+        self._queue.put(packet, now, flow_of(packet))
+
+    def _frame(self, mode: int, packets: list[bytes], now: float) -> Frame:
+        quality = NOTHING_HEARD
+        if self._quality_db is not None and self._is_recent(self._heard_time, now):
+            quality = round(100 * self._quality_db)
+        report = (self._peer, self._peer_sent, self._peer_arrived, quality)
+        wants_beacon = self._wants_beacon and not packets
+        data = HEADER.pack(kinds.LINK, self._name, self._sent % PERIOD, *report, wants_beacon)
+        data += b"".join(LENGTH.pack(len(packet)) + packet for packet in packets)
+        return Frame(data, mode, self._seconds(mode, len(data)))
+
+    def _beacon(self, now: float) -> Frame:
+        """In the most robust mode, so that the ends learn of a fade that no data gets through."""
+        frame = self._frame(1, [], now)
+        self._beacon_time, self._is_beacon_owed, self._wants_beacon = now, False, False
+        return frame
+
+    def _take_packets(self, mode: int, now: float) -> list[bytes]:
+        per_byte = adaptation.cost_of(self._preset, mode).samples_per_byte / self._rate
+        room = min(max(FRAME_SECONDS / per_byte, 1600), LONGEST_FRAME_BYTES)
+        self._queue.patience = max(QUEUE_SECONDS, 2 * per_byte * room)
+        packets: list[bytes] = []
+        while (packet := self._queue.take(now, room if packets else math.inf)) is not None:
+            packets.append(packet)
+            room -= LENGTH.size + len(packet)
+        return packets
+
+    def next_frame(self, now: float) -> Frame | None:
+        if not self._is_recent(self._report_time, now):
+            self._chooser.quality_db = None
+        is_urgent = self._is_beacon_owed or self._wants_beacon
+        if now - self._beacon_time >= self._beacon_seconds / (4 if is_urgent else 1):
+            return self._beacon(now)
+        mode = self.mode
+        if not (packets := self._take_packets(mode, now)):
+            return None
+        if mode < self._last_mode:
+            self._lowered_at = self._sent
+        self._sent, self._last_mode = self._sent + 1, mode
+        self._totals["sent"] += len(packets)
+        self._totals["sent_bytes"] += sum(map(len, packets))
+        return self._frame(mode, packets, now)
+
+    def note_failure(self) -> None:
+        """A frame was heard and not decoded."""
+        self._wants_beacon = True
+
+    def _measure(self, header: Header, packet: Packet, has_data: bool, now: float) -> None:
+        if header.station != self._peer:
+            self._peer, self._peer_sent = header.station, (header.sent - has_data) % PERIOD
+        missed = (header.sent - has_data - self._peer_sent) % PERIOD
+        self._totals["lost"] += missed if missed < PERIOD // 2 else 0
+        self._peer_sent, self._peer_arrived = header.sent, (self._peer_arrived + has_data) % PERIOD
+        self._snr_db = min(max(-30.0, packet.metadata["snr_db"]), 100.0)
+        level_db = adaptation.cost_of(self._preset, packet.metadata["mode"]).level_db
+        before_db = self._quality_db if self._is_recent(self._heard_time, now) else None
+        self._quality_db = adaptation.follow(before_db, self._snr_db - level_db)
+        self._heard_time = now
+        fall_db = 0.0 if before_db is None else before_db - self._quality_db
+        self._is_beacon_owed |= bool(header.wants_beacon) or fall_db > adaptation.SUDDEN_DB
+        if fall_db > adaptation.SUDDEN_DB and self._chooser.quality_db is not None:
+            # A fade is likely to be in both directions, and the report on ours takes a round trip.
+            self._feared_db = self._chooser.quality_db - fall_db
+            self._feared_until = now + self._beacon_seconds
+
+    def _take_report(self, header: Header, now: float) -> None:
+        """Losses in a fade or an outage are explained by that, and leave the margin alone."""
+        before_db, before = self._chooser.quality_db, self._report
+        quality_db = min(
+            header.quality / 100, self._feared_db if now < self._feared_until else math.inf
+        )
+        self._chooser.quality_db, self._report, self._report_time = quality_db, header, now
+        if before and before.station == header.station:
+            arrived = (header.peer_arrived - before.peer_arrived) % PERIOD
+            lost = max((header.peer_sent - before.peer_sent) % PERIOD - arrived, 0)
+            is_fresh = (self._sent - before.peer_sent) % PERIOD <= self._sent - self._lowered_at
+            if before_db is None or quality_db < before_db - adaptation.SUDDEN_DB:
+                self._lowered_at = self._explained_until = self._sent
+            elif (self._sent - before.peer_sent) % PERIOD <= self._sent - self._explained_until:
+                self._chooser.count(arrived, lost, is_fresh)
+
+    def receive(self, packet: Packet, now: float) -> list[bytes]:
+        """Returns the IP packets of a frame."""
+        data = packet.data
+        if len(data) < HEADER.size or packet.metadata["mode"] not in modes.NUMBERS:
+            return []
+        header = Header(*HEADER.unpack_from(data))
+        if header.kind != kinds.LINK or header.station == self._name:
+            return []
+        self._measure(header, packet, len(data) > HEADER.size, now)
+        if header.peer == self._name and header.quality != NOTHING_HEARD:
+            self._take_report(header, now)
+        packets, start = [], HEADER.size + LENGTH.size
+        while start < len(data):
+            end = start + LENGTH.unpack_from(data, start - LENGTH.size)[0]
+            packets += [data[start:end]] if start < end <= len(data) else []
+            start = end + LENGTH.size
+        self._totals["received"] += len(packets)
+        self._totals["received_bytes"] += sum(map(len, packets))
+        return packets
+
+    def statistics(self, now: float) -> dict[str, Any]:
+        """`sent`, `received` and `dropped` count IP packets, and `lost` the other end's frames."""
+        hears, quality_db = self._is_recent(self._heard_time, now), self._chooser.quality_db
+        level_db = adaptation.cost_of(self._preset, self.mode).level_db
+        return {
+            "up": hears and quality_db is not None,
+            "mode": self.mode,
+            "snr_db": self._snr_db if hears else None,
+            "peer_snr_db": None if quality_db is None else quality_db + level_db,
+            **self._totals,
+            "dropped": self._queue.dropped,
+        }

@@ -1,0 +1,79 @@
+"""Two stations of gr_gamp link in simulated time, with every frame through the modem and noise."""
+
+import heapq
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from gnuradio import gamp
+from gnuradio.gamp.modem.station import Station
+
+from .network import BAND
+
+RATE = 2e6
+LATENCY_SECONDS = 0.02
+TICK_SECONDS = 0.002
+
+
+@dataclass
+class Tally:
+    sent: int = 0
+    arrived: int = 0
+    bits_per_second: float = 0.0
+
+    @property
+    def loss(self) -> float:
+        return 1 - self.arrived / max(self.sent, 1)
+
+
+class Air:
+    def __init__(self, taps: Sequence[complex], seed: int) -> None:
+        self._transmitters = {
+            m: gamp.arrays.Transmitter(mode=m, seed=seed, tail=300) for m in range(1, 13)
+        }
+        self._receiver, self._taps = gamp.arrays.Receiver(), taps
+        self._power = np.var(gamp.arrays.Transmitter(mode=5, seed=1)(bytes(3000)))
+        self._random = np.random.default_rng(seed)
+
+    def carry(
+        self, data: bytes, mode: int, snr_db: float
+    ) -> tuple[float, list[gamp.arrays.Packet]]:
+        """The frame's time on the air, and what is heard of it. The SNR is that of mode 5."""
+        samples = np.convolve(self._transmitters[mode](data), self._taps)
+        noise = self._random.standard_normal(2 * len(samples), np.float32).view(np.complex64)
+        heard = samples + noise * np.sqrt(self._power / BAND / 2 * 10 ** (-snr_db / 10))
+        return (len(samples) - 300) / RATE, self._receiver(heard)
+
+
+def flood(
+    snrs_db: Sequence[float],
+    seconds: float,
+    mode: int | None = None,
+    taps: Sequence[complex] = (1,),
+) -> list[Tally]:
+    """One end always has packets of 1500 bytes waiting. Each SNR lasts so long, and has a tally of
+    the packets that went on the air meanwhile."""
+    stations = [Station("radio", RATE, mode), Station("radio", RATE)]
+    airs, free = [Air(taps, 1), Air(taps, 2)], [0.0, 0.0]
+    tallies = [Tally() for _ in snrs_db]
+    coming: list[tuple[float, int, int, list[gamp.arrays.Packet], Tally]] = []
+    order, random = itertools.count(), np.random.default_rng(3)
+    for now in np.arange(0, len(snrs_db) * seconds + 0.2, TICK_SECONDS).tolist():
+        while coming and coming[0][0] <= now:
+            _, _, end, heard, tally = heapq.heappop(coming)
+            tally.arrived += sum(len(stations[end].receive(packet, now)) for packet in heard)
+            if not heard:
+                stations[end].note_failure()
+        level = int(now / seconds)
+        stations[0].put(b"\x45" + bytes(23) + random.bytes(1476), now)
+        for end, station in enumerate(stations if level < len(snrs_db) else ()):
+            while free[end] < now + TICK_SECONDS and (frame := station.next_frame(now)):
+                duration, heard = airs[end].carry(frame.data, frame.mode, snrs_db[level])
+                free[end] = max(free[end], now) + duration
+                tallies[level].sent += len(frame.data) // 1500
+                arrival = free[end] + LATENCY_SECONDS
+                heapq.heappush(coming, (arrival, next(order), 1 - end, heard, tallies[level]))
+    for tally in tallies:
+        tally.bits_per_second = tally.arrived * 1500 * 8 / seconds
+    return tallies
