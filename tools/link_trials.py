@@ -15,7 +15,7 @@ import numpy as np
 from gnuradio.gamp.modem import modes
 from trials import network, station, video
 
-SNRS_DB = (2, 5, 8, 11, 14, 17, 20, 25, 19, 13, 7, 2, 25, 3)
+SNRS_DB = (2, 5, 8, 11, 14, 17, 20, 25, 22, 19, 16, 13, 10, 7, 4, 2, 25, 3)
 
 
 def adaptation(options: argparse.Namespace, _: Path) -> None:
