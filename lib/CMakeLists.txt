@@ -58,6 +58,7 @@ add_library(gamp_objects OBJECT
     core/noise_profile.c
     core/nonlinearity.c
     core/peak_reducer.c
+    core/piece_fits.c
     core/prefix.c
     core/support.c
     core/thread_pool.c

@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Measures gr_gamp link and tx --udp, and prints the tables of docs/recipes.md.
 
-`modes` runs in simulated time. `ip` and `video` run in real time over the loopback radio, which must
-be on SOAPY_SDR_PLUGIN_PATH; `ip` needs root.
+`modes` runs in simulated time. `ip` and `video` run in real time over the loopback radio, which
+must be on SOAPY_SDR_PLUGIN_PATH; `ip` needs root.
 """
 
 import argparse
@@ -30,7 +30,8 @@ def adaptation(options: argparse.Namespace, _: Path) -> None:
             )
         rate, mode = best[snr_db]
         print(
-            f"{snr_db:4g} {ours.bits_per_second / 1e3:6.0f} {ours.sent - ours.arrived:5} {ours.sent:5}"
+            f"{snr_db:4g} {ours.bits_per_second / 1e3:6.0f} "
+            f"{ours.sent - ours.arrived:5} {ours.sent:5}"
             f"{mode:10} {rate / 1e3:14.0f} {ours.bits_per_second / rate:9.2f}",
             flush=True,
         )

@@ -17,7 +17,7 @@ public:
                              block_bits(waveform)),
           fractional_shell<mapper_blk<Sample>>(block_bits(waveform), waveform.codeword_symbols),
           d_mapper(own(gamp_mapper_destroy, gamp_mapper_create, &waveform)),
-          d_symbol_bits(gamp_bits_per_symbol(&waveform, nullptr)),
+          d_symbol_bits(static_cast<int>(gamp_bits_per_symbol(&waveform, nullptr))),
           d_block_symbols(waveform.codeword_symbols)
     {
         this->accept_commands({this->tone_map_command()});

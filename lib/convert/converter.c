@@ -55,11 +55,23 @@ size_t gamp_converter_room(const gamp_converter *c, size_t count)
     return c->resampler ? (size_t)((double)count * c->ratio + soxr_delay(c->resampler)) + 2 : count;
 }
 
+/* Turns sample n by phase + n * step. */
+static void rotate(float complex *samples, double phase, double step, size_t count)
+{
+    lv_32fc_t turn = (lv_32fc_t)cexp(I * phase);
+    const lv_32fc_t increment = (lv_32fc_t)cexp(I * step);
+#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
+    volk_32fc_s32fc_x2_rotator2_32fc(samples, samples, &increment, &turn, (unsigned)count);
+#else
+    volk_32fc_s32fc_x2_rotator_32fc(samples, samples, increment, &turn, (unsigned)count);
+#endif
+}
+
 static void shift(oscillator *o, float *samples, size_t count)
 {
     for (size_t done = 0; done < count && o->step != 0.0; done += SHIFT_RUN) {
         const size_t run = count - done < SHIFT_RUN ? count - done : SHIFT_RUN;
-        gamp_rotate((float complex *)samples + done, o->phase, o->step, run);
+        rotate((float complex *)samples + done, o->phase, o->step, run);
         o->phase = remainder(o->phase + o->step * (double)run, 2.0 * GAMP_PI);
     }
 }

@@ -53,17 +53,10 @@ void gamp_channel_load_response(gamp_channel *channel, const float *response)
 
 void gamp_channel_split(gamp_channel *channel)
 {
-    const size_t dims = channel->transform->dims;
-    const float *restrict response = channel->response;
-    float *restrict gain = channel->gain, *restrict derotation = channel->derotation;
-    for (size_t i = 0; i < dims; i += 2) {
-        const float magnitude =
-            sqrtf(response[i] * response[i] + response[i + 1] * response[i + 1]);
-        const float re = response[i] + 1e-18f, normalise = 1.0f / (magnitude + 1e-18f);
-        gain[i] = gain[i + 1] = magnitude;
-        derotation[i] = re * normalise; /* 1 in a null */
-        derotation[i + 1] = -response[i + 1] * normalise;
-    }
+    const float *response = channel->response;
+    float *gain = channel->gain, *derotation = channel->derotation;
+    channel->transform->kernels->split_response(response, gain, derotation,
+                                                channel->transform->dims);
     for (size_t i = 0; i < 2 && channel->transform->domain == GAMP_REAL; i++) {
         gain[i] = fabsf(response[i]);
         derotation[i] = copysignf(1.0f, response[i]);

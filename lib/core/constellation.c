@@ -41,8 +41,8 @@ void gamp_constellation_stretch(gamp_constellation *c, float stretch)
 
 static void add_run(gamp_constellation *c, gamp_run run)
 {
-    gamp_run *last = c->run_count ? &c->runs[c->run_count - 1] : NULL;
-    if (last && last->width == run.width && last->start + last->count == run.start &&
+    gamp_run *last = &c->runs[c->run_count ? c->run_count - 1 : 0];
+    if (c->run_count && last->width == run.width && last->start + last->count == run.start &&
         c->plan->loading) {
         last->count += run.count;
         last->spacing = fminf(last->spacing, run.spacing);

@@ -1,35 +1,13 @@
 #include "noise_profile.h"
 
 #include <math.h>
+#include <volk/volk.h>
 
 #define GROUP 4 /* bins whose mean enters the median */
 #define WIDEST_REACH 13
 #define LEFT_TO_WIDER_RUNS 2.0f /* floors */
 #define DEVIATIONS 4.4f
 #define FLOOR_DEVIATIONS 2.0f
-
-float gamp_median(float *values, size_t count)
-{
-    const ptrdiff_t middle = (ptrdiff_t)count / 2;
-    for (ptrdiff_t low = 0, high = (ptrdiff_t)count - 1; low < high;) {
-        const float pivot = values[middle];
-        ptrdiff_t i = low, j = high;
-        while (i <= j) {
-            while (values[i] < pivot)
-                i++;
-            while (pivot < values[j])
-                j--;
-            if (i <= j) {
-                const float kept = values[i];
-                values[i++] = values[j];
-                values[j--] = kept;
-            }
-        }
-        low = j < middle ? i : low;
-        high = middle < i ? j : high;
-    }
-    return values[middle];
-}
 
 /* Of the mean of n exponential draws of mean 1, by Wilson and Hilferty's cube root. */
 static float quantile(float n, float deviations)
@@ -38,7 +16,8 @@ static float quantile(float n, float deviations)
     return root * root * root;
 }
 
-static float floor_of(const float *powers, size_t count, float looks, float *scratch)
+static float floor_of(const gamp_kernels *kernels, const float *powers, size_t count, float looks,
+                      float *scratch)
 {
     const size_t groups = count / GROUP;
     for (size_t i = 0; i < groups; i++) {
@@ -46,7 +25,7 @@ static float floor_of(const float *powers, size_t count, float looks, float *scr
         for (size_t k = 0; k < GROUP; k++)
             scratch[i] += powers[GROUP * i + k];
     }
-    return gamp_median(scratch, groups) / (GROUP * quantile(GROUP * looks, 0.0f)) + 1e-30f;
+    return kernels->median(scratch, groups) / (GROUP * quantile(GROUP * looks, 0.0f)) + 1e-30f;
 }
 
 /* Bins that a run has dealt with count for little in wider ones, so that one loud bin does not
@@ -73,17 +52,34 @@ static bool weigh_runs(float *capped, size_t count, size_t reach, float threshol
     return found;
 }
 
-gamp_noise_profile gamp_noise_profile_find(const float *powers, size_t count, float looks,
-                                           float *weights, float *scratch)
+/* Whether any bin or run passes its threshold, which is seldom so. Each width's sums are made of
+ * three of the width before. */
+static bool stands_out(const gamp_kernels *kernels, const float *powers, size_t count, float looks,
+                       float level, float *sums)
 {
-    const float floor = count < GROUP ? INFINITY : floor_of(powers, count, looks, scratch);
-    const float margin = 1.0f + 1.25f * FLOOR_DEVIATIONS / sqrtf(looks * (float)count);
+    for (size_t width = 1;; width *= 3) {
+        const float mean = kernels->highest(powers, count) / (float)width;
+        if (mean > level * quantile(looks * (float)width, DEVIATIONS))
+            return true;
+        if (width > WIDEST_REACH || count <= 2 * width)
+            return false;
+        count -= 2 * width;
+        const gamp_term thirds[] = {{powers, {1.0f, 0.0f}},
+                                    {powers + width, {1.0f, 0.0f}},
+                                    {powers + 2 * width, {1.0f, 0.0f}}};
+        kernels->mix(sums, thirds, 3, count);
+        powers = sums;
+    }
+}
+
+static bool weigh_bins(const float *powers, size_t count, float looks, float floor, float margin,
+                       float *weights, float *scratch)
+{
     const float highest = margin * quantile(looks, DEVIATIONS), per_floor = 1.0f / floor;
-    float *capped = scratch, total = 0.0f;
+    float *capped = scratch;
     bool found = false;
     for (size_t i = 0; i < count; i++) {
         const float relative = powers[i] * per_floor;
-        total += powers[i];
         found |= relative > highest;
         weights[i] = relative > highest ? 1.0f / relative : 1.0f;
         capped[i] = relative < 2.0f * highest ? relative : 2.0f * highest;
@@ -92,5 +88,21 @@ gamp_noise_profile gamp_noise_profile_find(const float *powers, size_t count, fl
         found |= weigh_runs(capped, count, reach,
                             margin * quantile(looks * (float)(2 * reach + 1), DEVIATIONS),
                             scratch + count, weights);
-    return (gamp_noise_profile){found ? floor : total / (float)count, !found};
+    return found;
+}
+
+gamp_noise_profile gamp_noise_profile_find(const gamp_kernels *kernels, const float *powers,
+                                           size_t count, float looks, float *weights,
+                                           float *scratch)
+{
+    const float floor = count < GROUP ? INFINITY : floor_of(kernels, powers, count, looks, scratch);
+    const float margin = 1.0f + 1.25f * FLOOR_DEVIATIONS / sqrtf(looks * (float)count);
+    if (stands_out(kernels, powers, count, looks, margin * floor, scratch) &&
+        weigh_bins(powers, count, looks, floor, margin, weights, scratch))
+        return (gamp_noise_profile){floor, false};
+    for (size_t i = 0; i < count; i++)
+        weights[i] = 1.0f;
+    float total = 0.0f;
+    volk_32f_accumulator_s32f(&total, powers, (unsigned)count);
+    return (gamp_noise_profile){total / (float)count, true};
 }

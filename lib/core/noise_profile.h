@@ -13,21 +13,18 @@ typedef struct {
 
 /* Each of `powers` is the mean of `looks` squared residuals. A weight is the floor over its bin's
  * noise, and is 1 unless the bin, or a run of up to 27 around it, stands out by more than chance
- * would make it: white noise lowers about one weight in 10,000. `scratch` holds 2 count + 1. */
-gamp_noise_profile gamp_noise_profile_find(const float *powers, size_t count, float looks,
-                                           float *weights, float *scratch);
-
-/* Reorders the values. */
-float gamp_median(float *values, size_t count);
+ * would make it: white noise lowers about one weight in 10,000. `scratch` holds 2 count + 1, and it
+ * and `powers` are padded. */
+gamp_noise_profile gamp_noise_profile_find(const gamp_kernels *kernels, const float *powers,
+                                           size_t count, float looks, float *weights,
+                                           float *scratch);
 
 /* Whether `highest` is above `ratio` times the median of `values`; far quicker than finding that.
  */
-static inline bool gamp_passes_median(float highest, float ratio, const float *values, size_t count)
+static inline bool gamp_passes_median(const gamp_kernels *kernels, float highest, float ratio,
+                                      const float *values, size_t count)
 {
-    unsigned below = 0;
-    for (size_t i = 0; i < count; i++)
-        below += ratio * values[i] < highest;
-    return below > count / 2;
+    return kernels->count_below(values, highest / ratio, count) > count / 2;
 }
 
 GAMP_END_DECLS

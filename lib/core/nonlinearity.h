@@ -2,7 +2,7 @@
 #ifndef GAMP_NONLINEARITY_H
 #define GAMP_NONLINEARITY_H
 
-#include "curve_points.h"
+#include "piece_fits.h"
 
 GAMP_BEGIN_DECLS
 
@@ -11,10 +11,8 @@ typedef struct {
     const gamp_kernels *kernels;
     gamp_domain domain;
     gamp_curve *curve; /* owned */
-    gamp_piece pieces[GAMP_MAX_PIECES];
-    int piece_count;
-    float model_error; /* mean square of the curve less the pieces */
-    float rail;        /* the threshold of a symmetric clipper, else 0 */
+    gamp_piece_fits fits;
+    float rail; /* the threshold of a symmetric clipper, else 0 */
 
     /* Bussgang's decomposition: f(z) = mean + gain * z + distortion. */
     float mean, distortion_var;

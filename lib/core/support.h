@@ -6,8 +6,6 @@
 
 GAMP_BEGIN_DECLS
 
-#define GAMP_PI 3.14159265358979323846
-
 /* Fills in `error`, if there is one, and returns false. */
 bool gamp_refuse(gamp_error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 bool gamp_out_of_memory(gamp_error *error);

@@ -48,7 +48,7 @@ void gamp_transform_release(gamp_transform *t)
 static void convert(const gamp_transform *t, const float *twiddles, const float *in, float *out)
 {
     if (t->domain == GAMP_COMPLEX) {
-        gamp_scale(out, in, t->scale, t->dims);
+        t->kernels->mix(out, &(gamp_term){in, {t->scale, 0.0f}}, 1, t->dims);
         return;
     }
     const float first = in[0], second = in[1], scale = t->scale * sqrtf(2.0f);
@@ -67,6 +67,12 @@ void gamp_transform_inverse(gamp_transform *t, const float *spectrum, float *sym
 {
     convert(t, t->inverse_twiddles, spectrum, t->scratch);
     fftwf_execute_dft(t->plans.inverse, (fftwf_complex *)t->scratch, (fftwf_complex *)symbol);
+}
+
+void gamp_transform_unscaled(const gamp_transform *t, bool inverse, const float *in, float *out)
+{
+    fftwf_execute_dft(inverse ? t->plans.inverse : t->plans.forward, (fftwf_complex *)in,
+                      (fftwf_complex *)out);
 }
 
 void gamp_spectrum_multiply(const gamp_transform *t, const float *spectrum, const float *response,

@@ -30,6 +30,10 @@ void gamp_transform_release(gamp_transform *transform);
 void gamp_transform_forward(const gamp_transform *transform, const float *symbol, float *spectrum);
 void gamp_transform_inverse(gamp_transform *transform, const float *spectrum, float *symbol);
 
+/* For complex symbols, and a pass quicker: the output is sqrt(N) times that of those two. */
+void gamp_transform_unscaled(const gamp_transform *transform, bool inverse, const float *in,
+                             float *out);
+
 /* Bin by bin; in place is allowed. */
 void gamp_spectrum_multiply(const gamp_transform *transform, const float *spectrum,
                             const float *response, float *product);

@@ -45,18 +45,6 @@ static inline float complex gamp_correlate(const float *a, const float *b, size_
     return sum;
 }
 
-/* Turns sample n by phase + n * step. */
-static inline void gamp_rotate(float complex *samples, double phase, double step, size_t count)
-{
-    lv_32fc_t turn = (lv_32fc_t)cexp(I * phase);
-    const lv_32fc_t increment = (lv_32fc_t)cexp(I * step);
-#if VOLK_VERSION_MAJOR * 100 + VOLK_VERSION_MINOR >= 301
-    volk_32fc_s32fc_x2_rotator2_32fc(samples, samples, &increment, &turn, (unsigned)count);
-#else
-    volk_32fc_s32fc_x2_rotator_32fc(samples, samples, increment, &turn, (unsigned)count);
-#endif
-}
-
 /* Clips real samples, or limits the envelope of complex ones. */
 static inline void gamp_saturate(const gamp_kernels *kernels, gamp_domain domain, float limit,
                                  const float *in, size_t dims, float *out)
@@ -67,18 +55,34 @@ static inline void gamp_saturate(const gamp_kernels *kernels, gamp_domain domain
         kernels->limit_envelope(out, in, limit, dims);
 }
 
-/* False for NaN, and for a sample so large that it would overflow a sum of squares. */
-static inline bool gamp_is_usable(float value)
+/* Unlike fminf and fmaxf, these need no call. With a NaN they give `b`. */
+static inline float gamp_lower(float a, float b)
 {
-    return fabsf(value) < 1e12f;
+    return a < b ? a : b;
 }
 
-static inline float gamp_highest(const float *values, size_t count)
+static inline float gamp_higher(float a, float b)
 {
-    float highest = values[0];
-    for (size_t i = 1; i < count; i++)
-        highest = values[i] > highest ? values[i] : highest;
-    return highest;
+    return a > b ? a : b;
+}
+
+/* Turns sample n by phase + n * step, in a padded array. */
+static inline void gamp_rotate(const gamp_kernels *kernels, float complex *samples, double phase,
+                               double step, size_t count)
+{
+    float *parts = (float *)samples;
+    kernels->rotate(parts, &(gamp_rotation){parts, parts, false, {0.0f, 0.0f}, 1.0f, phase, step},
+                    2 * count);
+}
+
+static inline double complex gamp_widen(gamp_cfloat x)
+{
+    return x.re + I * (double)x.im;
+}
+
+static inline gamp_cfloat gamp_narrow(double complex x)
+{
+    return (gamp_cfloat){(float)creal(x), (float)cimag(x)};
 }
 
 static inline double gamp_power_of(double complex x)

@@ -10,12 +10,15 @@ INLINE void mix_loop(float *out, const gamp_term *given, int term_count, bool ro
     gamp_term terms[GAMP_MAX_TERMS]; /* a copy that stores to `out` cannot alias */
     memcpy(terms, given, (size_t)term_count * sizeof *terms);
     for (size_t i = 0; i < count; i += LANES) {
-        vec sum = {0};
-        for (int k = 0; k < term_count; k++) {
-            const vec x = load(terms[k].values + i);
-            sum += rotates ? pairs_multiply(x, splat(terms[k].weight.re), splat(terms[k].weight.im))
-                           : x * terms[k].weight.re;
+        /* The imaginary weights' terms are summed first, and turned once. */
+        vec sum = load(terms[0].values + i) * terms[0].weight.re;
+        vec across = load(terms[0].values + i) * terms[0].weight.im;
+        for (int k = 1; k < term_count; k++) {
+            sum += load(terms[k].values + i) * terms[k].weight.re;
+            across += load(terms[k].values + i) * terms[k].weight.im;
         }
+        if (rotates)
+            sum -= pairs_conjugate(SHUFFLE(across, across, PAIR_PARTNER));
         store(out + i, sum);
     }
 }
@@ -25,8 +28,14 @@ static void mix(float *out, const gamp_term *terms, int term_count, size_t count
     bool rotates = false;
     for (int k = 0; k < term_count; k++)
         rotates |= terms[k].weight.im != 0.0f;
-    if (term_count == 2 && !rotates)
+    if (term_count == 1 && !rotates)
+        mix_loop(out, terms, 1, false, count);
+    else if (term_count == 2 && !rotates)
         mix_loop(out, terms, 2, false, count);
+    else if (term_count == 3 && !rotates)
+        mix_loop(out, terms, 3, false, count);
+    else if (term_count == 4 && !rotates)
+        mix_loop(out, terms, 4, false, count);
     else if (term_count == 3)
         mix_loop(out, terms, 3, true, count);
     else if (term_count == 4)
@@ -35,29 +44,32 @@ static void mix(float *out, const gamp_term *terms, int term_count, size_t count
         mix_loop(out, terms, term_count, true, count);
 }
 
-static float distance(const float *a, const float *b, size_t count)
+/* Four sums take turns, since each addition waits for the one before. */
+INLINE float sum_of_squares(const float *a, const float *b, bool less_b, size_t count)
 {
-    vec sum = {0};
-    for (size_t i = 0; i < count; i += LANES) {
-        const vec gap = only(first_lanes(count - i), load(a + i) - load(b + i));
-        sum += gap * gap;
+    vec sums[4] = {0};
+    size_t i = 0;
+    for (; i + (size_t)4 * LANES <= count;)
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; k++, i += LANES) {
+            const vec x = less_b ? load(a + i) - load(b + i) : load(a + i);
+            sums[k] += x * x;
+        }
+    for (; i < count; i += LANES) {
+        const vec x = within(count - i, less_b ? load(a + i) - load(b + i) : load(a + i));
+        sums[0] += x * x;
     }
-    return lane_sum(sum);
+    return lane_sum(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 
-static void cell_powers(const float *values, size_t cell_len, size_t cells, float *means,
-                        float *peaks)
+static float distance(const float *a, const float *b, size_t count)
 {
-    for (size_t cell = 0; cell < cells; cell++) {
-        vec sum = {0}, peak = {0};
-        for (size_t i = 0; i < cell_len; i += (size_t)2 * LANES) {
-            const cvec x = load_split(values + cell * cell_len + i);
-            sum += dot(x, x);
-            peak = vmax(peak, dot(x, x));
-        }
-        means[cell] = folded(sum, false) * 2.0f / (float)cell_len;
-        peaks[cell] = folded(peak, true);
-    }
+    return sum_of_squares(a, b, true, count);
+}
+
+static float energy_of(const float *values, size_t count)
+{
+    return sum_of_squares(values, values, false, count);
 }
 
 INLINE vec clip_vector(vec x, float low, float high)

@@ -3,39 +3,43 @@
  * At a given radius the phase has a von Mises distribution with parameter
  *     pull(r) = r prior_mean / prior_var + conj(G(r)) observed / noise_var,
  * so its integral is a Bessel function. On one linear piece of G, what is left in r is a truncated
- * Gaussian times a slowly varying factor, which two Gauss nodes matched to that Gaussian integrate.
- */
+ * Gaussian times a slowly varying factor. The pieces are then mixed. */
 #ifndef GAMP_ENVELOPE_POSTERIOR_H
 #define GAMP_ENVELOPE_POSTERIOR_H
 
 #include "kernels.h"
 #include "truncated_gaussian.h"
 
+/* The work on one vector is a long chain that leaves the processor waiting. So it is cut into
+ * stages, and each stage is done for so many vectors before the next. */
+#define STAGED 8
 #define NEWTON_STEPS 3
+#define FARTHEST 1e4f /* stands for the last piece's end */
 
 /* G(r) = intercept + slope * r, tilt included. */
 typedef struct {
     float start, end, precision, root_precision, deviation, offset;
     gamp_cfloat intercept, slope;
+    bool turns; /* with AM/PM */
 } envelope_piece;
 
 typedef struct {
     cvec prior, observed;
-    vec prior_amplitude;
-    float prior_precision, noise_precision;
+    cvec pull_at_zero, pull_slope; /* on the current piece */
+    vec amplitude;                 /* the prior's */
 } envelope_sample;
 
-/* Weighted sums of dz = z - prior and dg = g - observed; weights are relative to exp(exponent). */
+/* The Gaussian in r. */
+typedef struct {
+    vec centre, deviation, per_deviation;
+} radial_fit;
+
+/* A posterior whose weight is mass * exp(exponent). */
 typedef struct {
     vec exponent, mass;
-    cvec dz, dg, dg_dz;
-    vec dz_power, dg_power;
-} envelope_sums;
-
-INLINE cvec splat_complex(gamp_cfloat x)
-{
-    return (cvec){splat(x.re), splat(x.im)};
-}
+    cvec z, g, covariance;
+    vec z_var, g_var;
+} envelope_part;
 
 INLINE envelope_piece prepare_envelope_piece(const gamp_piece *piece, const gamp_curve_query *q)
 {
@@ -45,131 +49,218 @@ INLINE envelope_piece prepare_envelope_piece(const gamp_piece *piece, const gamp
     const float precision =
         1.0f / q->prior_var + (slope.re * slope.re + slope.im * slope.im) / q->noise_var;
     const float offset = (intercept.re * slope.re + intercept.im * slope.im) / q->noise_var;
-    return (envelope_piece){
-        piece->start, piece->end, precision, sqrtf(precision), 1.0f / sqrtf(precision),
-        offset,       intercept,  slope};
+    const bool turns = piece->value.im * piece->slope.re != piece->value.re * piece->slope.im;
+    return (envelope_piece){piece->start,
+                            fminf(piece->end, FARTHEST),
+                            precision,
+                            sqrtf(precision),
+                            1.0f / sqrtf(precision),
+                            offset,
+                            intercept,
+                            slope,
+                            turns};
 }
 
 /* The bias gives a zero vector a direction. */
 INLINE cvec direction_of(cvec x, vec *length)
 {
     x.re += 1e-12f;
-    *length = vsqrt(dot(x, x) + 1e-36f);
-    return scaled(x, 1.0f / *length);
+    const vec power = x.re * x.re + (x.im * x.im + 1e-36f), per_length = inverse_root(power);
+    *length = power * per_length;
+    return scaled(x, per_length);
 }
 
-/* One circle |z| = radius. `exponent` is its log density at the likeliest phase. */
-typedef struct {
-    vec radius, exponent, concentration;
-    cvec level, direction, dz, dg;
-} ring;
-
-INLINE ring ring_at(const envelope_sample *s, const envelope_piece *piece, vec radius,
-                    cvec direction, vec concentration)
+INLINE void find_pull(envelope_sample *s, const envelope_piece *piece, const gamp_curve_query *q)
 {
-    ring r = {.radius = radius, .direction = direction};
-    r.concentration = vmin(concentration, splat(1e9f));
-    r.level = add_scaled(splat_complex(piece->intercept), radius, splat_complex(piece->slope));
-    const cvec g = multiply(r.level, direction);
-    r.dz = (cvec){radius * direction.re - s->prior.re, radius * direction.im - s->prior.im};
-    r.dg = (cvec){g.re - s->observed.re, g.im - s->observed.im};
-    r.exponent = dot(r.dz, r.dz) * (-0.5f * s->prior_precision) -
-                 dot(r.dg, r.dg) * (0.5f * s->noise_precision);
-    return r;
-}
-
-INLINE void add_ring(envelope_sums *sums, const ring *r, vec node_weight)
-{
-    const vec weight = node_weight * r->radius * bessel_i0_scaled(r->concentration) *
-                       exp_weight(r->exponent - sums->exponent);
-    const vec deficit = bessel_ratio_deficit(r->concentration); /* 1 - |E e^jt| */
-    const vec phase_var = deficit * (2.0f - deficit);
-    const cvec dz = add_scaled(r->dz, -deficit * r->radius, r->direction);
-    const cvec dg = add_scaled(r->dg, -deficit, multiply(r->level, r->direction));
-    const vec spread = phase_var * r->radius;
-    sums->mass += weight;
-    sums->dz = add_scaled(sums->dz, weight, dz);
-    sums->dg = add_scaled(sums->dg, weight, dg);
-    sums->dz_power += weight * (dot(dz, dz) + spread * r->radius);
-    sums->dg_power += weight * (dot(dg, dg) + phase_var * dot(r->level, r->level));
-    sums->dg_dz =
-        add_scaled(sums->dg_dz, weight, add_scaled(multiply_conjugate(dg, dz), spread, r->level));
-}
-
-INLINE void raise_exponent(envelope_sums *sums, vec exponent)
-{
-    exponent = vmax(exponent, sums->exponent);
-    const vec keep = exp_weight(sums->exponent - exponent);
-    *sums = (envelope_sums){exponent,
-                            sums->mass * keep,
-                            scaled(sums->dz, keep),
-                            scaled(sums->dg, keep),
-                            scaled(sums->dg_dz, keep),
-                            sums->dz_power * keep,
-                            sums->dg_power * keep};
+    const cvec evidence = scaled(s->observed, splat(1.0f / q->noise_var));
+    s->pull_at_zero = multiply_conjugate(evidence, splat_complex(piece->intercept));
+    s->pull_slope = add_scaled(multiply_conjugate(evidence, splat_complex(piece->slope)),
+                               splat(1.0f / q->prior_var), s->prior);
 }
 
 /* The first piece passes through the origin, so its pull has one direction at every radius. The
- * last is flat but for the tilt, so its pull turns little. Those between may turn with AM/PM, and
- * take Newton steps to find their likeliest radius. */
-INLINE void add_envelope_piece(envelope_sums *sums, const envelope_sample *s,
-                               const envelope_piece *piece, interval_kind kind, bool first,
-                               int newton_steps)
+ * factor changes fast there, and takes the two Gauss nodes that match the truncated Gaussian. */
+INLINE envelope_part first_part(const envelope_sample *s, const envelope_piece *piece,
+                                const gamp_curve_query *q, const truncated_gaussian *cut,
+                                cvec direction, vec pull)
 {
-    const cvec evidence = scaled(s->observed, splat(s->noise_precision));
-    const cvec pull_at_zero = multiply_conjugate(evidence, splat_complex(piece->intercept));
-    const cvec pull_slope = add_scaled(multiply_conjugate(evidence, splat_complex(piece->slope)),
-                                       splat(s->prior_precision), s->prior);
-
-    vec length, radius = clamp(s->prior_amplitude, piece->start, piece->end);
-    cvec direction =
-        direction_of(first ? pull_slope : add_scaled(pull_at_zero, radius, pull_slope), &length);
-    vec deviation = splat(piece->deviation), per_deviation = splat(piece->root_precision);
-    vec centre =
-        (dot(direction, pull_slope) - piece->offset) * (piece->deviation * piece->deviation);
-    for (int step = 1; step <= newton_steps; step++) {
-        const cvec along = multiply_conjugate(pull_slope, direction);
-        const vec precision =
-            vmax(piece->precision - along.im * along.im / length, splat(0.5f * s->prior_precision));
-        centre = radius + (along.re - piece->offset - piece->precision * radius) / precision;
-        if (step < newton_steps) {
-            radius = clamp(centre, piece->start, piece->end);
-            direction = direction_of(add_scaled(pull_at_zero, radius, pull_slope), &length);
-        } else {
-            per_deviation = vsqrt(precision);
-            deviation = 1.0f / per_deviation;
-        }
-    }
-    const truncated_gaussian cut =
-        truncate_gaussian(centre, deviation, per_deviation, piece->start, piece->end, kind);
-
-    /* The two-point rule with the truncated Gaussian's first three moments. */
-    const vec lean = 0.5f * cut.third_moment / cut.variance;
-    const vec reach = vsqrt(cut.variance + lean * lean);
-    const vec imbalance = lean / reach;
-    ring rings[2];
-    vec weights[2];
+    const vec lean = 0.5f * cut->third_moment * rough_inverse(cut->variance);
+    const vec square = cut->variance + lean * lean, per_reach = rough_inverse_root(square);
+    vec weights[2], means[2], variances[2];
 #pragma GCC unroll 2
     for (int node = 0; node < 2; node++) {
-        const float side = node ? 1.0f : -1.0f;
-        const vec u = vmin(vmax(cut.mean + lean + side * reach, cut.lowest), cut.highest);
-        radius = vmax(cut.mode + cut.step * u, splat(1e-9f));
-        vec concentration = length * radius;
-        const cvec node_direction =
-            first ? direction
-                  : direction_of(add_scaled(pull_at_zero, radius, pull_slope), &concentration);
-        rings[node] = ring_at(s, piece, radius, node_direction, concentration);
-        rings[node].exponent += u * (0.5f * u + cut.distance); /* the rule's own weight function */
-        weights[node] = cut.mass * deviation * vmax(1.0f - side * imbalance, splat(1e-4f));
+        const vec side = node ? per_reach : -per_reach;
+        const vec u = vmin(vmax(cut->mean + lean + side * square, cut->lowest), cut->highest);
+        const vec radius = vmax(cut->mode + cut->step * u, splat(1e-9f));
+        const vec concentration = vmin(pull * radius, splat(1e9f));
+        const vec loss = radius * bessel_ratio_deficit(concentration);
+        weights[node] =
+            vmax(1.0f - side * lean, splat(1e-4f)) * radius * bessel_i0_scaled(concentration);
+        means[node] = radius - loss;
+        variances[node] = loss * (radius + means[node]);
     }
+    const vec mass = weights[0] + weights[1], share = weights[1] * rough_inverse(mass);
+    const vec gap = means[1] - means[0];
+    const vec variance = variances[0] + share * (variances[1] - variances[0] +
+                                                 vmax(1.0f - share, splat(0.0f)) * gap * gap);
 
-    const vec exponent = vmax(rings[0].exponent, rings[1].exponent);
-    if (first)
-        *sums = (envelope_sums){.exponent = exponent};
-    else
-        raise_exponent(sums, exponent);
-    add_ring(sums, &rings[0], weights[0]);
-    add_ring(sums, &rings[1], weights[1]);
+    const cvec slope = splat_complex(piece->slope), z = scaled(direction, means[0] + share * gap);
+    const cvec miss = difference(s->observed, multiply(s->prior, slope));
+    const float slope_power = piece->slope.re * piece->slope.re + piece->slope.im * piece->slope.im;
+    return (envelope_part){dot(miss, miss) * (-0.5f / (q->noise_var + slope_power * q->prior_var)) -
+                               0.5f * cut->distance * cut->distance,
+                           mass * cut->mass * (0.5f * piece->deviation),
+                           z,
+                           multiply(z, slope),
+                           scaled(slope, variance),
+                           variance,
+                           variance * slope_power};
+}
+
+/* Without AM/PM the pull turns little with the radius. With it, the likeliest radius takes Newton
+ * steps to find. */
+INLINE radial_fit fit_straight(const envelope_sample *s, const envelope_piece *piece)
+{
+    vec length;
+    const vec radius = clamp(s->amplitude, piece->start, piece->end);
+    const cvec direction =
+        direction_of(add_scaled(s->pull_at_zero, radius, s->pull_slope), &length);
+    return (radial_fit){(dot(direction, s->pull_slope) - piece->offset) * (1.0f / piece->precision),
+                        splat(piece->deviation), splat(piece->root_precision)};
+}
+
+INLINE radial_fit newton_step(const envelope_sample *s, const envelope_piece *piece,
+                              const gamp_curve_query *q, vec radius)
+{
+    vec length;
+    radius = clamp(radius, piece->start, piece->end);
+    const cvec along = multiply_conjugate(
+        s->pull_slope, direction_of(add_scaled(s->pull_at_zero, radius, s->pull_slope), &length));
+    const vec precision = vmax(piece->precision - along.im * along.im * rough_inverse(length),
+                               splat(0.5f / q->prior_var));
+    const vec deviation = inverse_root(precision);
+    const vec rise = along.re - piece->offset - piece->precision * radius;
+    return (radial_fit){radius + rise * deviation * deviation, deviation, precision * deviation};
+}
+
+/* Away from the origin the factor is taken as a straight line, through the truncated Gaussian's
+ * mean. */
+INLINE envelope_part later_part(const envelope_sample *s, const envelope_piece *piece,
+                                const gamp_curve_query *q, const truncated_gaussian *cut,
+                                const radial_fit *fit, bool turns)
+{
+    const cvec slope = splat_complex(piece->slope);
+    vec radius = cut->mode + cut->step * cut->mean, concentration;
+    const cvec direction =
+        direction_of(add_scaled(s->pull_at_zero, radius, s->pull_slope), &concentration);
+    concentration = vmin(concentration, splat(1e9f));
+    cvec level = add_scaled(splat_complex(piece->intercept), radius, slope);
+    const cvec dz = add_scaled(s->prior, -radius, direction);
+    const cvec dg = difference(s->observed, multiply(level, direction));
+    const vec exponent = cut->mean * (0.5f * cut->mean + cut->distance) -
+                         dot(dz, dz) * (0.5f / q->prior_var) - dot(dg, dg) * (0.5f / q->noise_var);
+    const vec mass = cut->mass * fit->deviation * radius * bessel_i0_scaled(concentration);
+
+    const cvec along = multiply_conjugate(s->pull_slope, direction);
+    vec deficit = bessel_ratio_deficit(concentration); /* 1 - |E e^jt| */
+    const vec per_radius = rough_inverse(radius);
+    const vec lean = clamp((per_radius - deficit * along.re) * cut->step, -1.0f, 1.0f);
+    const vec moved = lean * cut->variance, shift = moved * cut->step;
+    const vec spread =
+        fit->deviation * fit->deviation *
+        vmax(cut->variance + lean * cut->third_moment - moved * moved, 0.25f * cut->variance);
+    radius += shift;
+    level = add_scaled(level, shift, slope);
+    /* The deficit falls with the concentration by about min(2 deficit, 1/2) of itself. */
+    const vec fall = vmin(deficit, splat(0.25f)) * along.re * (shift + spread * per_radius);
+    deficit = vmin(deficit - 2.0f * deficit * clamp(fall, -0.25f, 0.25f), splat(1.0f));
+    const vec kept = 1.0f - deficit, phase_var = deficit * (1.0f + kept);
+
+    /* How z and g move with the radius, as seen from the direction. */
+    const vec turn = turns ? along.im * kept * rough_inverse(concentration) : splat(0.0f);
+    const cvec z_rate = {splat(1.0f), radius * turn};
+    const cvec g_rate = turns ? add_scaled(slope, turn, times_j(level)) : slope;
+    const cvec mean_direction =
+        scaled(turns ? add_scaled(direction, turn * shift, times_j(direction)) : direction, kept);
+    return (envelope_part){exponent,
+                           mass,
+                           scaled(mean_direction, radius),
+                           multiply(level, mean_direction),
+                           add_scaled(scaled(level, phase_var * radius), spread,
+                                      turns ? multiply_conjugate(g_rate, z_rate) : slope),
+                           phase_var * radius * radius +
+                               (turns ? spread * dot(z_rate, z_rate) : spread),
+                           phase_var * dot(level, level) + spread * dot(g_rate, g_rate)};
+}
+
+INLINE envelope_part merge_parts(const envelope_part *a, const envelope_part *b)
+{
+    const vec lead = b->exponent - a->exponent, ratio = exp_weight(-vabs(lead));
+    const mask b_leads = less(splat(0.0f), lead);
+    const vec a_mass = choose(b_leads, a->mass * ratio, a->mass);
+    const vec b_mass = choose(b_leads, b->mass, b->mass * ratio);
+    const vec mass = a_mass + b_mass + 1e-37f, normalise = 1.0f / mass;
+    const vec a_share = a_mass * normalise, share = b_mass * normalise;
+    const cvec z_gap = difference(b->z, a->z), g_gap = difference(b->g, a->g);
+    const cvec b_covariance = add_scaled(b->covariance, a_share, multiply_conjugate(g_gap, z_gap));
+    return (envelope_part){vmax(a->exponent, b->exponent),
+                           mass,
+                           add_scaled(a->z, share, z_gap),
+                           add_scaled(a->g, share, g_gap),
+                           add_scaled(scaled(a->covariance, a_share), share, b_covariance),
+                           a_share * a->z_var + share * (b->z_var + a_share * dot(z_gap, z_gap)),
+                           a_share * a->g_var + share * (b->g_var + a_share * dot(g_gap, g_gap))};
+}
+
+typedef struct {
+    size_t count;
+    envelope_sample samples[STAGED];
+    envelope_part all[STAGED];
+} envelope_batch;
+
+INLINE void start_batch(envelope_batch *b, const envelope_piece *piece, const gamp_curve_query *q,
+                        size_t first)
+{
+    cvec directions[STAGED];
+    vec pulls[STAGED];
+    truncated_gaussian cuts[STAGED];
+    for (size_t k = 0; k < b->count; k++) {
+        envelope_sample *s = &b->samples[k];
+        s->prior = load_split(q->prior_mean + first + 2 * k * LANES);
+        s->observed = load_split(q->observed + first + 2 * k * LANES);
+        const vec power = dot(s->prior, s->prior) + 1e-30f;
+        s->amplitude = power * rough_inverse_root(power);
+        find_pull(s, piece, q);
+        directions[k] = direction_of(s->pull_slope, &pulls[k]);
+    }
+    for (size_t k = 0; k < b->count; k++)
+        cuts[k] = truncate_gaussian(pulls[k] * (1.0f / piece->precision), splat(piece->deviation),
+                                    splat(piece->root_precision), 0.0f, piece->end, BOUNDED);
+    for (size_t k = 0; k < b->count; k++)
+        b->all[k] = first_part(&b->samples[k], piece, q, &cuts[k], directions[k], pulls[k]);
+}
+
+INLINE void add_piece(envelope_batch *b, const envelope_piece *piece, const gamp_curve_query *q,
+                      interval_kind kind, bool turns)
+{
+    radial_fit fits[STAGED];
+    truncated_gaussian cuts[STAGED];
+    envelope_part parts[STAGED];
+    for (size_t k = 0; k < b->count; k++) {
+        envelope_sample *s = &b->samples[k];
+        find_pull(s, piece, q);
+        fits[k] = turns ? newton_step(s, piece, q, s->amplitude) : fit_straight(s, piece);
+    }
+    for (int step = 1; turns && step < NEWTON_STEPS; step++)
+        for (size_t k = 0; k < b->count; k++)
+            fits[k] = newton_step(&b->samples[k], piece, q, fits[k].centre);
+    for (size_t k = 0; k < b->count; k++)
+        cuts[k] = truncate_gaussian(fits[k].centre, fits[k].deviation, fits[k].per_deviation,
+                                    piece->start, piece->end, kind);
+    for (size_t k = 0; k < b->count; k++)
+        parts[k] = later_part(&b->samples[k], piece, q, &cuts[k], &fits[k], turns);
+    for (size_t k = 0; k < b->count; k++)
+        b->all[k] = merge_parts(&b->all[k], &parts[k]);
 }
 
 static gamp_curve_sums envelope_posterior(const gamp_curve_query *query, const gamp_piece *pieces,
@@ -180,29 +271,30 @@ static gamp_curve_sums envelope_posterior(const gamp_curve_query *query, const g
     for (int k = 0; k < piece_count; k++)
         prepared[k] = prepare_envelope_piece(&pieces[k], &q);
 
+    const size_t width = (size_t)2 * LANES;
     vec z_var = {0}, g_var = {0};
     cvec covariance = {{0}, {0}};
-    for (size_t i = 0; i < q.count; i += (size_t)2 * LANES) {
-        envelope_sample s = {load_split(q.prior_mean + i), load_split(q.observed + i), splat(0.0f),
-                             1.0f / q.prior_var, 1.0f / q.noise_var};
-        s.prior_amplitude = vsqrt(dot(s.prior, s.prior));
-        envelope_sums sums;
-        add_envelope_piece(&sums, &s, &prepared[0], BOUNDED, true, 0);
-        for (int k = 1; k < piece_count - 1; k++)
-            add_envelope_piece(&sums, &s, &prepared[k], BOUNDED, false, NEWTON_STEPS);
-        add_envelope_piece(&sums, &s, &prepared[piece_count - 1], OPEN_ABOVE, false, 0);
-
-        const vec normalise = 1.0f / vmax(sums.mass, splat(1e-37f));
-        const cvec dz = scaled(sums.dz, normalise), dg = scaled(sums.dg, normalise);
-        const cvec product = multiply_conjugate(dg, dz);
-        const mask used = first_lanes((q.count - i) / 2);
-        store_split(q.input_mean + i, add_scaled(s.prior, normalise, sums.dz));
-        if (q.output_mean)
-            store_split(q.output_mean + i, add_scaled(s.observed, normalise, sums.dg));
-        z_var += only(used, sums.dz_power * normalise - dot(dz, dz));
-        g_var += only(used, sums.dg_power * normalise - dot(dg, dg));
-        covariance.re += only(used, sums.dg_dz.re * normalise - product.re);
-        covariance.im += only(used, sums.dg_dz.im * normalise - product.im);
+    for (size_t i = 0; i < q.count;) {
+        envelope_batch b;
+        b.count = q.count - i < STAGED * width ? (q.count - i + width - 1) / width : STAGED;
+        start_batch(&b, &prepared[0], &q, i);
+        for (int k = 1; k < piece_count; k++)
+            if (prepared[k].turns)
+                add_piece(&b, &prepared[k], &q, BOUNDED, true);
+            else if (k < piece_count - 1)
+                add_piece(&b, &prepared[k], &q, BOUNDED, false);
+            else
+                add_piece(&b, &prepared[k], &q, OPEN_ABOVE, false);
+        for (const envelope_part *all = b.all; all < b.all + b.count; all++, i += width) {
+            const mask used = first_lanes((q.count - i) / 2);
+            store_split(q.input_mean + i, all->z);
+            if (q.output_mean)
+                store_split(q.output_mean + i, all->g);
+            z_var += only(used, all->z_var);
+            g_var += only(used, all->g_var);
+            covariance.re += only(used, all->covariance.re);
+            covariance.im += only(used, all->covariance.im);
+        }
     }
     return (gamp_curve_sums){
         lane_sum(z_var), lane_sum(g_var), {lane_sum(covariance.re), lane_sum(covariance.im)}};

@@ -1,12 +1,15 @@
 /* Compiled once per instruction set, with GAMP_ISA set to its name and GAMP_ISA_<name> defined. */
 #include "arrays.h"
 #include "bins.h"
+#include "channel_fit.h"
 #include "coded_pam.h"
 #include "envelope_posterior.h"
 #include "ldpc.h"
 #include "near_rail_posterior.h"
+#include "order.h"
 #include "pam.h"
 #include "real_posterior.h"
+#include "samples.h"
 
 #define QUOTE(name) #name
 #define NAME_OF(isa) QUOTE(isa)
@@ -31,8 +34,23 @@ const gamp_kernels SET_OF(GAMP_ISA) = {
     .bin_output = bin_output,
     .mix = mix,
     .distance = distance,
-    .cell_powers = cell_powers,
+    .energy = energy_of,
+    .highest = highest_of,
+    .median = median_of,
+    .count_below = count_below,
     .clip = clip,
     .limit_envelope = limit_envelope,
     .real_fft_butterflies = real_fft_butterflies,
+    .copy_usable = copy_usable,
+    .multiply = multiply_pairs,
+    .rotate = rotate,
+    .remove_mean = remove_mean,
+    .sum_samples = sum_samples,
+    .cell_powers = cell_powers,
+    .channel_gradient = channel_gradient,
+    .channel_misfit = channel_misfit,
+    .project_tones = project_tones,
+    .expand_terms = expand_terms,
+    .whiten_tones = whiten_tones,
+    .split_response = split_response,
 };

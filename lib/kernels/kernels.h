@@ -8,10 +8,12 @@
 #define GAMP_KERNELS_H
 
 #include <gamp/api.h>
+#include <math.h>
 #include <stdbool.h>
 
 GAMP_BEGIN_DECLS
 
+#define GAMP_PI 3.14159265358979323846
 #define GAMP_KERNEL_PADDING 32
 #define GAMP_MAX_PIECES 32
 #define GAMP_MAX_TERMS 4
@@ -32,8 +34,8 @@ typedef struct {
 } gamp_cfloat;
 
 /* f(z) = value + slope * (z - anchor) for start <= z <= end. For an envelope curve z is the input
- * amplitude and f is complex. Pieces are contiguous; the last ends at infinity, and the first
- * starts at minus infinity (real) or zero (envelope). */
+ * amplitude and f is complex. Pieces are contiguous, and at least two; the last ends at
+ * infinity, and the first starts at minus infinity (real) or the origin (envelope). */
 typedef struct {
     float start, end, anchor;
     gamp_cfloat value, slope;
@@ -48,7 +50,16 @@ typedef struct {
     float *input_mean;  /* out: E[z] */
     float *output_mean; /* out: E[g]; may be NULL, and then only input_var is summed */
     size_t count;
+    bool prior_is_zero; /* may be set if it is, to save time */
 } gamp_curve_query;
+
+/* Of all inputs beyond a clipper's rail, the one most like an input of 0, in thresholds. */
+static inline float gamp_nearest_on_rail(const gamp_curve_query *q)
+{
+    const float tilt = q->tilt.re;
+    const float nearest = tilt * q->prior_var / (q->noise_var + tilt * tilt * q->prior_var);
+    return nearest > 1.0f ? nearest : 1.0f;
+}
 
 /* Posterior moments, summed over all real dimensions. */
 typedef struct {
@@ -134,14 +145,55 @@ typedef struct {
     gamp_cfloat weight; /* must be real unless the values are complex pairs */
 } gamp_term;
 
+/* Sample n is scale * (x[n] - offset) * exp(j (phase + n step)). The two parts of x may come from
+ * different arrays, and x is conjugated first if that is set. */
+typedef struct {
+    const float *real_parts, *imaginary_parts;
+    bool conjugate;
+    gamp_cfloat offset;
+    float scale;
+    double phase, step;
+} gamp_rotation;
+
+typedef struct {
+    gamp_cfloat sum, correlation; /* the second is of values * conj(earlier) */
+    float energy;
+} gamp_sample_sums;
+
+/* Complex tones with a real weight each: seen = channel * sent + noise. */
+typedef struct {
+    const float *seen, *channel, *sent, *weights;
+    size_t tones;
+    int first_bin;
+} gamp_tone_query;
+
+/* With power = |sent|^2 + its variance, and share = weight * min(1, most_power / power), a tone's
+ * gradient is share * (seen conj(sent) - power channel). */
+typedef struct {
+    float weight;                /* share * power */
+    float gradient_energy;       /* |gradient|^2 */
+    float expected_energy;       /* what noise of variance 1 / weight would make that */
+    gamp_cfloat match, moment;   /* gradient * conj(channel), and times the bin */
+    float energy, first, second; /* share * power * |channel|^2, and times the bin and its square */
+} gamp_gradient_sums;
+
+typedef struct {
+    float signal, residual; /* energies: of what is expected, and weighted, of what that leaves */
+} gamp_fit_sums;
+
+/* False for NaN, and for a sample so large that it would overflow a sum of squares. */
+static inline bool gamp_is_usable(float value)
+{
+    return fabsf(value) < 1e12f;
+}
+
 typedef struct {
     const char *name;
 
     gamp_curve_sums (*real_posterior)(const gamp_curve_query *, const gamp_piece *, int pieces);
     gamp_curve_sums (*envelope_posterior)(const gamp_curve_query *, const gamp_piece *, int pieces);
-    /* The clipper with tilt 0, leaving out the farther rail. Several times cheaper than
-     * real_posterior; needs that rail's weight, about exp(-T^2/2 (1/prior_var + 1/noise_var)),
-     * to be small. */
+    /* The clipper, leaving out the farther rail. Several times cheaper than real_posterior; needs
+     * an input of 0 to be easily told from the nearest on a rail. */
     gamp_curve_sums (*near_rail_posterior)(const gamp_curve_query *, float threshold);
 
     /* Equations (16) and (17). `variance` may be NULL. The padding that it writes is zero. */
@@ -177,9 +229,11 @@ typedef struct {
     void (*mix)(float *out, const gamp_term *terms, int term_count, size_t count);
     /* Sum of squared differences. */
     float (*distance)(const float *a, const float *b, size_t count);
-    /* The mean and the highest power of complex values, in cells of a multiple of 32 floats. */
-    void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means,
-                        float *peaks);
+    float (*energy)(const float *values, size_t count);
+    /* These three are for values that are not negative. Of an even count, the upper median. */
+    float (*highest)(const float *values, size_t count);
+    float (*median)(const float *values, size_t count);
+    size_t (*count_below)(const float *values, float level, size_t count);
     /* Exact length, in place allowed; NaN passes through. */
     void (*clip)(float *out, const float *in, float low, float high, size_t count);
     void (*limit_envelope)(float *out, const float *in, float limit, size_t count);
@@ -187,6 +241,38 @@ typedef struct {
      * with conjugate twiddles. Exact length, in place allowed. */
     void (*real_fft_butterflies)(float *out, const float *in, const float *twiddles, float scale,
                                  size_t count);
+
+    /* Zeros in place of what is not usable. Exact length. */
+    void (*copy_usable)(float *out, const float *in, size_t count);
+    /* The next five are on complex values, and in place is allowed. */
+    void (*multiply)(float *out, const float *a, const float *b, size_t count);
+    /* Within 3e-4 for up to 4096 samples. */
+    void (*rotate)(float *out, const gamp_rotation *, size_t count);
+    /* `count` is a multiple of 64. */
+    void (*remove_mean)(float *out, const float *in, size_t count);
+    /* `count` is a multiple of 32. */
+    gamp_sample_sums (*sum_samples)(const float *values, const float *earlier, size_t count);
+    /* The mean and the highest power in cells of 32, 64 or 128 floats. Writes cells up to the next
+     * multiple of 16. `peaks` may be NULL. */
+    void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means,
+                        float *peaks);
+
+    /* `sent_var` may be NULL. */
+    gamp_gradient_sums (*channel_gradient)(const gamp_tone_query *, const float *sent_var,
+                                           float most_power, float *gradient);
+    /* Of seen - gain * channel * sent, with the power of that in each tone. */
+    gamp_fit_sums (*channel_misfit)(const gamp_tone_query *, gamp_cfloat gain, float *powers);
+    /* Between complex tones and their amounts of real shapes, whose padding is zero. Expanding adds
+     * to the tones. */
+    void (*project_tones)(const float *const *shapes, size_t terms, const float *values,
+                          size_t tones, gamp_cfloat *amounts);
+    void (*expand_terms)(const float *const *shapes, size_t terms, const gamp_cfloat *amounts,
+                         size_t tones, float *values);
+    /* Each complex tone times the gain and the root of its weight. */
+    void (*whiten_tones)(float *out, const float *values, const float *weights, float gain,
+                         size_t tones);
+    /* Each complex value's magnitude, in both its places, and the turn that makes it positive. */
+    void (*split_response)(const float *response, float *gain, float *derotation, size_t count);
 } gamp_kernels;
 
 /* The sets this CPU can run, fastest first; NULL past the last. */

@@ -59,18 +59,32 @@ INLINE gamp_pam_query without_tables(const gamp_pam_query *query)
     return plain;
 }
 
+/* Parts of at most two levels need no positions. This is the estimate times the conjugate step. */
+INLINE vec along_step(const gamp_pam_query *q, size_t i, const pam_lanes *x)
+{
+    const vec estimate = load(q->estimate + i);
+    return q->tables.tops ? pairs_multiply(estimate, x->step_re, -x->step_im) : estimate;
+}
+
+/* From a value in steps from the middle. */
+INLINE vec two_level_value(const gamp_pam_query *q, size_t i, const pam_lanes *x, vec steps)
+{
+    if (!q->tables.tops)
+        return steps * q->spacing;
+    return pairs_multiply(steps * x->top, x->step_re, x->step_im) + load(q->tables.known + i);
+}
+
 INLINE vec two_level_posterior(const gamp_pam_query *q, size_t i, vec *variance)
 {
     const pam_lanes x = lanes_at(q, i);
-    const vec llr = q->tables.tops ? (x.position - 0.5f) * x.sharpness
-                                   : load(q->estimate + i) * (x.sharpness * (1.0f / q->spacing));
-    const vec odds = exp_bounded(vmax(-vabs(llr), splat(LOWEST_EXPONENT)));
-    const vec right = 1.0f / (1.0f + odds), wrong = odds * right;
-    *variance = right * wrong * x.spacing_power;
-    if (!q->tables.tops)
-        return flip_sign_by((0.5f - wrong) * q->spacing, llr);
-    *variance *= x.top;
-    return level_value(q, i, &x, (0.5f + flip_sign_by(0.5f - wrong, llr)) * x.top);
+    const vec along = along_step(q, i, &x);
+    vec exponent = vabs(along) * (-LOG2_E * q->precision * (q->tables.tops ? 1.0f : q->spacing));
+    if (q->tone_precision)
+        exponent *= load(q->tone_precision + i);
+    const vec odds = scaled_exp2(1.0f, vmax(exponent, splat(LOG2_E * LOWEST_EXPONENT)));
+    const vec right = 1.0f / (1.0f + odds);
+    *variance = right * right * odds * (q->tables.tops ? x.top * x.spacing_power : x.spacing_power);
+    return two_level_value(q, i, &x, flip_sign_by(right - 0.5f, along));
 }
 
 /* Walks up to `reach` levels out from the nearest. The ratio of neighbouring weights shrinks by the
@@ -117,24 +131,32 @@ typedef struct {
 INLINE void store_posterior(const gamp_pam_query *q, size_t i, vec lane_mean, vec lane_variance,
                             float *mean, float *variance, pam_totals *totals)
 {
-    const mask used = first_lanes(q->count - i);
-    store(mean + i, only(used, lane_mean));
-    if (variance)
-        store(variance + i, only(used, lane_variance));
     vec miss = load(q->estimate + i) - lane_mean;
     if (q->tables.tops)
         miss = only(less(splat(GAMP_UNUSED_TOP), load(q->tables.tops + i)), miss);
-    const vec weight = q->tone_precision ? load(q->tone_precision + i) : splat(1.0f);
-    totals->variance += only(used, lane_variance);
-    totals->scaled_variance += only(used, weight * lane_variance);
-    totals->misfit += only(used, weight * miss * miss);
+    vec weight = q->tone_precision ? load(q->tone_precision + i) : splat(1.0f);
+    if (__builtin_expect(q->count - i < LANES, 0)) {
+        const mask used = first_lanes(q->count - i);
+        lane_mean = only(used, lane_mean);
+        lane_variance = only(used, lane_variance);
+        miss = only(used, miss);
+        weight = only(used, weight);
+    }
+    store(mean + i, lane_mean);
+    if (variance)
+        store(variance + i, lane_variance);
+    totals->variance += lane_variance;
+    if (q->tone_precision)
+        totals->scaled_variance += weight * lane_variance;
+    totals->misfit += (q->tone_precision ? weight * miss : miss) * miss;
 }
 
 INLINE gamp_pam_sums pam_sums_of(const gamp_pam_query *q, const pam_totals *totals)
 {
-    return (gamp_pam_sums){lane_sum(totals->variance),
-                           q->precision * lane_sum(totals->scaled_variance),
-                           q->precision * lane_sum(totals->misfit)};
+    return (gamp_pam_sums){
+        lane_sum(totals->variance),
+        q->precision * lane_sum(q->tone_precision ? totals->scaled_variance : totals->variance),
+        q->precision * lane_sum(totals->misfit)};
 }
 
 INLINE gamp_pam_sums pam_posterior_loop(const gamp_pam_query q, float *mean, float *variance,
@@ -163,22 +185,31 @@ static gamp_pam_sums pam_posterior(const gamp_pam_query *query, float *mean, flo
                               : SPECIALISED(pam_posterior_loop, query, mean, variance, false);
 }
 
-INLINE size_t slice_loop(const gamp_pam_query q, float *decided)
+INLINE size_t slice_loop(const gamp_pam_query q, float *decided, bool two_levels)
 {
-    vec changes = {0};
+    size_t changes = 0;
     for (size_t i = 0; i < q.count; i += LANES) {
         const pam_lanes x = lanes_at(&q, i);
-        const vec before = load(decided + i), nearest = level_value(&q, i, &x, nearest_level(&x));
-        const vec now = choose(first_lanes(q.count - i), nearest, before);
-        changes += only(less(0.1f * x.spacing_power, (now - before) * (now - before)), splat(1.0f));
+        const vec before = load(decided + i);
+        /* Of two levels, an estimate of exactly zero gets the lower. */
+        vec now = two_levels ? two_level_value(&q, i, &x,
+                                               choose(less(splat(0.0f), along_step(&q, i, &x)),
+                                                      splat(0.5f), splat(-0.5f)))
+                             : level_value(&q, i, &x, nearest_level(&x));
+        if (__builtin_expect(q.count - i < LANES, 0))
+            now = choose(first_lanes(q.count - i), now, before);
+        const vec least = q.tables.tops ? 0.1f * x.spacing_power : splat(0.1f * q.spacing);
+        changes += lane_count(
+            less(least, q.tables.tops ? (now - before) * (now - before) : vabs(now - before)));
         store(decided + i, now);
     }
-    return (size_t)lane_sum(changes);
+    return changes;
 }
 
 static size_t pam_slice(const gamp_pam_query *query, float *decided)
 {
-    return SPECIALISED(slice_loop, query, decided);
+    return query->levels == 2 ? SPECIALISED(slice_loop, query, decided, true)
+                              : SPECIALISED(slice_loop, query, decided, false);
 }
 
 INLINE float margins_loop(const gamp_pam_query q, float *margins)

@@ -3,6 +3,7 @@
 #ifndef GAMP_SIMD_H
 #define GAMP_SIMD_H
 
+#include "kernels.h"
 #include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -38,6 +39,7 @@ INLINE vec vmin(vec a, vec b) { return _mm512_min_ps(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm512_max_ps(a, b); }
 INLINE vec vsqrt(vec a) { return _mm512_sqrt_ps(a); }
 INLINE bool any(mask m) { return m != 0; }
+INLINE size_t lane_count(mask m) { return (size_t)__builtin_popcount(m); }
 #elif defined(GAMP_ISA_avx2)
 #include <immintrin.h>
 typedef __m256 mask;
@@ -48,6 +50,7 @@ INLINE vec vmin(vec a, vec b) { return _mm256_min_ps(a, b); }
 INLINE vec vmax(vec a, vec b) { return _mm256_max_ps(a, b); }
 INLINE vec vsqrt(vec a) { return _mm256_sqrt_ps(a); }
 INLINE bool any(mask m) { return _mm256_movemask_ps(m) != 0; }
+INLINE size_t lane_count(mask m) { return (size_t)__builtin_popcount((unsigned)_mm256_movemask_ps(m)); }
 #elif defined(GAMP_ISA_neon)
 #include <arm_neon.h>
 typedef uint32x4_t mask;
@@ -58,6 +61,7 @@ INLINE vec vmin(vec a, vec b) { return vminnmq_f32(a, b); }
 INLINE vec vmax(vec a, vec b) { return vmaxnmq_f32(a, b); }
 INLINE vec vsqrt(vec a) { return vsqrtq_f32(a); }
 INLINE bool any(mask m) { return vmaxvq_u32(m) != 0; }
+INLINE size_t lane_count(mask m) { return vaddvq_u32(m >> 31); }
 #else
 typedef ivec mask;
 INLINE mask less(vec a, vec b) { return a < b; }
@@ -67,7 +71,21 @@ INLINE vec vmin(vec a, vec b) { return choose(a < b, a, b); }
 INLINE vec vmax(vec a, vec b) { return choose(a > b, a, b); }
 INLINE vec vsqrt(vec a) { return (vec){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])}; }
 INLINE bool any(mask m) { return (m[0] | m[1] | m[2] | m[3]) != 0; }
+INLINE size_t lane_count(mask m) { return (size_t)(0 - m[0] - m[1] - m[2] - m[3]); }
 #endif
+
+/* The rough ones are within 4e-4, and the other within a few roundings. */
+#if defined(GAMP_ISA_avx512)
+INLINE vec rough_inverse(vec a) { return _mm512_rcp14_ps(a); }
+INLINE vec rough_inverse_root(vec a) { return _mm512_rsqrt14_ps(a); }
+#elif defined(GAMP_ISA_avx2)
+INLINE vec rough_inverse(vec a) { return _mm256_rcp_ps(a); }
+INLINE vec rough_inverse_root(vec a) { return _mm256_rsqrt_ps(a); }
+#else
+INLINE vec rough_inverse(vec a) { return 1.0f / a; }
+INLINE vec rough_inverse_root(vec a) { return 1.0f / vsqrt(a); }
+#endif
+INLINE vec inverse_root(vec a) { return 1.0f / vsqrt(a); }
 
 #ifdef __clang__
 #define SHUFFLE(a, b, lane_source) __builtin_shufflevector(a, b, EACH_LANE(lane_source))
@@ -102,12 +120,10 @@ INLINE mask first_lanes(size_t remaining)
     return less((vec){EACH_LANE(SAME_LANE)}, splat((float)(int32_t)remaining));
 }
 
-INLINE float lane_sum(vec v)
+/* Zeros the other lanes; free but for the last vector. */
+INLINE vec within(size_t remaining, vec x)
 {
-    float sum = 0.0f;
-    for (int i = 0; i < LANES; i++)
-        sum += v[i];
-    return sum;
+    return __builtin_expect(remaining >= LANES, 1) ? x : only(first_lanes(remaining), x);
 }
 
 #define ACROSS_1(i) ((i) ^ 1)
@@ -120,14 +136,41 @@ INLINE vec joined(vec a, vec b, bool highest)
     return highest ? vmax(a, b) : a + b;
 }
 
-/* The sum or the highest of the lanes, by halves: quicker than lane_sum, and rounded differently.
- */
-INLINE float folded(vec v, bool highest)
+/* Joins all even lanes, and all odd ones, and has the two results in every pair. */
+INLINE vec fold_by_parity(vec v, bool highest)
 {
     v = LANES > 8 ? joined(v, SHUFFLE(v, v, ACROSS_8), highest) : v;
     v = LANES > 4 ? joined(v, SHUFFLE(v, v, ACROSS_4), highest) : v;
-    v = joined(v, SHUFFLE(v, v, ACROSS_2), highest);
+    return joined(v, SHUFFLE(v, v, ACROSS_2), highest);
+}
+
+INLINE vec fold_pairs(vec v)
+{
+    return fold_by_parity(v, false);
+}
+
+/* The sum or the highest of the lanes. */
+INLINE float folded(vec v, bool highest)
+{
+    v = fold_by_parity(v, highest);
     return joined(v, SHUFFLE(v, v, ACROSS_1), highest)[0];
+}
+
+INLINE float lane_sum(vec v)
+{
+    return folded(v, false);
+}
+
+/* The same of LANES vectors at once, which it uses up. */
+INLINE vec fold_each(vec *v, bool highest)
+{
+#pragma GCC unroll 4
+    for (size_t left = LANES / 2; left > 0; left /= 2)
+#pragma GCC unroll 8
+        for (size_t k = 0; k < left; k++)
+            v[k] = joined(SHUFFLE(v[2 * k], v[2 * k + 1], EVEN_LANE),
+                          SHUFFLE(v[2 * k], v[2 * k + 1], ODD_LANE), highest);
+    return v[0];
 }
 
 /* Interleaved complex values, LANES / 2 to a vector. */
@@ -147,6 +190,11 @@ INLINE vec pairs_multiply(vec x, vec weight_re, vec weight_im)
 typedef struct {
     vec re, im;
 } cvec;
+
+INLINE cvec splat_complex(gamp_cfloat x)
+{
+    return (cvec){splat(x.re), splat(x.im)};
+}
 
 INLINE cvec load_split(const float *p)
 {
@@ -173,6 +221,16 @@ INLINE cvec multiply(cvec a, cvec b)
 INLINE cvec multiply_conjugate(cvec a, cvec b)
 {
     return (cvec){dot(a, b), a.im * b.re - a.re * b.im};
+}
+
+INLINE cvec difference(cvec a, cvec b)
+{
+    return (cvec){a.re - b.re, a.im - b.im};
+}
+
+INLINE cvec times_j(cvec a)
+{
+    return (cvec){-a.im, a.re};
 }
 
 INLINE cvec scaled(cvec a, vec scale)

@@ -6,6 +6,7 @@
 #include "simd.h"
 
 #define SQRT_TWO_PI 2.50662827f
+#define LOG2_E 1.44269504f
 /* Adding this leaves the nearest integer in the low bits of the mantissa. */
 #define ROUNDER 12582912.0f
 /* Smaller weights count as zero, so that products of two are never denormal. */
@@ -16,14 +17,29 @@ INLINE vec round_nearest(vec x)
     return (x + ROUNDER) - ROUNDER;
 }
 
-/* Within 5e-6 for |x| < 80. */
+/* scale * 2^x, within 5e-6 for |x| < 115 and a scale near 1. */
+INLINE vec scaled_exp2(float scale, vec x)
+{
+#ifdef GAMP_ISA_avx512
+    const vec f = _mm512_reduce_ps(x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+#else
+    const vec shifted = x + ROUNDER, f = x - (shifted - ROUNDER);
+#endif
+    const vec power =
+        scale +
+        f * (scale * 0.6931241f +
+             f * (scale * 0.24024099f + f * (scale * 0.055907086f + f * (scale * 0.009583079f))));
+#ifdef GAMP_ISA_avx512
+    return _mm512_scalef_ps(power, x - f);
+#else
+    return (vec)((uvec)power + ((uvec)shifted << 23));
+#endif
+}
+
+/* For |x| < 80. */
 INLINE vec exp_bounded(vec x)
 {
-    const vec shifted = x * 1.44269504f + ROUNDER;
-    const vec f = x * 1.44269504f - (shifted - ROUNDER);
-    const vec power =
-        1.0f + f * (0.6931241f + f * (0.24024099f + f * (0.055907086f + f * 0.009583079f)));
-    return (vec)((uvec)power + ((uvec)shifted << 23));
+    return scaled_exp2(1.0f, x * LOG2_E);
 }
 
 /* exp(x) for any x <= 0. */
@@ -41,6 +57,20 @@ INLINE vec vlog(vec x)
     const vec t = (mantissa - 1.0f) / (mantissa + 1.0f), t2 = t * t;
     return __builtin_convertvector(exponent, vec) * 0.69314718f +
            t * (2.0f + t2 * (0.66666667f + t2 * (0.4f + t2 * 0.28571429f)));
+}
+
+/* exp(2 pi j turns), within 3e-7 for a few turns. From the series at half the angle. */
+INLINE cvec phasor(vec turns)
+{
+    const vec x = (float)GAMP_PI * (turns - round_nearest(turns)), square = x * x;
+    vec cosine = splat(1.0f), sine = splat(1.0f);
+#pragma GCC unroll 6
+    for (int n = 12; n > 0; n -= 2) {
+        cosine = 1.0f - square * (1.0f / (float)(n * (n - 1))) * cosine;
+        sine = 1.0f - square * (1.0f / (float)(n * (n + 1))) * sine;
+    }
+    sine *= x;
+    return (cvec){1.0f - 2.0f * sine * sine, 2.0f * sine * cosine};
 }
 
 typedef struct {
@@ -61,18 +91,18 @@ INLINE moments gaussian_tail(vec x)
     return (moments){d1 * scale, d2 * scale, 2.0f * d3 * scale, 2.0f * d4 * scale};
 }
 
-/* I0(x) exp(-x) for 0 <= x < 1e9, within 0.25%. */
+/* I0(x) exp(-x) for 0 <= x < 1e9, within 0.3%. */
 INLINE vec bessel_i0_scaled(vec x)
 {
-    return vsqrt(((x + 0.6749571f) * x + 1.7558062f) /
-                 (((6.2831853f * x + 3.4175909f) * x + 4.4219313f) * x + 1.7558062f));
+    return rough_inverse_root((((6.2831853f * x + 3.4175909f) * x + 4.4219313f) * x + 1.7558062f) *
+                              rough_inverse((x + 0.6749571f) * x + 1.7558062f));
 }
 
-/* 1 - I1(x)/I0(x) for 0 <= x < 1e9, within 0.7%. */
+/* 1 - I1(x)/I0(x) for 0 <= x < 1e9, within 0.8%. */
 INLINE vec bessel_ratio_deficit(vec x)
 {
-    return ((0.5f * x + 0.24628063f) * x + 1.7938492f) /
-           (((x + 0.4648322f) * x + 1.3089105f) * x + 1.7938492f);
+    return ((0.5f * x + 0.24628063f) * x + 1.7938492f) *
+           rough_inverse(((x + 0.4648322f) * x + 1.3089105f) * x + 1.7938492f);
 }
 
 #endif

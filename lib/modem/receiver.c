@@ -45,12 +45,12 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
     for (size_t i = 0; i < MOST_FRAMES; i++)
         gamp_frame_init(&r->frames[i], gamp_geometry_bins(first) + gamp_geometry_bins(second),
-                        &r->arena);
+                        kernels, &r->arena);
     return kernels && gamp_finder_init(&r->finder, r->preset, kernels, &r->arena, error) &&
-           gamp_smoother_init(&r->smoothers[0], first, &r->arena, error) &&
-           gamp_smoother_init(&r->smoothers[1], second, &r->arena, error) &&
+           gamp_smoother_init(&r->smoothers[0], first, kernels, &r->arena, error) &&
+           gamp_smoother_init(&r->smoothers[1], second, kernels, &r->arena, error) &&
            gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second),
-                             batch, &r->arena, error);
+                             batch, kernels, &r->arena, error);
 }
 
 static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)

@@ -24,9 +24,11 @@ static bool init(fitter *f, size_t samples, int points, int tap_count, gamp_erro
     size_t length = LONGEST_BLOCK;
     while (2 * length > samples)
         length /= 2;
-    if ((size_t)tap_count > length / 2)
-        return gamp_refuse(error, "the number of taps is %d; with %zu samples it may be %zu",
-                           tap_count, samples, length / 2);
+    if ((size_t)tap_count > length / 2) {
+        gamp_refuse(error, "the number of taps is %d; with %zu samples it may be %zu", tap_count,
+                    samples, length / 2);
+        return false;
+    }
     const gamp_model_shape shape = {GAMP_COMPLEX, (int)length, points,
                                     gamp_peak_amplitude(f->input, samples), tap_count};
     if (!gamp_model_init(&f->model, shape, &f->arena, error))

@@ -149,9 +149,15 @@ static double curve_reply(gamp_state_evolution *se, const gamp_nonlinearity *n, 
     combine(se, se->observed, se->prior, 1.0, se->error_nodes, prior_var);
     apply(n, se->observed);
     combine(se, se->observed, se->observed, 1.0, se->noise_nodes, noise_var);
-    const gamp_curve_query query = {
-        se->prior,     se->observed, (float)prior_var, (float)noise_var, {0.0f, 0.0f},
-        se->posterior, NULL,         NODE_DIMS};
+    const gamp_curve_query query = {se->prior,
+                                    se->observed,
+                                    (float)prior_var,
+                                    (float)noise_var,
+                                    {0.0f, 0.0f},
+                                    se->posterior,
+                                    NULL,
+                                    NODE_DIMS,
+                                    false};
     const double posterior_var = gamp_nonlinearity_posterior(n, &query).input_var / NODE_DIMS;
     return fmax(1.0 / posterior_var - 1.0 / prior_var, 1e-9);
 }

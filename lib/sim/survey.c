@@ -72,20 +72,21 @@ static double frequency_of(double bin)
     return bin / BINS - 0.5;
 }
 
-static float median_around(const float *spectrum, int bin, int reach)
+static float median_around(const gamp_kernels *kernels, const float *spectrum, int bin, int reach)
 {
-    float copy[BINS];
+    float copy[BINS + GAMP_KERNEL_PADDING] = {0};
     for (int i = -reach; i <= reach; i++)
         copy[i + reach] = spectrum[(bin + i + BINS) % BINS];
-    return gamp_median(copy, 2 * (size_t)reach + 1);
+    return kernels->median(copy, 2 * (size_t)reach + 1);
 }
 
-static void find_band(int lowest, float pieces, gamp_sim_survey *survey)
+static void find_band(const gamp_kernels *kernels, int lowest, float pieces,
+                      gamp_sim_survey *survey)
 {
     float smooth[BINS], floor = INFINITY, top = 0.0f;
     for (int bin = lowest; bin < BINS; bin++) {
-        smooth[bin] = median_around(survey->spectrum, bin, MEDIAN_REACH);
-        const float wide = median_around(survey->spectrum, bin, 3 * MEDIAN_REACH);
+        smooth[bin] = median_around(kernels, survey->spectrum, bin, MEDIAN_REACH);
+        const float wide = median_around(kernels, survey->spectrum, bin, 3 * MEDIAN_REACH);
         top = fmaxf(top, wide);
         /* A receiver's own filter hides the noise at the very edges. */
         floor = fabs(frequency_of(bin)) < 0.4 ? fminf(floor, wide) : floor;
@@ -102,16 +103,18 @@ static void find_band(int lowest, float pieces, gamp_sim_survey *survey)
         survey->band_low = frequency_of(first - 0.5);
         survey->band_high = frequency_of(last + 0.5);
         survey->band_snr =
-            median_around(survey->spectrum, (first + last) / 2, (last - first) / 2) / floor - 1.0;
+            median_around(kernels, survey->spectrum, (first + last) / 2, (last - first) / 2) /
+                floor -
+            1.0;
     }
 }
 
-static void find_line(int lowest, gamp_sim_survey *survey)
+static void find_line(const gamp_kernels *kernels, int lowest, gamp_sim_survey *survey)
 {
     const float *spectrum = survey->spectrum;
     double total = 1e-30, best = 0.0;
     for (int bin = lowest; bin < BINS; bin++) {
-        const float background = median_around(spectrum, bin, 3 * MEDIAN_REACH);
+        const float background = median_around(kernels, spectrum, bin, 3 * MEDIAN_REACH);
         double excess = 0.0, moment = 0.0;
         for (int i = -LINE_REACH; i <= LINE_REACH; i++) {
             const double part = fmax(spectrum[(bin + i + BINS) % BINS] - background, 0.0);
@@ -144,8 +147,8 @@ gamp_status gamp_sim_survey_samples(const float *samples, size_t count, gamp_dom
         stretch s = {samples, count, domain, 0.0f};
         measure_levels(&s, survey);
         const float pieces = measure_spectrum(&s, &transform, piece, bins, survey);
-        find_band(domain == GAMP_REAL ? BINS / 2 : 0, pieces, survey);
-        find_line(domain == GAMP_REAL ? BINS / 2 : 0, survey);
+        find_band(kernels, domain == GAMP_REAL ? BINS / 2 : 0, pieces, survey);
+        find_line(kernels, domain == GAMP_REAL ? BINS / 2 : 0, survey);
     }
     gamp_transform_release(&transform);
     gamp_arena_release(arena);

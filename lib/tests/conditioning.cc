@@ -2,7 +2,7 @@
 #include "modem_testing.h"
 
 #include "core/noise_profile.h"
-#include "kernels/kernels.h"
+#include "kernel_testing.h"
 #include "modem/condition/clicks.h"
 #include "modem/condition/spurs.h"
 #include <numeric>
@@ -25,7 +25,12 @@ floats powers_of_noise(size_t count, int looks, dice &random)
         for (size_t i = 0; i < count; i++)
             powers[i] += std::norm(noise[i]) / static_cast<float>(looks);
     }
-    return powers;
+    return padded(powers);
+}
+
+const gamp_kernels *kernels()
+{
+    return gamp_kernels_select(nullptr, nullptr);
 }
 
 float *parts_of(samples &values)
@@ -35,31 +40,18 @@ float *parts_of(samples &values)
 
 } // namespace
 
-TEST(the_median_is_the_middle_of_the_sorted_values)
-{
-    dice random(60);
-    for (size_t count = 1; count < 70; count++) {
-        floats values = random.gaussians(count, 2);
-        for (float &value : values)
-            value = count % 3 ? value : std::round(value);
-        floats sorted = values;
-        std::sort(sorted.begin(), sorted.end());
-        CHECK(gamp_median(values.data(), count) == sorted[count / 2]);
-    }
-}
-
 TEST(white_noise_keeps_its_weights)
 {
     dice random(61);
     for (const auto &[count, looks] : {std::pair<size_t, int>{113, 1}, {1009, 1}, {253, 6}}) {
-        floats weights(count), scratch(2 * count + 1);
+        floats weights(count), scratch = padded(2 * count + 1);
         double kept = 0, floors = 0;
         for (int trial = 0; trial < 200; trial++) {
-            floors +=
-                gamp_noise_profile_find(powers_of_noise(count, looks, random).data(), count,
-                                        static_cast<float>(looks), weights.data(), scratch.data())
-                    .floor /
-                200;
+            floors += gamp_noise_profile_find(
+                          kernels(), powers_of_noise(count, looks, random).data(), count,
+                          static_cast<float>(looks), weights.data(), scratch.data())
+                          .floor /
+                      200;
             kept += std::accumulate(weights.begin(), weights.end(), 0.0) / 200;
         }
         set_context(count, looks);
@@ -71,12 +63,12 @@ TEST(white_noise_keeps_its_weights)
 TEST(a_line_and_a_hump_are_weighed_by_their_power)
 {
     dice random(62);
-    floats powers = powers_of_noise(500, 4, random), weights(500), scratch(1001);
+    floats powers = powers_of_noise(500, 4, random), weights(500), scratch = padded(1001);
     powers[100] = 1e4f;
     for (size_t i = 300; i < 360; i++)
         powers[i] *= 4;
-    const gamp_noise_profile profile =
-        gamp_noise_profile_find(powers.data(), 500, 4.0f, weights.data(), scratch.data());
+    const gamp_noise_profile profile = gamp_noise_profile_find(kernels(), powers.data(), 500, 4.0f,
+                                                               weights.data(), scratch.data());
     CHECK(!profile.is_white);
     CHECK_NEAR(1.0, profile.floor, 0.15);
     CHECK_NEAR(1e-4, weights[100], 2e-5);
@@ -87,7 +79,6 @@ TEST(a_line_and_a_hump_are_weighed_by_their_power)
 TEST(clicks_are_blanked_but_not_peaks_or_a_step)
 {
     dice random(63);
-    const gamp_kernels *kernels = gamp_kernels_select(nullptr, nullptr);
     for (int trial = 0; trial < 20; trial++) {
         samples stream = white_noise(2048, random);
         for (size_t i = 1500; i < stream.size(); i++)
@@ -98,7 +89,7 @@ TEST(clicks_are_blanked_but_not_peaks_or_a_step)
                 stream[i] = std::polar(40.0, random.uniform(0, 7));
                 expected[i] = 0.0f;
             }
-        CHECK_NEAR(121, gamp_blank_clicks(kernels, GAMP_COMPLEX, parts_of(stream), stream.size()),
+        CHECK_NEAR(121, gamp_blank_clicks(kernels(), GAMP_COMPLEX, parts_of(stream), stream.size()),
                    3);
         for (size_t i = 0; i < stream.size(); i++)
             CHECK(stream[i] == expected[i] || stream[i] == 0.0f);
@@ -112,12 +103,12 @@ TEST(spurs_between_bins_are_cancelled_with_all_that_they_leak)
     for (const double offset : {0.0, 0.13, 0.5, -0.31}) {
         const samples signal = white_noise(length, random);
         samples bins = signal;
-        floats powers(length);
-        CHECK_EQUAL(0, gamp_cancel_spurs(parts_of(bins), length, powers.data()));
+        floats powers = padded(length);
+        CHECK_EQUAL(0, gamp_cancel_spurs(kernels(), parts_of(bins), length, powers.data()));
         for (int k = 0; k < length; k++)
             for (int n = 0; n < length; n++)
                 bins[k] += std::polar(0.3, 2 * M_PI * n * (255 + offset - k) / length);
-        CHECK_EQUAL(1, gamp_cancel_spurs(parts_of(bins), length, powers.data()));
+        CHECK_EQUAL(1, gamp_cancel_spurs(kernels(), parts_of(bins), length, powers.data()));
         double error = 0;
         for (int k = 0; k < length; k++)
             error += std::norm(bins[k] - signal[k]);

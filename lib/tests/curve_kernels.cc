@@ -52,7 +52,8 @@ reference_posterior run(Kernel kernel, const observation &o, size_t width)
         {static_cast<float>(o.tilt.real()), static_cast<float>(o.tilt.imag())},
         z.data(),
         g.data(),
-        copies * width};
+        copies * width,
+        o.prior == 0.0};
     const gamp_curve_sums sums = kernel(&query);
     const auto last = [&](const floats &values) {
         return complex(values[(copies - 1) * width], width == 2 ? values[2 * copies - 1] : 0.0f);

@@ -184,26 +184,6 @@ TEST(array_kernels_match_plain_loops)
     }
 }
 
-TEST(cell_powers_are_the_mean_and_the_highest)
-{
-    constexpr size_t cells = 3, cell_len = 64;
-    const floats values = padded(dice(6).gaussians(cells * cell_len));
-    for (const gamp_kernels *set : kernel_sets()) {
-        floats means(cells), peaks(cells);
-        set->cell_powers(values.data(), cell_len, cells, means.data(), peaks.data());
-        for (size_t cell = 0; cell < cells; cell++) {
-            double sum = 0, peak = 0;
-            for (size_t i = cell * cell_len; i < (cell + 1) * cell_len; i += 2) {
-                sum += std::norm(complex(values[i], values[i + 1]));
-                peak = std::max(peak, std::norm(complex(values[i], values[i + 1])));
-            }
-            set_context(set->name, cell);
-            CHECK_NEAR(2 * sum / cell_len, means[cell], 1e-5);
-            CHECK_NEAR(peak, peaks[cell], 1e-5);
-        }
-    }
-}
-
 TEST(butterflies_turn_a_half_size_dft_into_a_real_one)
 {
     dice random(6);

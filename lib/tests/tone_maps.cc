@@ -35,7 +35,8 @@ test_map random_map(const gamp_waveform &w, int most_bits, dice &random)
     for (int bin = w.domain == GAMP_REAL ? 1 : -w.fft_len / 2; bin < w.fft_len / 2; bin++) {
         const int kind = random.between(0, 9);
         if (kind > 2)
-            map.bins.insert(map.bins.begin() + random.between(0, map.bins.size()), bin);
+            map.bins.insert(map.bins.begin() + random.between(0, static_cast<int>(map.bins.size())),
+                            bin);
         if (kind == 0)
             map.pilot_bins.push_back(bin);
     }
@@ -165,7 +166,7 @@ TEST(unclipped_llrs_are_those_of_a_sum_over_the_constellation)
     test_link link{waveform_of(GAMP_COMPLEX, 512, 0), clipper(INFINITY)};
     const test_map map = random_map(link.waveform, 12, random);
     const auto built = map.build();
-    const double noise_var = 1e-3;
+    const float noise_var = 1e-3f;
     link.waveform.tone_map = built.get();
     link.waveform.whiten = 0;
     link.config.noise_var = noise_var;

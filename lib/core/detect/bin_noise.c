@@ -87,7 +87,8 @@ bool gamp_bin_noise_learn(gamp_bin_noise *n)
     const float looks = n->looks;
     n->looks = 0.0f;
     if (looks == 0.0f ||
-        gamp_noise_profile_find(n->powers, bins, looks, n->weights, n->scratch).is_white ||
+        gamp_noise_profile_find(p->kernels, n->powers, bins, looks, n->weights, n->scratch)
+            .is_white ||
         !(gamp_dot(n->previous, n->powers, bins) >
           WORTH_REWEIGHING * gamp_dot(n->weights, n->powers, bins)))
         return false;

@@ -14,7 +14,8 @@ static void learn_blindly(gamp_problem *p, gamp_iteration *it)
 {
     memset(it->to_curve.x_mean, 0, p->plan->dims * sizeof(float));
     for (int i = 0; i < BLIND_LEARNING_STEPS; i++)
-        gamp_problem_output_step(p, it->to_curve.x_mean, p->plan->signal_var, it->at_curve.x_mean);
+        gamp_problem_output_step(p, it->to_curve.x_mean, p->plan->signal_var, true,
+                                 it->at_curve.x_mean);
 }
 
 static void step(gamp_problem *p, gamp_iteration *it)

@@ -36,9 +36,9 @@ static void send_to_tones(gamp_problem *p, gamp_iteration *it)
 {
     const gamp_belief *prior = &it->to_curve;
     float *posterior = it->at_curve.x_mean;
-    const float kept =
-        kept_share(gamp_problem_output_step(p, prior->x_mean, prior->x_var, posterior),
-                   prior->x_var, 1.0f - 0.1f * GAMP_LOWEST_RELATIVE_VAR);
+    const float kept = kept_share(
+        gamp_problem_output_step(p, prior->x_mean, prior->x_var, it->index == 0, posterior),
+        prior->x_var, 1.0f - 0.1f * GAMP_LOWEST_RELATIVE_VAR);
     GAMP_MIX(p, posterior, gamp_times(1.0f / (1.0f - kept), posterior),
              gamp_times(-kept / (1.0f - kept), prior->x_mean));
     gamp_transform_forward(p->transform, posterior, it->evidence.estimate);

@@ -9,19 +9,9 @@
 #include <math.h>
 #include <string.h>
 
-static double complex widen(gamp_cfloat x)
-{
-    return x.re + I * (double)x.im;
-}
-
-static gamp_cfloat narrow(double complex x)
-{
-    return (gamp_cfloat){(float)creal(x), (float)cimag(x)};
-}
-
 static gamp_term times(double complex weight, const float *values)
 {
-    return (gamp_term){values, narrow(weight)};
+    return (gamp_term){values, gamp_narrow(weight)};
 }
 
 /* What a node learnt: its posterior is e = regression * x + an independent rest, whose variance is
@@ -50,25 +40,25 @@ static void divide(gamp_problem *p, const gamp_belief *posterior, lesson learnt,
              times(1.0 - 1.0 / reduction, in->e_mean));
     out->x_var = (float)x_var;
     out->e_var = (float)(in->e_var * (1.0 - reduction) / reduction);
-    out->slope = narrow(widen(in->slope) + regression / reduction);
+    out->slope = gamp_narrow(gamp_widen(in->slope) + regression / reduction);
 }
 
 /* The means and the covariance of (x, u) move by `share` from `old` towards `fresh`. */
 static void damp(gamp_problem *p, const gamp_belief *fresh, double share, gamp_belief *old)
 {
     const double rest = 1.0 - share, x_var = share * fresh->x_var + rest * old->x_var;
-    const double complex slope =
-        (share * fresh->x_var * widen(fresh->slope) + rest * old->x_var * widen(old->slope)) /
-        x_var;
-    const double complex fresh_turn = widen(fresh->slope) - slope;
-    const double complex old_turn = widen(old->slope) - slope;
+    const double complex slope = (share * fresh->x_var * gamp_widen(fresh->slope) +
+                                  rest * old->x_var * gamp_widen(old->slope)) /
+                                 x_var;
+    const double complex fresh_turn = gamp_widen(fresh->slope) - slope;
+    const double complex old_turn = gamp_widen(old->slope) - slope;
     GAMP_MIX(p, old->e_mean, times(share, fresh->e_mean), times(share * fresh_turn, fresh->x_mean),
              times(rest, old->e_mean), times(rest * old_turn, old->x_mean));
     GAMP_MIX(p, old->x_mean, times(share, fresh->x_mean), times(rest, old->x_mean));
     old->e_var = (float)(share * (fresh->e_var + gamp_power_of(fresh_turn) * fresh->x_var) +
                          rest * (old->e_var + gamp_power_of(old_turn) * old->x_var));
     old->x_var = (float)x_var;
-    old->slope = narrow(slope);
+    old->slope = gamp_narrow(slope);
 }
 
 static float lowest_e_var(const gamp_problem *p)
@@ -115,7 +105,7 @@ static lesson learn_from_bins(gamp_problem *p, gamp_iteration *it)
     const double w = sums.w / dims, x_var = it->at_tones.x_var + trace;
     const double w_seen = (sums.w_x_var / dims + trace * w) / x_var;
     const double w_spread = fmax(sums.w2_x_var / dims - w_seen * w_seen * x_var, 0.0);
-    const double complex slope = widen(in->slope);
+    const double complex slope = gamp_widen(in->slope);
     return (lesson){x_var, in->e_var * (w - gamp_power_of(slope) * w_spread),
                     -in->e_var * w_seen * slope};
 }
@@ -144,12 +134,12 @@ static void send_to_curve(gamp_problem *p, gamp_iteration *it)
 static void send_to_tones(gamp_problem *p, gamp_iteration *it)
 {
     const gamp_belief *in = &it->to_curve;
-    const gamp_curve_query query = {in->x_mean,          in->e_mean,   in->x_var,
-                                    in->e_var,           in->slope,    it->at_curve.x_mean,
-                                    it->at_curve.e_mean, p->plan->dims};
+    const gamp_curve_query query = {in->x_mean,          in->e_mean,    in->x_var,
+                                    in->e_var,           in->slope,     it->at_curve.x_mean,
+                                    it->at_curve.e_mean, p->plan->dims, false};
     const gamp_curve_sums sums = gamp_nonlinearity_posterior(p->nonlinearity, &query);
     const double dims = (double)p->plan->dims, x_var = fmax(sums.input_var / dims, 1e-15);
-    const double complex regression = widen(sums.covariance) / dims / x_var;
+    const double complex regression = gamp_widen(sums.covariance) / dims / x_var;
     const double rest_var = sums.output_var / dims - gamp_power_of(regression) * x_var;
 
     gamp_belief *message = &it->to_tones;

@@ -27,7 +27,8 @@ static void predict_samples(gamp_problem *p, gamp_iteration *it)
 static float score_samples(gamp_problem *p, gamp_iteration *it)
 {
     const float *prior = it->to_curve.x_mean, prior_var = it->to_curve.x_var;
-    const float posterior_var = gamp_problem_output_step(p, prior, prior_var, it->at_curve.x_mean);
+    const float posterior_var =
+        gamp_problem_output_step(p, prior, prior_var, it->index == 0, it->at_curve.x_mean);
     GAMP_MIX(p, it->at_curve.e_mean, gamp_times(1.0f / prior_var, it->at_curve.x_mean),
              gamp_times(-1.0f / prior_var, prior));
     return fmaxf(1.0f - posterior_var / prior_var, 0.1f * GAMP_LOWEST_RELATIVE_VAR) / prior_var;

@@ -20,7 +20,7 @@ static void set_noise_var(gamp_problem *p, float noise_var)
     const gamp_nonlinearity *n = p->nonlinearity;
     const float lowest = n->power / (HIGHEST_SNR * p->constellation->density);
     p->noise_var =
-        fmaxf(noise_var, (lowest + n->model_error) * (p->in_bins ? p->channel_power : 1));
+        fmaxf(noise_var, (lowest + n->fits.finest.error) * (p->in_bins ? p->channel_power : 1));
     p->noise_var = fminf(fmaxf(p->noise_var, p->least_noise_var + 1e-24f),
                          GAMP_LOUDEST_RELATIVE_POWER * p->received_power);
 }

@@ -13,7 +13,7 @@ static float weighted_power(const gamp_problem *p, const float *weight)
 {
     const gamp_nonlinearity *n = p->nonlinearity;
     const float gain_power = n->gain.re * n->gain.re + n->gain.im * n->gain.im;
-    const float sum = n->distortion_var * gamp_energy(weight, p->plan->dims) +
+    const float sum = n->distortion_var * p->kernels->energy(weight, p->plan->dims) +
                       gain_power * gamp_tone_plan_weighted_power(p->plan, weight);
     return sum / (float)p->plan->dims + n->mean * n->mean * weight[0] * weight[0];
 }
@@ -28,7 +28,7 @@ static void update(gamp_problem *p)
     const size_t dims = p->plan->dims;
     const float *gain = p->channel.gain;
     p->has_channel = p->has_taps || p->filtered || p->bin_scales;
-    p->channel_power = gamp_energy(gain, dims) / observed_bin_dims(p);
+    p->channel_power = p->kernels->energy(gain, dims) / observed_bin_dims(p);
     p->received_power = weighted_power(p, gain) * (float)dims / observed_bin_dims(p);
     if (p->takes_spectra)
         return;
@@ -121,12 +121,12 @@ static float undo_channel(gamp_problem *p)
     if (p->filtered)
         gamp_tone_plan_clear_unused(p->plan, bins);
     gamp_spectrum_multiply(p->transform, bins, p->channel.derotation, p->spectrum);
-    p->energy = gamp_energy(p->spectrum, p->plan->dims);
+    p->energy = p->kernels->energy(p->spectrum, p->plan->dims);
     const float power = p->energy / observed_bin_dims(p);
     if (!p->in_bins) {
         gamp_spectrum_multiply(p->transform, bins, p->channel.zero_forcing, bins);
         gamp_transform_inverse(p->transform, bins, p->symbol);
-        p->energy = gamp_energy(p->symbol, p->plan->dims);
+        p->energy = p->kernels->energy(p->symbol, p->plan->dims);
     }
     return power;
 }
@@ -143,7 +143,7 @@ bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_lo
     p->revised = false;
     p->noise_var = p->least_noise_var = 0.0f;
     memcpy(p->symbol, samples, p->plan->dims * sizeof *samples);
-    p->energy = gamp_energy(p->symbol, p->plan->dims);
+    p->energy = p->kernels->energy(p->symbol, p->plan->dims);
     float power = p->energy / (float)p->plan->dims;
     if (is_audible(power) && p->has_channel)
         power = undo_channel(p);
@@ -171,12 +171,13 @@ void gamp_problem_take_revision(gamp_problem *p)
 }
 
 float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,
-                               float *posterior_mean)
+                               bool is_first, float *posterior_mean)
 {
     const size_t dims = p->plan->dims;
     float *fitted = gamp_problem_is_learning(p) ? p->scratch[0] : NULL;
-    const gamp_curve_query query = {prior_mean,   p->symbol,      prior_var, p->noise_var,
-                                    {0.0f, 0.0f}, posterior_mean, fitted,    dims};
+    const gamp_curve_query query = {prior_mean,   p->symbol,    prior_var,
+                                    p->noise_var, {0.0f, 0.0f}, posterior_mean,
+                                    fitted,       dims,         is_first};
     const gamp_curve_sums sums = gamp_nonlinearity_posterior(p->nonlinearity, &query);
     if (fitted)
         gamp_problem_learn(
@@ -215,7 +216,7 @@ float gamp_problem_fit_gain(gamp_problem *p, const float *decided)
     const float *observed = p->in_bins ? p->spectrum : p->symbol;
     const float *fitted = p->scratch[p->in_bins ? 1 : 0];
     const float gain =
-        gamp_dot(observed, fitted, p->plan->dims) / gamp_energy(fitted, p->plan->dims);
+        gamp_dot(observed, fitted, p->plan->dims) / p->kernels->energy(fitted, p->plan->dims);
     if (gain > 0.5f && gain < 2.0f)
         gamp_problem_divide_by_gain(p, gain);
     return gamp_problem_residual(p, decided, p->in_bins);

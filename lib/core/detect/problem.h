@@ -88,9 +88,10 @@ static inline bool gamp_problem_is_zero_forced(const gamp_problem *p)
     return p->has_channel && !p->in_bins;
 }
 
-/* The output step on `symbol`, then gamp_problem_learn. Returns the mean variance. */
+/* The output step on `symbol`, then gamp_problem_learn. A first prior has a mean of zero. Returns
+ * the mean variance. */
 float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,
-                               float *posterior_mean);
+                               bool is_first, float *posterior_mean);
 
 /* Equation (18) for decided tones, as a mean square in the input's units, against `spectrum` or
  * `symbol`. Leaves the

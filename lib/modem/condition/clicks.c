@@ -14,13 +14,6 @@
 #define NEIGHBOUR_SHARE 0.25f
 #define REACH ((size_t)8) /* cells */
 
-static float median_of(const float *means, size_t first, size_t end)
-{
-    float copy[GAMP_MOST_CLICK_CELLS];
-    memcpy(copy, means + first, (end - first) * sizeof *copy);
-    return gamp_median(copy, end - first);
-}
-
 static size_t blank_around(float complex *samples, size_t count, size_t click, float level)
 {
     size_t first = click, end = click + 1;
@@ -38,20 +31,21 @@ size_t gamp_blank_clicks(const gamp_kernels *kernels, gamp_domain domain, float 
     float complex *samples = (float complex *)parts;
     const size_t cells = count / GAMP_CLICK_CELL;
     const float ratio = domain == GAMP_REAL ? REAL_THRESHOLD : COMPLEX_THRESHOLD;
-    float means[GAMP_MOST_CLICK_CELLS], peaks[GAMP_MOST_CLICK_CELLS];
+    float means[GAMP_MOST_CLICK_CELLS + GAMP_KERNEL_PADDING], peaks[GAMP_MOST_CLICK_CELLS];
     kernels->cell_powers(parts, (size_t)2 * GAMP_CLICK_CELL, cells, means, peaks);
     /* Without its peak, or scattered clicks could reach the median. */
     for (size_t cell = 0; cell < cells; cell++)
         means[cell] -= 0.9999f / GAMP_CLICK_CELL * peaks[cell];
-    if (!gamp_passes_median(gamp_highest(peaks, cells), ratio, means, cells))
+    if (!gamp_passes_median(kernels, kernels->highest(peaks, cells), ratio, means, cells))
         return 0;
-    const float usual = median_of(means, 0, cells);
+    const float usual = kernels->median(means, cells);
     size_t blanked = 0;
     for (size_t cell = 0; cell < cells; cell++) {
         if (!(peaks[cell] > ratio * usual))
             continue;
-        const float nearby = median_of(means, cell > REACH ? cell - REACH : 0,
-                                       cell + REACH < cells ? cell + REACH + 1 : cells);
+        const size_t first = cell > REACH ? cell - REACH : 0;
+        const size_t end = cell + REACH < cells ? cell + REACH + 1 : cells;
+        const float nearby = kernels->median(means + first, end - first);
         const float threshold = ratio * fmaxf(usual, nearby);
         for (size_t i = cell * GAMP_CLICK_CELL; i < (cell + 1) * GAMP_CLICK_CELL; i++)
             if (gamp_power_of(samples[i]) > threshold)

@@ -1,6 +1,5 @@
 #include "history.h"
 
-#include "core/vector.h"
 #include <string.h>
 
 /* Sizes are multiples of this, so a sample's alignment, and with it VOLK's choice of kernel and its
@@ -12,8 +11,8 @@ static size_t round_up(size_t count)
     return (count + GRAIN - 1) / GRAIN * GRAIN;
 }
 
-bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, gamp_arena *arena,
-                       gamp_error *error)
+bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error)
 {
     h->depth = round_up(depth);
     h->capacity =
@@ -21,15 +20,11 @@ bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, gamp_arena *
                                 ? batch
                                 : 2 * depth); /* moving the kept samples then costs little */
     h->batch = batch;
-    h->samples = gamp_arena_alloc(arena, h->capacity, sizeof *h->samples);
+    h->kernels = kernels;
+    h->samples = (float complex *)gamp_arena_floats(arena, 2 * h->capacity);
     h->first = -(int64_t)h->depth;
     h->end = 0;
     return gamp_arena_ok(arena, error);
-}
-
-static float usable(float value)
-{
-    return gamp_is_usable(value) ? value : 0.0f;
 }
 
 void gamp_history_make_room(gamp_history *h, size_t count)
@@ -49,13 +44,11 @@ size_t gamp_history_append(gamp_history *h, const float *restrict samples, size_
     const size_t filled = (size_t)(h->end - h->first);
     count = count < h->batch ? count : h->batch;
     const size_t taken = count < h->capacity - filled ? count : h->capacity - filled;
-    float *out = (float *)(h->samples + filled);
     if (domain == GAMP_COMPLEX)
-        for (size_t i = 0; i < 2 * taken; i++)
-            out[i] = usable(samples[i]);
+        h->kernels->copy_usable((float *)(h->samples + filled), samples, 2 * taken);
     else
         for (size_t i = 0; i < taken; i++)
-            h->samples[filled + i] = usable(samples[i]);
+            h->samples[filled + i] = gamp_is_usable(samples[i]) ? samples[i] : 0.0f;
     h->end += (int64_t)taken;
     return taken;
 }

@@ -7,14 +7,15 @@
 #include <complex.h>
 
 typedef struct {
+    const gamp_kernels *kernels;
     float complex *samples;
     size_t capacity, depth; /* at least `depth` samples before each new one are kept */
     size_t batch;           /* the most taken at once */
     int64_t first, end;     /* positions; those before the stream are zeros */
 } gamp_history;
 
-bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, gamp_arena *arena,
-                       gamp_error *error);
+bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error);
 
 /* Lets the next call take this many whole, if that is no more than a batch. */
 void gamp_history_make_room(gamp_history *h, size_t count);

@@ -20,7 +20,7 @@ typedef struct {
     gamp_transform transform;
     int length, cell_len;
     float *taper;
-    float complex *samples, *bins; /* of the last block */
+    float complex *samples, *bins; /* of the last block; the bins are unscaled */
 } gamp_sifter;
 
 /* Blocks are four of the geometry's preamble symbols long. Release a zeroed sifter whether or not

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #define MOST_SPURS 8
+#define CELL ((size_t)64) /* bins */
 /* A peak must pass the mean of the bins this near on either side by so much, which noise does about
  * once in a million bins; and the mean of all bins by less, or it is not worth the trouble. */
 #define NEAREST 3
@@ -23,14 +24,20 @@ static float power_beside(const float *powers, int length, int peak)
 }
 
 /* The strongest that stands out, or -1. */
-static int find_peak(const float complex *bins, int length, float *powers)
+static int find_peak(const gamp_kernels *kernels, const float complex *bins, int length,
+                     float *powers)
 {
+    const size_t cells = (size_t)length / CELL;
+    float *means = powers, *peaks = powers + length / 2, sum = 0.0f;
+    kernels->cell_powers((const float *)bins, 2 * CELL, cells, means, peaks);
+    for (size_t cell = 0; cell < cells; cell++)
+        sum += means[cell];
+    float least = OVER_ALL * sum / (float)cells;
+    if (!(kernels->highest(peaks, cells) > least))
+        return -1;
     volk_32fc_magnitude_squared_32f(powers, bins, (unsigned)length);
-    float least = OVER_ALL * gamp_energy((const float *)bins, 2 * (size_t)length) / (float)length;
-    int peak = -1, loud = 0;
+    int peak = -1;
     for (int bin = 0; bin < length; bin++)
-        loud += powers[bin] > least;
-    for (int bin = 0; loud && bin < length; bin++)
         if (powers[bin] > least &&
             powers[bin] > OVER_NEIGHBOURS * power_beside(powers, length, bin)) {
             least = powers[bin];
@@ -65,11 +72,12 @@ static void subtract(float complex *bins, int length, int peak)
     }
 }
 
-int gamp_cancel_spurs(float *spectrum, int length, float *powers)
+int gamp_cancel_spurs(const gamp_kernels *kernels, float *spectrum, int length, float *powers)
 {
     float complex *bins = (float complex *)spectrum;
     int count = 0;
-    for (int peak; count < MOST_SPURS && (peak = find_peak(bins, length, powers)) >= 0; count++)
+    for (int peak; count < MOST_SPURS && (peak = find_peak(kernels, bins, length, powers)) >= 0;
+         count++)
         subtract(bins, length, peak);
     return count;
 }

@@ -4,13 +4,14 @@
 #ifndef GAMP_SPURS_H
 #define GAMP_SPURS_H
 
-#include <gamp/api.h>
+#include "kernels/kernels.h"
 
 GAMP_BEGIN_DECLS
 
-/* `length` is a power of two, and `powers` scratch for as many. Returns how many tones it took out.
+/* `length` is a power of two from 128, and `powers` padded scratch for as many. Returns how many
+ * tones it took out.
  */
-int gamp_cancel_spurs(float *spectrum, int length, float *powers);
+int gamp_cancel_spurs(const gamp_kernels *kernels, float *spectrum, int length, float *powers);
 
 GAMP_END_DECLS
 

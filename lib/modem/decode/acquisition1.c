@@ -86,9 +86,9 @@ static void pair_bins(const float complex *first, const float complex *second, i
 static void limit_pairs(gamp_decoder1 *d, float complex *pairs, size_t count)
 {
     volk_32fc_magnitude_32f(d->llrs, pairs, (unsigned)count);
-    d->format.kernels->limit_envelope((float *)pairs, (const float *)pairs,
-                                      LOUDEST_PAIR * gamp_median(d->llrs, count) + 1e-10f,
-                                      2 * count);
+    d->format.kernels->limit_envelope(
+        (float *)pairs, (const float *)pairs,
+        LOUDEST_PAIR * d->format.kernels->median(d->llrs, count) + 1e-10f, 2 * count);
 }
 
 static bool find_carrier(gamp_decoder1 *d, gamp_track *track)
@@ -229,7 +229,7 @@ static gamp_header_status read_header(gamp_decoder1 *d, gamp_frame *frame)
                                     (unsigned)gamp_geometry_bins(p));
         for (int round = 0; round < 2 && p->domain == GAMP_COMPLEX; round++) { /* phase noise */
             const float turn = residual_turn(seen, gamp_geometry_bins(p));
-            gamp_rotate(seen, -turn, 0.0, gamp_geometry_bins(p));
+            gamp_rotate(d->format.kernels, seen, -turn, 0.0, gamp_geometry_bins(p));
             track.alignment.phase += turn;
         }
         gamp_tones_to_spectrum(p, p->sync_len, seen, d->spectrum);
@@ -255,8 +255,7 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
             t->sent);
         gamp_tracker_align(t, &frame->first.track);
         float complex last_gain = 1.0f;
-        float signal = 0.0f, residual = 0.0f;
-        gamp_tracker_compare(t, &frame->first.track, &signal, &residual);
+        const float residual = gamp_tracker_measure(t, &frame->first.track).residual;
         if (residual > SUSPECT_RESIDUAL * frame->first.track.noise_var *
                            (float)d->format.sync.plan.waveform.tones) {
             gamp_tracker_mend(t, &frame->first.track, &last_gain);

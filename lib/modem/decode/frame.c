@@ -4,12 +4,12 @@
 #include <gamp/transmitter.h>
 #include <math.h>
 
-void gamp_frame_init(gamp_frame *frame, size_t bins, gamp_arena *arena)
+void gamp_frame_init(gamp_frame *frame, size_t bins, const gamp_kernels *kernels, gamp_arena *arena)
 {
     frame->bytes = gamp_arena_alloc(arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
     frame->channel = (float complex *)gamp_arena_floats(arena, 2 * bins);
     frame->tones = gamp_arena_alloc(arena, bins, sizeof *frame->tones);
-    gamp_tone_noise_init(&frame->noise, bins, arena);
+    gamp_tone_noise_init(&frame->noise, bins, kernels, arena);
 }
 
 void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g)

@@ -59,7 +59,8 @@ typedef struct {
 } gamp_frame;
 
 /* With room for so many tones. The caller checks the arena. */
-void gamp_frame_init(gamp_frame *frame, size_t bins, gamp_arena *arena);
+void gamp_frame_init(gamp_frame *frame, size_t bins, const gamp_kernels *kernels,
+                     gamp_arena *arena);
 void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g);
 
 static inline const gamp_alignment *gamp_frame_alignment(const gamp_frame *frame)

@@ -33,13 +33,13 @@ bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
         d->preamble_seen[i] =
             (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
     d->weights_used = gamp_arena_floats(arena, gamp_geometry_bins(geometry));
-    gamp_tone_noise_init(&d->noise_before, gamp_geometry_bins(geometry), arena);
     if (!gamp_format1_init(&d->format, geometry, arena, error) ||
         !gamp_front_end_init(&d->tracker.front_end, geometry, history, d->format.kernels, arena,
                              error) ||
         !gamp_tracker_init(&d->tracker, smoother, arena, error))
         return false;
 
+    gamp_tone_noise_init(&d->noise_before, gamp_geometry_bins(geometry), d->format.kernels, arena);
     const gamp_symbol_kind *kind = &d->format.payload[0];
     const gamp_problem_setup setup = {.constellation = &kind->constellation,
                                       .nonlinearity = &d->nonlinearity,
@@ -86,17 +86,24 @@ static void set_up_detector(gamp_decoder1 *d, const gamp_frame *frame)
         gamp_problem_set_modulation(problem, &kind->constellation);
 }
 
+/* The detector takes the noise as white. */
+static void whiten(gamp_decoder1 *d, const float complex *tones, float gain)
+{
+    const gamp_geometry *p = d->format.geometry;
+    d->format.kernels->whiten_tones((float *)d->whitened, (const float *)tones, d->weights_used,
+                                    gain, gamp_geometry_bins(p));
+    gamp_tones_to_spectrum(p, p->fft_len, d->whitened, d->spectrum);
+}
+
 static void load_symbol(gamp_decoder1 *d, const gamp_frame *frame)
 {
     const gamp_geometry *p = d->format.geometry;
     const size_t bins = gamp_geometry_bins(p);
     const float gain = gamp_gain_after_limit(p->domain, gamp_header1_limit(&frame->first.header));
     memcpy(d->weights_used, frame->noise.weights, bins * sizeof *d->weights_used);
-    gamp_whiten_tones(frame->first.track.channel, d->weights_used, gain, bins, d->whitened);
-    gamp_tones_to_spectrum(p, p->fft_len, d->whitened, d->spectrum);
+    whiten(d, frame->first.track.channel, gain);
     gamp_problem_set_response(gamp_loop_problem(&d->loop, 0), d->spectrum);
-    gamp_whiten_tones(d->tracker.seen, d->weights_used, 1.0f, bins, d->whitened);
-    gamp_tones_to_spectrum(p, p->fft_len, d->whitened, d->spectrum);
+    whiten(d, d->tracker.seen, 1.0f);
     gamp_tone_plan_clear_unused(&d->format.payload[0].plan, d->spectrum);
 }
 
@@ -141,9 +148,8 @@ static bool decide(gamp_decoder1 *d, gamp_frame *frame)
 
 static float residual_per_tone(gamp_decoder1 *d, const gamp_track *track)
 {
-    float signal = 0.0f, residual = 0.0f;
-    gamp_tracker_compare(&d->tracker, track, &signal, &residual);
-    return residual / (float)gamp_geometry_tones(d->format.geometry);
+    return gamp_tracker_measure(&d->tracker, track).residual /
+           (float)gamp_geometry_tones(d->format.geometry);
 }
 
 /* From the residuals that the tracker last measured, in place of earlier ones of this symbol.
@@ -206,12 +212,11 @@ static void keep_bits(gamp_decoder1 *d, gamp_frame *frame)
 
 static void track(gamp_decoder1 *d, gamp_frame *frame)
 {
-    float signal = 0.0f, residual = 0.0f;
-    gamp_tracker_compare(&d->tracker, &frame->first.track, &signal, &residual);
-    frame->signal += signal;
-    frame->residual += residual;
-    const float noise_var = residual / (float)d->format.payload[0].plan.waveform.tones;
-    if (!(noise_var < 2.0f * frame->first.track.noise_var || residual < 0.1f * signal)) {
+    const gamp_fit_sums fit = gamp_tracker_measure(&d->tracker, &frame->first.track);
+    frame->signal += fit.signal;
+    frame->residual += fit.residual;
+    const float noise_var = fit.residual / (float)d->format.payload[0].plan.waveform.tones;
+    if (!(noise_var < 2.0f * frame->first.track.noise_var || fit.residual < 0.1f * fit.signal)) {
         frame->first.lost_symbols++;
         return;
     }

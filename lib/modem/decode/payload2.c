@@ -78,9 +78,10 @@ static void whiten(gamp_decoder2 *d, size_t symbol)
 {
     const gamp_geometry *g = d->format.geometry;
     const gamp_block *b = &d->block;
-    gamp_whiten_tones(b->seen[symbol], b->weights, 1.0f, gamp_geometry_bins(g), d->tones);
-    gamp_whiten_tones(b->channels[symbol], b->weights, d->format.gain, gamp_geometry_bins(g),
-                      d->sent);
+    d->format.kernels->whiten_tones((float *)d->tones, (const float *)b->seen[symbol], b->weights,
+                                    1.0f, gamp_geometry_bins(g));
+    d->format.kernels->whiten_tones((float *)d->sent, (const float *)b->channels[symbol],
+                                    b->weights, d->format.gain, gamp_geometry_bins(g));
     gamp_tones_to_spectrum(g, g->fft_len, d->tones, d->spectrum);
     gamp_tones_to_spectrum(g, g->fft_len, d->sent, d->response);
     gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);

@@ -106,20 +106,24 @@ void gamp_block_update(gamp_block *b, size_t first)
 }
 
 gamp_fit_sums gamp_block_fit(const gamp_block *b, size_t symbol, const float complex *sent,
-                             float complex *expected, float *powers)
+                             float complex *scratch, float *powers)
 {
     const size_t bins = b->course.smoother->bins;
-    gamp_multiply_complex((float *)expected, (const float *)b->channels[symbol],
-                          (const float *)sent, bins);
-    const float energy = gamp_energy((const float *)expected, 2 * bins) + 1e-20f;
+    gamp_multiply_complex((float *)scratch, (const float *)b->channels[symbol], (const float *)sent,
+                          bins);
+    const float energy = gamp_energy((const float *)scratch, 2 * bins) + 1e-20f;
     const float complex gain =
-        gamp_correlate((const float *)b->seen[symbol], (const float *)expected, bins) / energy;
-    gamp_fit_sums sums = {energy * (float)gamp_power_of(gain), 0.0f};
-    for (size_t i = 0; i < bins; i++) {
-        const float power = (float)gamp_power_of(b->seen[symbol][i] - gain * expected[i]);
-        sums.residual += b->weights[i] * power;
-        powers[i] += power;
-    }
+        gamp_correlate((const float *)b->seen[symbol], (const float *)scratch, bins) / energy;
+    const gamp_kernels *kernels = b->course.smoother->kernels;
+    const gamp_tone_query query = {(const float *)b->seen[symbol],
+                                   (const float *)b->channels[symbol],
+                                   (const float *)sent,
+                                   b->weights,
+                                   bins,
+                                   0};
+    float *own = (float *)scratch;
+    const gamp_fit_sums sums = kernels->channel_misfit(&query, gamp_narrow(gain), own);
+    kernels->mix(powers, (gamp_term[]){{powers, {1.0f, 0.0f}}, {own, {1.0f, 0.0f}}}, 2, bins);
     return sums;
 }
 
@@ -151,7 +155,8 @@ static void anchor_at_last(gamp_block *b, double delay)
     const double slope = 2.0 * GAMP_PI * delay / g->fft_len;
     memcpy(anchor->channel, b->channels[b->count - 1],
            gamp_geometry_bins(g) * sizeof *anchor->channel);
-    gamp_rotate(anchor->channel, slope * g->lowest_bin, slope, gamp_geometry_bins(g));
+    gamp_rotate(c->smoother->kernels, anchor->channel, slope * g->lowest_bin, slope,
+                gamp_geometry_bins(g));
     const float gain_power = expf(2.0f * crealf(c->last[GAMP_LEVEL].value));
     anchor->term_var = fmaxf(gain_power * c->last[GAMP_FIRST_TERM].value_var,
                              anchor->noise_var / (tone_power(g) * CHANNEL_MEMORY));

@@ -32,10 +32,6 @@ void gamp_block_follow_pilots(gamp_block *b, gamp_pilots pilots, float gain, flo
 /* New channels from symbol `first` on, after the course has new readings. */
 void gamp_block_update(gamp_block *b, size_t first);
 
-typedef struct {
-    float signal, residual;
-} gamp_fit_sums;
-
 /* The energy that a symbol known to be `sent` brings, and what is left beside it once its own
  * level and phase are allowed for. Adds to `powers` what is left in each tone. */
 gamp_fit_sums gamp_block_fit(const gamp_block *b, size_t symbol, const float complex *sent,

@@ -137,7 +137,7 @@ void gamp_course_channel(const gamp_course *c, size_t symbol, float complex *cha
         terms[term] = gain * *gamp_course_value(c, GAMP_FIRST_TERM + term, symbol);
     memset(channel, 0, c->smoother->bins * sizeof *channel);
     gamp_smoother_expand(c->smoother, terms, c->terms, channel);
-    gamp_rotate(channel,
+    gamp_rotate(c->smoother->kernels, channel,
                 crealf(*gamp_course_value(c, GAMP_PHASE, symbol)) + tilt * gamp_course_lever(c, 0),
                 tilt / (float)c->geometry->highest_bin, c->smoother->bins);
 }

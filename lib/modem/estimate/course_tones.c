@@ -14,39 +14,22 @@
 #define MOST_WEIGHT 1.6f
 #define LEAST_WORTH 0.15f
 
-typedef struct {
-    float weight, gradient_energy, expected_energy;
-    float complex match, moment; /* of the gradient with the channel, plain and by lever */
-    float energy, first, second; /* of the weighted channel, and its moments by lever */
-} tone_sums;
-
-static tone_sums take_gradient(gamp_course *c, const gamp_observation *o,
-                               const float complex *channel, const float complex *sent,
-                               const float *variance)
+/* With moments by lever, in place of bin. */
+static gamp_gradient_sums take_gradient(gamp_course *c, const gamp_observation *o,
+                                        const float complex *channel, const float complex *sent,
+                                        const float *variance)
 {
     const float most = MOST_WEIGHT * (float)c->geometry->fft_len / (float)c->smoother->bins;
-    tone_sums sums = {.energy = 1e-20f, .second = 1e-20f};
-    for (size_t i = 0; i < c->smoother->bins; i++) {
-        const float h_re = crealf(channel[i]), h_im = cimagf(channel[i]);
-        const float u_re = crealf(sent[i]), u_im = cimagf(sent[i]);
-        const float y_re = crealf(o->seen[i]), y_im = cimagf(o->seen[i]);
-        const float power = u_re * u_re + u_im * u_im + (variance ? variance[i] : 0.0f);
-        const float share = o->weights[i] * (power > most ? most / power : 1.0f);
-        const float g_re = share * (y_re * u_re + y_im * u_im - power * h_re);
-        const float g_im = share * (y_im * u_re - y_re * u_im - power * h_im);
-        const float complex match = CMPLXF(g_re * h_re + g_im * h_im, g_im * h_re - g_re * h_im);
-        const float lever = gamp_course_lever(c, i);
-        const float energy = share * power * (h_re * h_re + h_im * h_im);
-        c->tones[i] = CMPLXF(g_re, g_im);
-        sums.weight += share * power;
-        sums.gradient_energy += g_re * g_re + g_im * g_im;
-        sums.expected_energy += share * power * (power > most ? most / power : 1.0f);
-        sums.match += match;
-        sums.moment += lever * match;
-        sums.energy += energy;
-        sums.first += lever * energy;
-        sums.second += lever * lever * energy;
-    }
+    const float per_bin = 1.0f / (float)c->geometry->highest_bin;
+    const gamp_tone_query query = {(const float *)o->seen, (const float *)channel,
+                                   (const float *)sent,    o->weights,
+                                   c->smoother->bins,      c->geometry->lowest_bin};
+    gamp_gradient_sums sums =
+        c->smoother->kernels->channel_gradient(&query, variance, most, (float *)c->tones);
+    sums.energy += 1e-20f;
+    sums.moment = (gamp_cfloat){per_bin * sums.moment.re, per_bin * sums.moment.im};
+    sums.first *= per_bin;
+    sums.second *= per_bin * per_bin;
     return sums;
 }
 
@@ -60,7 +43,7 @@ void gamp_course_read_tones(gamp_course *c, size_t symbol, const gamp_observatio
                             const float complex *channel, const float complex *sent,
                             const float *variance)
 {
-    const tone_sums sums = take_gradient(c, o, channel, sent, variance);
+    const gamp_gradient_sums sums = take_gradient(c, o, channel, sent, variance);
     const float worth =
         variance ? fminf(fmaxf(sums.gradient_energy / (o->noise_var * sums.expected_energy),
                                LEAST_WORTH),
@@ -69,16 +52,16 @@ void gamp_course_read_tones(gamp_course *c, size_t symbol, const gamp_observatio
     const float precision = worth / o->noise_var;
     const float pivot = c->geometry->domain == GAMP_COMPLEX ? sums.first / sums.energy : 0.0f;
     const float leverage = fmaxf(sums.second - pivot * sums.first, 1e-20f);
-    const float complex change = sums.match / (worth * sums.energy);
-    read_common(c, GAMP_LEVEL, symbol, crealf(change), 2.0f * precision * sums.energy);
-    read_common(c, GAMP_PHASE, symbol, cimagf(change), 2.0f * precision * sums.energy);
-    read_common(c, GAMP_TILT, symbol, cimagf(sums.moment - pivot * sums.match) / (worth * leverage),
+    const float held = worth * sums.energy;
+    read_common(c, GAMP_LEVEL, symbol, sums.match.re / held, 2.0f * precision * sums.energy);
+    read_common(c, GAMP_PHASE, symbol, sums.match.im / held, 2.0f * precision * sums.energy);
+    read_common(c, GAMP_TILT, symbol, (sums.moment.im - pivot * sums.match.im) / (worth * leverage),
                 2.0f * precision * leverage);
 
     const float gain = expf(crealf(*gamp_course_value(c, GAMP_LEVEL, symbol)));
     const float tilt = crealf(*gamp_course_value(c, GAMP_TILT, symbol));
     const float mean_weight = sums.weight / (float)c->smoother->bins + 1e-20f;
-    gamp_rotate(c->tones,
+    gamp_rotate(c->smoother->kernels, c->tones,
                 -crealf(*gamp_course_value(c, GAMP_PHASE, symbol)) - tilt * gamp_course_lever(c, 0),
                 -tilt / (float)c->geometry->highest_bin, c->smoother->bins);
     float complex gradients[GAMP_MAX_CHANNEL_TERMS];

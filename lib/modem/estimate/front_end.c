@@ -37,6 +37,7 @@ bool gamp_front_end_init(gamp_front_end *e, const gamp_geometry *geometry,
     const size_t length = (size_t)geometry->fft_len;
     e->geometry = geometry;
     e->history = history;
+    e->kernels = kernels;
     e->window = (float complex *)gamp_arena_floats(arena, 2 * length);
     e->bins = (float complex *)gamp_arena_floats(arena, 2 * length);
     e->spare =
@@ -82,27 +83,27 @@ static double timing_slope(const gamp_front_end *e, const gamp_alignment *a)
            e->geometry->fft_len;
 }
 
-/* Rewired, less DC, and scaled; zeros from the horizon on. The early part is made to wait. */
+/* Rewired, less DC, scaled and turned by phase + n step; zeros from the horizon on. The early part
+ * is made to wait. */
 static void fetch(const gamp_front_end *e, const gamp_alignment *a, int64_t start, int count,
-                  float complex *out)
+                  double phase, double step, float complex *out)
 {
     const int there = start + count > a->horizon ? (int)(a->horizon - start) : count;
-    const float *restrict re = (const float *)gamp_history_at(e->history, start - (a->q_delay > 0));
-    const float *restrict im = (const float *)gamp_history_at(e->history, start - (a->q_delay < 0));
-    float *restrict parts = (float *)out;
-    const float dc_re = crealf(a->dc), dc_im = cimagf(a->dc), scale = a->scale;
-    const float sign = a->inverted ? -1.0f : 1.0f;
-    for (size_t i = 0; i < 2 * (size_t)there; i += 2) {
-        parts[i] = (re[i] - dc_re) * scale;
-        parts[i + 1] = (sign * im[i + 1] - dc_im) * scale;
-    }
+    const gamp_rotation rotation = {
+        (const float *)gamp_history_at(e->history, start - (a->q_delay > 0)),
+        (const float *)gamp_history_at(e->history, start - (a->q_delay < 0)),
+        a->inverted,
+        gamp_narrow(a->dc),
+        a->scale,
+        phase,
+        step};
+    e->kernels->rotate((float *)out, &rotation, 2 * (size_t)there);
     memset(out + there, 0, (size_t)(count - there) * sizeof *out);
 }
 
 static size_t blank(gamp_front_end *e, float complex *samples, int count)
 {
-    return gamp_blank_clicks(e->sync_transform.kernels, e->geometry->domain, (float *)samples,
-                             (size_t)count);
+    return gamp_blank_clicks(e->kernels, e->geometry->domain, (float *)samples, (size_t)count);
 }
 
 float complex gamp_front_end_dc_error(gamp_front_end *e, const gamp_alignment *a, int64_t end,
@@ -112,11 +113,11 @@ float complex gamp_front_end_dc_error(gamp_front_end *e, const gamp_alignment *a
     float complex total = 0.0f;
     for (int left = cells, pieces = (cells + most - 1) / most; pieces > 0; pieces--) {
         const int length = left / pieces * GAMP_CLICK_CELL;
-        float complex sum = 0.0f;
-        fetch(e, a, end - (int64_t)left * GAMP_CLICK_CELL, length, e->spare);
+        fetch(e, a, end - (int64_t)left * GAMP_CLICK_CELL, length, 0.0, 0.0, e->spare);
         blank(e, e->spare, length);
-        volk_32fc_accumulator_s32fc(&sum, e->spare, (unsigned)length);
-        total += sum;
+        const float *parts = (const float *)e->spare;
+        const gamp_cfloat sum = e->kernels->sum_samples(parts, parts, 2 * (size_t)length).sum;
+        total += CMPLXF(sum.re, sum.im);
         left -= length / GAMP_CLICK_CELL;
     }
     return total / ((float)(cells * GAMP_CLICK_CELL) * a->scale);
@@ -138,9 +139,8 @@ float gamp_front_end_level(gamp_front_end *e, gamp_alignment *a, int count)
 static void take_filtered(gamp_front_end *e, const gamp_alignment *a)
 {
     const int count = a->length + 2 * GAMP_FILTER_REACH;
-    fetch(e, a, (int64_t)window_start(e, a) - GAMP_FILTER_REACH, count, e->spare);
-    gamp_rotate(e->spare, GAMP_FILTER_REACH * a->frequency - phase_at_start(e, a), -a->frequency,
-                (size_t)count);
+    fetch(e, a, (int64_t)window_start(e, a) - GAMP_FILTER_REACH, count,
+          GAMP_FILTER_REACH * a->frequency - phase_at_start(e, a), -a->frequency, e->spare);
     const float *restrict in = (const float *)(e->spare + GAMP_FILTER_REACH);
     float *restrict out = (float *)e->window;
     gamp_scale(out, in, e->taps[0], 2 * (size_t)a->length);
@@ -153,17 +153,24 @@ static void take_filtered(gamp_front_end *e, const gamp_alignment *a)
 
 static void take_plain(gamp_front_end *e, const gamp_alignment *a)
 {
-    fetch(e, a, (int64_t)window_start(e, a), a->length, e->window);
-    gamp_rotate(e->window, -phase_at_start(e, a), -a->frequency, (size_t)a->length);
+    fetch(e, a, (int64_t)window_start(e, a), a->length, -phase_at_start(e, a), -a->frequency,
+          e->window);
 }
 
-static float outside_over_inside(const gamp_front_end *e, int length)
+/* White noise leaks nothing, so what the guard bands show of it is not counted. */
+static float neighbours_over_inside(const gamp_front_end *e, int length)
 {
     const size_t edge = (size_t)(e->geometry->highest_bin * length / e->geometry->fft_len) + 1;
-    const float *bins = (const float *)e->bins;
-    const size_t outside = 2 * ((size_t)length - 2 * edge);
-    return gamp_energy(bins + 2 * edge, outside) /
-           (gamp_energy(bins, 2 * edge) + gamp_energy(bins + 2 * edge + outside, 2 * edge));
+    const size_t outside = 2 * ((size_t)length - 2 * edge),
+                 guard = 2 * (size_t)(GUARD_BAND * length);
+    const float *bins = (const float *)e->bins, *beyond = bins + 2 * edge;
+    const float inside =
+        e->kernels->energy(bins, 2 * edge) + e->kernels->energy(beyond + outside, 2 * edge);
+    const float white =
+        (e->kernels->energy(beyond, guard) + e->kernels->energy(beyond + outside - guard, guard)) *
+        (float)outside / (float)(2 * guard);
+    const float all = e->kernels->energy(beyond, outside) / inside;
+    return all > LOUD_NEIGHBOUR ? all : all - white / inside;
 }
 
 /* Blanking a neighbour's peaks would spread it over our band, and filtering a click would spread it
@@ -174,7 +181,7 @@ const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment
     const gamp_transform *transform = transform_for(e, a);
     take_plain(e, a);
     gamp_transform_forward(transform, (const float *)e->window, (float *)e->bins);
-    const float outside = outside_over_inside(e, a->length);
+    const float outside = neighbours_over_inside(e, a->length);
     const bool filtered = outside > FAINT_NEIGHBOUR;
     if (filtered)
         take_filtered(e, a);
@@ -185,7 +192,7 @@ const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment
     }
     if (filtered || blanked)
         gamp_transform_forward(transform, (const float *)e->window, (float *)e->bins);
-    gamp_cancel_spurs((float *)e->bins, a->length, e->powers);
+    gamp_cancel_spurs(e->kernels, (float *)e->bins, a->length, e->powers);
     return e->bins;
 }
 
@@ -193,7 +200,8 @@ static void bins_to_tones(const gamp_front_end *e, const gamp_alignment *a, floa
 {
     const double slope = timing_slope(e, a);
     gamp_tones_from_spectrum(e->geometry, a->length, (const float *)e->bins, tones);
-    gamp_rotate(tones, -slope * e->geometry->lowest_bin, -slope, gamp_geometry_bins(e->geometry));
+    gamp_rotate(e->kernels, tones, -slope * e->geometry->lowest_bin, -slope,
+                gamp_geometry_bins(e->geometry));
 }
 
 void gamp_front_end_tones(gamp_front_end *e, const gamp_alignment *a, float complex *tones)
@@ -208,7 +216,7 @@ static void tones_to_window(gamp_front_end *e, const gamp_alignment *a, const fl
     const gamp_geometry *g = e->geometry;
     const double slope = timing_slope(e, a);
     memcpy(e->spare, tones, gamp_geometry_bins(g) * sizeof *tones);
-    gamp_rotate(e->spare, slope * g->lowest_bin, slope, gamp_geometry_bins(g));
+    gamp_rotate(e->kernels, e->spare, slope * g->lowest_bin, slope, gamp_geometry_bins(g));
     memset(e->bins, 0, (size_t)a->length * sizeof *e->bins);
     gamp_tones_to_spectrum(g, a->length, e->spare, (float *)e->bins);
     gamp_transform_inverse(transform_for(e, a), (const float *)e->bins, (float *)e->spare);
@@ -261,7 +269,7 @@ bool gamp_front_end_mend(gamp_front_end *e, const gamp_alignment *a, const float
     for (size_t i = 0; i < length; i++)
         e->window[i] = boost * e->window[i] + e->spare[i];
     gamp_transform_forward(transform_for(e, a), (const float *)e->window, (float *)e->bins);
-    gamp_cancel_spurs((float *)e->bins, a->length, e->powers);
+    gamp_cancel_spurs(e->kernels, (float *)e->bins, a->length, e->powers);
     bins_to_tones(e, a, tones);
     return true;
 }

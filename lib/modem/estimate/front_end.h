@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     const gamp_geometry *geometry;
     const gamp_history *history;
+    const gamp_kernels *kernels;
     gamp_transform sync_transform, payload_transform; /* complex for every preset */
     float taps[GAMP_FILTER_REACH + 1];                /* from the middle outwards */
     float complex *window, *bins; /* of the last symbol; a blanked sample is 0 */

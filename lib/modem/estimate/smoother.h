@@ -8,17 +8,18 @@
 #include <complex.h>
 
 typedef struct {
+    const gamp_kernels *kernels;
     size_t bins;
     int terms;
-    float *polynomials[GAMP_MAX_CHANNEL_TERMS];
+    const float *polynomials[GAMP_MAX_CHANNEL_TERMS];
     float *by_tone; /* the same, transposed */
     /* Polynomial n times the distance in tones from the middle is couplings[n] times the one before
      * plus couplings[n + 1] times the one after. */
     float couplings[GAMP_MAX_CHANNEL_TERMS + 1];
 } gamp_smoother;
 
-bool gamp_smoother_init(gamp_smoother *s, const gamp_geometry *geometry, gamp_arena *arena,
-                        gamp_error *error);
+bool gamp_smoother_init(gamp_smoother *s, const gamp_geometry *geometry,
+                        const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
 
 static inline const float *gamp_smoother_at(const gamp_smoother *s, size_t tone)
 {

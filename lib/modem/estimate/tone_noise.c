@@ -9,8 +9,10 @@
 #define WORTH_OF_A_TONE 10.0f
 #define HARMLESS_NOISE 0.05f /* of a tone's power */
 
-void gamp_tone_noise_init(gamp_tone_noise *n, size_t bins, gamp_arena *arena)
+void gamp_tone_noise_init(gamp_tone_noise *n, size_t bins, const gamp_kernels *kernels,
+                          gamp_arena *arena)
 {
+    n->kernels = kernels;
     n->powers = gamp_arena_floats(arena, bins);
     n->weights = gamp_arena_floats(arena, bins);
     n->trust = gamp_arena_floats(arena, bins);
@@ -60,9 +62,10 @@ void gamp_tone_noise_learn(gamp_tone_noise *n, const gamp_geometry *g, int lengt
     const float share = looks / n->looks;
     if (!n->profile.is_white)
         forget_what_has_gone(n, powers, bins);
-    for (size_t i = 0; i < bins; i++)
-        n->powers[i] += share * (powers[i] - n->powers[i]);
-    n->profile = gamp_noise_profile_find(n->powers, bins, n->looks, n->weights, scratch);
+    const gamp_term blend[] = {{n->powers, {1.0f - share, 0.0f}}, {powers, {share, 0.0f}}};
+    n->kernels->mix(n->powers, blend, 2, bins);
+    n->profile =
+        gamp_noise_profile_find(n->kernels, n->powers, bins, n->looks, n->weights, scratch);
     /* The front end brings the mean power of a sample to about 1. */
     const float signal = 0.5f * (float)g->domain * (float)g->fft_len / (float)bins;
     const float margin = fmaxf(HARMLESS_NOISE * signal / n->profile.floor, 1.0f);
@@ -82,16 +85,11 @@ void gamp_tone_noise_copy(gamp_tone_noise *to, const gamp_tone_noise *from, size
 float gamp_tone_noise_benefit(const gamp_tone_noise *n, const float *before, const float *powers,
                               size_t bins)
 {
+    if (n->profile.is_white && n->kernels->count_below(before, 1.0f, bins) == 0)
+        return 1.0f;
     float regained = 0.0f;
     for (size_t i = 0; i < bins; i++)
         regained += n->weights[i] > before[i] ? n->weights[i] - before[i] : 0.0f;
     return gamp_dot(before, powers, bins) / (gamp_dot(n->weights, powers, bins) + 1e-30f) +
            WORTH_OF_A_TONE * regained / (float)bins;
-}
-
-void gamp_whiten_tones(const float complex *tones, const float *weights, float gain, size_t bins,
-                       float complex *whitened)
-{
-    for (size_t i = 0; i < bins; i++)
-        whitened[i] = gain * sqrtf(weights[i]) * tones[i];
 }

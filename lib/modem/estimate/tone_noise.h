@@ -9,6 +9,7 @@
 #include <complex.h>
 
 typedef struct {
+    const gamp_kernels *kernels;
     float *powers;  /* of the residuals: a mean of `looks` */
     float *weights; /* the floor over each tone's noise */
     /* How far an estimate of the channel should follow each tone: fully, unless its noise is both
@@ -18,7 +19,8 @@ typedef struct {
     gamp_noise_profile profile;
 } gamp_tone_noise;
 
-void gamp_tone_noise_init(gamp_tone_noise *n, size_t bins, gamp_arena *arena);
+void gamp_tone_noise_init(gamp_tone_noise *n, size_t bins, const gamp_kernels *kernels,
+                          gamp_arena *arena);
 void gamp_tone_noise_forget(gamp_tone_noise *n, const gamp_geometry *g);
 
 /* Takes in the powers of one symbol's residuals, or the mean of several, which it may change. The
@@ -32,9 +34,5 @@ void gamp_tone_noise_copy(gamp_tone_noise *to, const gamp_tone_noise *from, size
  * these residuals. */
 float gamp_tone_noise_benefit(const gamp_tone_noise *n, const float *before, const float *powers,
                               size_t bins);
-
-/* Scales tones, or their channel, so that the noise is white, as the detector takes it. */
-void gamp_whiten_tones(const float complex *tones, const float *weights, float gain, size_t bins,
-                       float complex *whitened);
 
 #endif

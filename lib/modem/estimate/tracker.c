@@ -1,6 +1,7 @@
 #include "tracker.h"
 
 #include "core/vector.h"
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -24,7 +25,7 @@ bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_aren
                        gamp_error *error)
 {
     t->smoother = smoother;
-    float complex **arrays[] = {&t->seen, &t->sent, &t->expected, &t->rough};
+    float complex **arrays[] = {&t->seen, &t->sent, &t->spare, &t->rough};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * t->smoother->bins);
     t->powers = gamp_arena_floats(arena, smoother->bins);
@@ -48,29 +49,29 @@ void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int le
     a->phase = remainder(a->phase + a->frequency * nominal * (1.0 + track->clock), 2.0 * GAMP_PI);
 }
 
-static void expect(gamp_tracker *t, const gamp_track *track)
+static gamp_tone_query query_of(const gamp_tracker *t, const gamp_track *track,
+                                const float *weights)
 {
-    volk_32fc_x2_multiply_32fc(t->expected, track->channel, t->sent, (unsigned)t->smoother->bins);
+    return (gamp_tone_query){(const float *)t->seen, (const float *)track->channel,
+                             (const float *)t->sent, weights,
+                             t->smoother->bins,      t->front_end.geometry->lowest_bin};
+}
+
+/* Leaves it in `spare`. Every tone counts with its whole power. */
+static gamp_gradient_sums take_gradient(gamp_tracker *t, const gamp_track *track)
+{
+    const gamp_tone_query query = query_of(t, track, track->noise->trust);
+    return t->smoother->kernels->channel_gradient(&query, NULL, FLT_MAX, (float *)t->spare);
 }
 
 float gamp_tracker_align(gamp_tracker *t, gamp_track *track)
 {
     const gamp_geometry *p = t->front_end.geometry;
     gamp_alignment *a = &track->alignment;
-    expect(t, track);
-    double complex match = 0.0, match_moment = 0.0;
-    double energy = 1e-20, moment = 0.0, second_moment = 1e-20;
-    for (int bin = p->lowest_bin; bin <= p->highest_bin; bin += p->fft_len / a->length) {
-        const float complex expected = t->expected[bin - p->lowest_bin];
-        const float trust = track->noise->trust[bin - p->lowest_bin];
-        const double complex product = trust * t->seen[bin - p->lowest_bin] * conjf(expected);
-        const double power = trust * gamp_power_of(expected);
-        match += product;
-        match_moment += bin * product;
-        energy += power;
-        moment += bin * power;
-        second_moment += (double)bin * bin * power;
-    }
+    const gamp_gradient_sums sums = take_gradient(t, track);
+    const double energy = sums.energy + 1e-20, moment = sums.first, second_moment = sums.second;
+    const double complex match = gamp_widen(sums.match) + energy;
+    const double complex match_moment = gamp_widen(sums.moment) + moment;
     /* A straight line through the phases; for real samples it passes through the origin. */
     const double pivot = p->domain == GAMP_COMPLEX ? moment / energy : 0.0;
     const double turn = p->domain == GAMP_COMPLEX ? carg(match) : 0.0;
@@ -98,11 +99,12 @@ void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const 
     const size_t bins = t->smoother->bins;
     const float tones =
         share * (float)(bins - 1) * (float)a->length / (float)t->front_end.geometry->fft_len;
-    const float per_power = tones / gamp_energy((const float *)t->sent, 2 * bins);
-    expect(t, track);
-    for (size_t i = 0; i < bins; i++)
-        t->rough[i] += (t->seen[i] - t->expected[i]) * conjf(t->sent[i]) *
-                       (per_power * track->noise->trust[i]);
+    const gamp_kernels *kernels = t->smoother->kernels;
+    const float per_power = tones / kernels->energy((const float *)t->sent, 2 * bins);
+    take_gradient(t, track);
+    const gamp_term sum[] = {{(const float *)t->rough, {1.0f, 0.0f}},
+                             {(const float *)t->spare, {per_power, 0.0f}}};
+    kernels->mix((float *)t->rough, sum, 2, 2 * bins);
 }
 
 void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a)
@@ -176,8 +178,9 @@ void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
 
 bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, float complex *last_gain)
 {
-    expect(t, track);
-    return gamp_front_end_mend(&t->front_end, &track->alignment, t->expected, t->seen, last_gain);
+    gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)t->sent,
+                          t->smoother->bins);
+    return gamp_front_end_mend(&t->front_end, &track->alignment, t->spare, t->seen, last_gain);
 }
 
 void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)
@@ -209,18 +212,8 @@ bool gamp_tracker_catch_up(gamp_tracker *t, gamp_track *track)
     return true;
 }
 
-void gamp_tracker_measure(gamp_tracker *t, const gamp_track *track)
+gamp_fit_sums gamp_tracker_measure(gamp_tracker *t, const gamp_track *track)
 {
-    const unsigned bins = (unsigned)t->smoother->bins;
-    expect(t, track);
-    volk_32f_x2_subtract_32f(t->scratch, (const float *)t->seen, (const float *)t->expected,
-                             2 * bins);
-    volk_32fc_magnitude_squared_32f(t->powers, (const float complex *)t->scratch, bins);
-}
-
-void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signal, float *residual)
-{
-    gamp_tracker_measure(t, track);
-    *signal = gamp_energy((const float *)t->expected, 2 * t->smoother->bins);
-    *residual = gamp_dot(t->powers, track->noise->weights, t->smoother->bins);
+    const gamp_tone_query query = query_of(t, track, track->noise->weights);
+    return t->smoother->kernels->channel_misfit(&query, (gamp_cfloat){1.0f, 0.0f}, t->powers);
 }

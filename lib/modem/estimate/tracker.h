@@ -28,8 +28,8 @@ typedef struct {
     gamp_front_end front_end;
     const gamp_smoother *smoother;
     float complex *seen, *sent; /* the current symbol's tones; the caller fills `sent` */
-    float complex *expected;    /* channel * sent */
-    float complex *rough;       /* collects the evidence for a change of the channel */
+    float complex *spare;
+    float complex *rough; /* collects the evidence for a change of the channel */
     float *powers, *scratch;
     double complex dc_evidence;
     double dc_weight;
@@ -71,10 +71,7 @@ void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain);
 /* Moves the channel at once if this symbol shows it to be far off. Returns whether it did. */
 bool gamp_tracker_catch_up(gamp_tracker *t, gamp_track *track);
 
-/* Leaves in `powers` those of `seen` less `expected`. */
-void gamp_tracker_measure(gamp_tracker *t, const gamp_track *track);
-
-/* The energy of `expected`, and the weighted energy of `seen` less `expected`. */
-void gamp_tracker_compare(gamp_tracker *t, const gamp_track *track, float *signal, float *residual);
+/* Of `seen` against the channel times `sent`. Leaves each tone's residual in `powers`. */
+gamp_fit_sums gamp_tracker_measure(gamp_tracker *t, const gamp_track *track);
 
 #endif

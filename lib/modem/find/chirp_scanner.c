@@ -24,7 +24,7 @@ static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
     for (int bin = 0; bin < length; bin++) {
         const double frequency = remainder((double)bin / length - centre, 1.0);
         const double edge = fmin(fmax((reach - fabs(frequency)) / FILTER_TAPER + 0.5, 0.0), 1.0);
-        s->filters[0][bin] = (float complex)(pow(sin(0.5 * GAMP_PI * edge), 2.0) *
+        s->filters[0][bin] = (float complex)(pow(sin(0.5 * GAMP_PI * edge), 2.0) / length *
                                              cexp(I * GAMP_PI * frequency * frequency / s->rate));
         s->filters[1][bin] = conjf(s->filters[0][bin]);
     }
@@ -55,9 +55,9 @@ bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_sifter *sifter, gamp_ar
 static void match(gamp_chirp_scanner *s, int symbol)
 {
     gamp_sifter *sifter = s->sifter;
-    gamp_multiply_complex((float *)s->bins, (const float *)sifter->bins,
-                          (const float *)s->filters[symbol], (size_t)sifter->length);
-    gamp_transform_inverse(&sifter->transform, (const float *)s->bins, (float *)s->output);
+    sifter->transform.kernels->multiply((float *)s->bins, (const float *)sifter->bins,
+                                        (const float *)s->filters[symbol], sifter->transform.dims);
+    gamp_transform_unscaled(&sifter->transform, true, (const float *)s->bins, (float *)s->output);
 }
 
 /* From the quieter side, which a loud frame just before cannot raise. */
@@ -66,7 +66,7 @@ static float noise_around(const gamp_chirp_scanner *s, int cell)
     const float *mean = s->cell_means + cell;
     const float before = mean[-2] + mean[-3] + mean[-4] + mean[-5];
     const float after = mean[2] + mean[3] + mean[4] + mean[5];
-    return fminf(0.125f * (before + after), 0.35f * fminf(before, after));
+    return gamp_lower(0.125f * (before + after), 0.35f * gamp_lower(before, after));
 }
 
 /* The next block sees a neighbour in the margin a little differently, so a near tie goes to both.

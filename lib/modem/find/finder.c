@@ -9,7 +9,7 @@ bool gamp_finder_init(gamp_finder *f, const gamp_preset *preset, const gamp_kern
     gamp_halves_scanner_init(&f->halves, &preset->first);
     return gamp_chirp_scanner_init(&f->chirps, &f->sifter, arena, error) &&
            gamp_history_init(&f->sifted, (size_t)preset->first.sync_len,
-                             (size_t)8 * (size_t)f->sifter.length, arena, error);
+                             (size_t)8 * (size_t)f->sifter.length, kernels, arena, error);
 }
 
 void gamp_finder_release(gamp_finder *f)

@@ -28,16 +28,20 @@ static gamp_hop *hop_before(gamp_halves_scanner *s, size_t now, int back)
  * running sum would remember a loud burst as rounding error. */
 static float complex coherence(gamp_halves_scanner *s, size_t now)
 {
-    float complex correlation = 0.0f, early = 0.0f, late = 0.0f;
-    float energy = 0.0f;
+    gamp_sample_sums half = {0};
     for (int back = 0; back < HALF_HOPS; back++) {
-        const gamp_hop *second = hop_before(s, now, back),
-                       *first = hop_before(s, now, back + HALF_HOPS);
-        correlation += second->correlation;
-        late += second->sum;
-        early += first->sum;
-        energy += first->energy + second->energy;
+        const gamp_sample_sums *hop = &hop_before(s, now, back)->own;
+        half = (gamp_sample_sums){
+            {half.sum.re + hop->sum.re, half.sum.im + hop->sum.im},
+            {half.correlation.re + hop->correlation.re, half.correlation.im + hop->correlation.im},
+            half.energy + hop->energy};
     }
+    hop_before(s, now, 0)->half = half;
+    const gamp_sample_sums *first = &hop_before(s, now, HALF_HOPS)->half;
+    const float complex early = CMPLXF(first->sum.re, first->sum.im);
+    const float complex late = CMPLXF(half.sum.re, half.sum.im);
+    const float complex correlation = CMPLXF(half.correlation.re, half.correlation.im);
+    const float energy = first->energy + half.energy;
     const float per_sample = 1.0f / (float)(HALF_HOPS * s->hop_len);
     const float varying = energy - (float)(gamp_power_of(early) + gamp_power_of(late)) * per_sample;
     if (!(varying > 1e-4f * energy + 1e-25f))
@@ -53,10 +57,8 @@ bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *histor
          now++) {
         const float complex *samples = gamp_history_at(history, s->position);
         gamp_hop *hop = hop_before(s, now, 0);
-        hop->correlation =
-            gamp_correlate((const float *)samples, (const float *)(samples - half), length);
-        hop->energy = gamp_energy((const float *)samples, 2 * length);
-        volk_32fc_accumulator_s32fc(&hop->sum, samples, (unsigned)length);
+        hop->own = history->kernels->sum_samples((const float *)samples,
+                                                 (const float *)(samples - half), 2 * length);
         hop->coherence = coherence(s, now);
         s->position += s->hop_len;
 

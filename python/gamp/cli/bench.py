@@ -56,6 +56,18 @@ def _loaded(most_bits: int) -> Waveform:
 
 
 OTHER_CASES = (
+    *(
+        Case(
+            f"complex, filtered, 16-QAM, {curve.label}, 13 dB",
+            Link(replace(CASES[3].link.waveform, qam=16), curve),
+            13,
+        )
+        for curve in (
+            Curve.clipper(0.8),
+            Curve("rapp", (0.7,), "Rapp"),
+            Curve("saleh", (1.2,), "Saleh"),
+        )
+    ),
     replace(PAPER, link=replace(PAPER.link, algorithm="gamp")),
     *(
         Case(

@@ -66,7 +66,7 @@ class Station:
         self._is_beacon_owed = self._wants_beacon = False
         self._sent = self._last_mode = 0
         self._lowered_at = self._explained_until = 0
-        """Counts of frames sent: when the mode last fell, and when a fade or outage was reported."""
+        """Counts of frames sent: at the mode's last fall, and at the last fade or outage."""
 
         self._peer = self._peer_sent = self._peer_arrived = 0
         self._quality_db: float | None = None

@@ -90,7 +90,7 @@ def test_the_block_teaches_a_detector_in_a_flowgraph():
     flowgraph.connect(detector, sink)
     flowgraph.msg_connect(learner, "cmd", detector, "cmd")
     flowgraph.start()
-    wait_until(lambda: detector.symbols() >= 500)
+    wait_until(lambda: sink.nitems_read(0) >= 10 * bits.size)
     flowgraph.stop()
     flowgraph.wait()
     errors = np.sum(np.reshape(sink.data()[: 10 * bits.size], (10, *bits.shape)) != bits, axis=2)

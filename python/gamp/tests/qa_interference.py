@@ -1,14 +1,12 @@
 """The receiver on what cheap radios do to a signal, and the detector in noise that is not white."""
 
-import sys
-
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gamp, gr
 from gnuradio.gamp.modem import modes
 from scipy import signal
-from support import SOURCE, random_bits, run_chain
+from support import random_bits, run_chain
 from modem_trials import faults_of, lost_to
 from trials.link import Ours
 

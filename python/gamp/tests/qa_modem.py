@@ -1,7 +1,6 @@
 """The figures of docs/modem.md, from shortened trials."""
 
 import math
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ import pytest
 from gnuradio import gamp
 from gnuradio.gamp.modem import modes
 from specified import numbers, table_rows
-from support import SOURCE
 import modem_trials
 from modem_trials import EVA, OFFSETS
 from trials import endurance, liquid
