@@ -24,6 +24,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['Drop', 'Deliver']
     hide: part
+-   id: live
+    label: When behind
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['Full effort (files)', 'Hurry (radios)']
+    hide: part
 -   id: displays
     label: Ports for displays
     dtype: bool
@@ -68,7 +75,7 @@ asserts:
 templates:
     imports: from gnuradio import gamp
     make: |-
-        gamp.packet_rx('${preset}', threads=${threads}, keep_damaged=${keep_damaged})
+        gamp.packet_rx('${preset}', threads=${threads}, keep_damaged=${keep_damaged}, live=${live})
 
 documentation: |-
     Finds and decodes the frames of a GAMP Packet Transmitter with the same preset and sample rate. It takes both frame formats and every mode, and needs no filter, gain control, DC blocker or frequency correction ahead of it.
@@ -76,6 +83,8 @@ documentation: |-
     Each PDU's dictionary has snr_db, level_db, frequency_offset (cycles per sample), clock_offset_ppm, iterations, position, sequence, mode, qam, limit, crc_ok, repaired_bits, inverted and q_delay.
 
     channel and noise (dB for each tone) and snr (of the last 200 packets) are for a QT GUI Time Sink of type Float Message; before and after (the tones behind the equaliser, and as detected) for a Constellation Sink of type Complex Message.
+
+    Behind a radio, choose Hurry: a receiver that falls behind then gives up weak frames before samples are dropped, and logs that.
 
     The method counters() says where other frames were lost.
 

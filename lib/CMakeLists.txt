@@ -75,6 +75,7 @@ add_library(gamp_objects OBJECT
     modem/decode/decoder2.c
     modem/decode/frame.c
     modem/decode/header2_reader.c
+    modem/decode/outlook.c
     modem/decode/payload1.c
     modem/decode/payload2.c
     modem/estimate/block.c
@@ -116,6 +117,7 @@ add_library(gamp_objects OBJECT
     sim/random.c
     sim/state_evolution.c
     sim/survey.c
+    sim/sweeper.c
     sim/transmitter.c
 )
 target_link_libraries(gamp_objects PRIVATE gamp_internal)

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio.gamp import plots
-from gnuradio.gamp.modem import modes
-from trials import endurance, liquid
+from gnuradio.gamp.modem import liquid, modes
+from trials import endurance
+from trials.liquid import Liquid
 from trials.amplifier import leakage_db
 from trials.channel import Channel
 from trials.faults import Fault, faults_for
@@ -79,7 +80,7 @@ def range_table(options: argparse.Namespace) -> None:
             "",
         )
     for setting in LIQUID_SETTINGS:
-        peer = liquid.Liquid(*setting)
+        peer = Liquid(*setting)
         label = f"liquid-dsp {liquid.version()}, single carrier"
         row(
             ", ".join(setting),

@@ -68,6 +68,7 @@ typedef struct {
     uint64_t truncated; /* the input ended */
     uint64_t repaired;  /* among `packets` */
     uint64_t overflows; /* possible preambles ignored because too many frames overlapped */
+    uint64_t hurried;   /* among `bad_crc`: lost while the steps were limited */
 } gamp_receiver_counters;
 
 /* The packet is valid only during the call, which must not process more samples. */
@@ -80,6 +81,11 @@ GAMP_API void gamp_receiver_destroy(gamp_receiver *receiver);
 /* Calls `handler`, on this thread, for every packet whose frame has ended by the last sample. */
 GAMP_API void gamp_receiver_process(gamp_receiver *receiver, const float *samples, size_t count,
                                     gamp_packet_handler *handler, void *context);
+
+/* For a live receiver that is falling behind: spend at most so many steps on a codeword, or on a
+ * symbol of format 1. That loses the weakest frames. From 1 to 30, or 0 for the full effort. */
+GAMP_API gamp_status gamp_receiver_limit_steps(gamp_receiver *receiver, int steps,
+                                               gamp_error *error);
 
 /* Marks the end of a recording: frames whose header has been read count as truncated. */
 GAMP_API void gamp_receiver_finish(gamp_receiver *receiver);

@@ -1,5 +1,6 @@
 #include "bench.h"
 
+#include "sim/sweeper.h"
 #include <fftw3.h>
 #include <gamp/mapper.h>
 #include <gamp/prefix.h>
@@ -8,6 +9,7 @@
 #include <time.h>
 
 #define MOST_ROUNDS 4096
+#define SWEEPS_PER_ROUND 60
 #define SAMPLES_PER_ROUND 131072
 
 static const gamp_error OUT_OF_MEMORY = {GAMP_OUT_OF_MEMORY, "out of memory"};
@@ -178,6 +180,24 @@ bool gamp_bench_detector(gamp_yardstick *yardstick, const gamp_sim_link_config *
     free(work.bits);
     gamp_sim_link_destroy(work.link);
     return done;
+}
+
+static double time_sweep(void *sweeper)
+{
+    const double start = now();
+    gamp_sim_sweeper_run(sweeper, SWEEPS_PER_ROUND);
+    return (now() - start) / SWEEPS_PER_ROUND;
+}
+
+bool gamp_bench_sweep(gamp_yardstick *yardstick, const char *kernels, double seconds,
+                      gamp_bench_result *result, gamp_error *error)
+{
+    gamp_sim_sweeper *sweeper = gamp_sim_sweeper_create(kernels, error);
+    if (!sweeper)
+        return false;
+    *result = compare(yardstick, time_sweep, sweeper, seconds);
+    gamp_sim_sweeper_destroy(sweeper);
+    return true;
 }
 
 typedef struct {

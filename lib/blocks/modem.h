@@ -65,11 +65,11 @@ void for_each_field(const gamp_packet &p, Visit visit)
 
 inline std::map<std::string, uint64_t> by_name(const gamp_receiver_counters &c)
 {
-    return {{"samples", c.samples},         {"preambles", c.preambles},
-            {"packets", c.packets},         {"bad_headers", c.bad_headers},
-            {"unsupported", c.unsupported}, {"bad_crc", c.bad_crc},
-            {"lost_lock", c.lost_lock},     {"truncated", c.truncated},
-            {"repaired", c.repaired},       {"overflows", c.overflows}};
+    return {
+        {"samples", c.samples},         {"preambles", c.preambles},     {"packets", c.packets},
+        {"bad_headers", c.bad_headers}, {"unsupported", c.unsupported}, {"bad_crc", c.bad_crc},
+        {"lost_lock", c.lost_lock},     {"truncated", c.truncated},     {"repaired", c.repaired},
+        {"overflows", c.overflows},     {"hurried", c.hurried}};
 }
 
 } // namespace gr::gamp

@@ -4,6 +4,7 @@
 #include "packet_displays.h"
 #include "rate_limit.h"
 #include "shell.h"
+#include <array>
 #include <climits>
 
 namespace gr::gamp
@@ -11,6 +12,11 @@ namespace gr::gamp
 
 namespace
 {
+
+// The buffer holds two batches. A quarter of this one's is more than a driver hands over at once.
+constexpr int LIVE_BATCH = 1 << 20;
+// By the quarters of the buffer that are full. The limits cost about 0.2, 0.8 and 2.5 dB.
+constexpr std::array STEPS_BY_BACKLOG = {0, 6, 3, 2};
 
 pmt::pmt_t to_pmt(int64_t value)
 {
@@ -33,15 +39,16 @@ pmt::pmt_t to_pmt(bool value)
 class packet_rx_impl : public shell<packet_rx>
 {
 public:
-    packet_rx_impl(handle<gamp_receiver> core, gamp_domain domain, int threads)
+    packet_rx_impl(handle<gamp_receiver> core, gamp_domain domain, int threads, bool live)
         : gr::sync_block("packet_rx", stream_of<float>(domain), gr::io_signature::make(0, 0, 0)),
-          d_receiver(std::move(core)), d_batch(threads == 1 ? 1 << 16 : 1 << 19)
+          d_receiver(std::move(core)), d_batch(threads == 1 ? 1 << 16 : std::min(threads, 8) << 20),
+          d_live(live)
     {
         message_port_register_out(d_port);
         for (const char *port : packet_displays::PORTS)
             message_port_register_out(pmt::mp(port));
         // Decoding comes in bursts, which a radio must ride out; threads need many frames at once.
-        reserve_buffers(d_batch, 1);
+        reserve_buffers(live ? std::max(d_batch, LIVE_BATCH) : d_batch, 1);
     }
 
     std::map<std::string, uint64_t> counters() const override
@@ -52,8 +59,10 @@ public:
 
     int work(int count, gr_vector_const_void_star &in, gr_vector_void_star & /*out*/) override
     {
-        count =
-            std::min(count, d_batch); // the source refills the other half of the buffer meanwhile
+        if (d_live)
+            keep_up(count);
+        // The source refills the rest of the buffer meanwhile.
+        count = std::min(count, d_live ? d_batch / 2 : d_batch);
         const auto handler = [](void *self, const gamp_packet *packet) {
             static_cast<packet_rx_impl *>(self)->publish(*packet);
         };
@@ -71,6 +80,18 @@ public:
     }
 
 private:
+    // A live source cannot wait, so samples that pile up here are about to be dropped.
+    void keep_up(int waiting)
+    {
+        const int quarters = waiting / (std::max(d_batch, LIVE_BATCH) / 2);
+        const int steps = STEPS_BY_BACKLOG.at(std::min(quarters, 3));
+        checked(gamp_receiver_limit_steps, d_receiver.get(), steps);
+        if (steps && d_backlog_warnings.allows())
+            d_logger->warn("falling behind: at most {} steps a codeword for now, which loses weak "
+                           "frames; more threads or a lower rate would help",
+                           steps);
+    }
+
     void publish(const gamp_packet &packet)
     {
         pmt::pmt_t metadata = pmt::make_dict();
@@ -84,17 +105,19 @@ private:
 
     handle<gamp_receiver> d_receiver;
     const int d_batch;
+    const bool d_live;
     const pmt::pmt_t d_port = pmt::mp("out");
     gamp_receiver_counters d_counters{};
     uint64_t d_losses_logged = 0;
-    rate_limit d_warnings;
+    rate_limit d_warnings, d_backlog_warnings;
     packet_displays d_displays;
 };
 
-packet_rx::sptr packet_rx::make(const std::string &preset, int threads, bool keep_damaged)
+packet_rx::sptr packet_rx::make(const std::string &preset, int threads, bool keep_damaged,
+                                bool live)
 {
     return gnuradio::make_block_sptr<packet_rx_impl>(make_receiver(preset, threads, keep_damaged),
-                                                     preset_domain(preset), threads);
+                                                     preset_domain(preset), threads, live);
 }
 
 } // namespace gr::gamp

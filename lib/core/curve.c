@@ -3,6 +3,7 @@
 #include <math.h>
 
 #define LOWEST_THRESHOLD 0.001f
+#define IN_STEP 8
 
 static gamp_curve *allocate_curve(size_t real_points, size_t envelope_points, gamp_error *error)
 {
@@ -155,31 +156,60 @@ gamp_status gamp_curve_check(const gamp_curve *curve, gamp_domain domain, gamp_e
                           gamp_refuse(error, "the curve %s", curve->restriction));
 }
 
-gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input)
+/* The points at or below the inputs, but not the last. Several searches go in step, since each
+ * alone would mostly wait for its loads. */
+static inline void find_points(const gamp_curve_points *points, const float *inputs, size_t count,
+                               const gamp_curve_point **found)
 {
-    const gamp_curve_point *left = points->at, *last = left + points->count - 1;
+    for (size_t i = 0; i < count; i++)
+        found[i] = points->at;
+    for (size_t candidates = points->count - 1; candidates > 1; candidates -= candidates / 2)
+        for (size_t i = 0; i < count; i++) {
+            const gamp_curve_point *middle = found[i] + candidates / 2;
+            found[i] = middle->input <= inputs[i] ? middle : found[i];
+        }
+}
+
+static inline gamp_cfloat interpolate(const gamp_curve_point *left, float input)
+{
     if (input <= left->input)
         return left->output;
-    if (input >= last->input)
-        return last->output;
-    for (size_t candidates = points->count - 1; candidates > 1; candidates -= candidates / 2)
-        left += left[candidates / 2].input <= input ? candidates / 2 : 0;
+    if (input >= left[1].input)
+        return left[1].output;
     /* In double, because the neighbouring points may be far rails. */
     const double along = ((double)input - left->input) / ((double)left[1].input - left->input);
     return (gamp_cfloat){(float)((1.0 - along) * left->output.re + along * left[1].output.re),
                          (float)((1.0 - along) * left->output.im + along * left[1].output.im)};
 }
 
-static void apply_to_envelope(const gamp_curve_points *points, const float *in, size_t samples,
-                              float *out)
+gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input)
 {
-    for (size_t i = 0; i < 2 * samples; i += 2) {
-        const float amplitude = sqrtf(in[i] * in[i] + in[i + 1] * in[i + 1]);
-        const float normalise = amplitude > 0.0f ? 1.0f / amplitude : 0.0f;
-        const float re = in[i] * normalise, im = in[i + 1] * normalise;
-        const gamp_cfloat level = gamp_curve_value(points, amplitude);
-        out[i] = level.re * re - level.im * im;
-        out[i + 1] = level.re * im + level.im * re;
+    const gamp_curve_point *left;
+    find_points(points, &input, 1, &left);
+    return interpolate(left, input);
+}
+
+/* For up to IN_STEP samples. */
+static void apply_table(const gamp_curve_points *points, gamp_domain domain, const float *in,
+                        size_t samples, float *out)
+{
+    float inputs[IN_STEP] = {0};
+    const gamp_curve_point *found[IN_STEP];
+    for (size_t i = 0; i < samples; i++)
+        inputs[i] = domain == GAMP_REAL
+                        ? in[i]
+                        : sqrtf(in[2 * i] * in[2 * i] + in[2 * i + 1] * in[2 * i + 1]);
+    find_points(points, inputs, IN_STEP, found);
+    for (size_t i = 0; i < samples; i++) {
+        const gamp_cfloat level = interpolate(found[i], inputs[i]);
+        if (domain == GAMP_REAL) {
+            out[i] = level.re;
+            continue;
+        }
+        const float normalise = inputs[i] > 0.0f ? 1.0f / inputs[i] : 0.0f;
+        const float re = in[2 * i] * normalise, im = in[2 * i + 1] * normalise;
+        out[2 * i] = level.re * re - level.im * im;
+        out[2 * i + 1] = level.re * im + level.im * re;
     }
 }
 
@@ -190,9 +220,8 @@ void gamp_curve_apply(const gamp_curve *curve, gamp_domain domain, const float *
         curve->kernels->clip(out, in, curve->low, curve->high, samples);
     else if (curve->is_clipper)
         curve->kernels->limit_envelope(out, in, curve->high, 2 * samples);
-    else if (domain == GAMP_COMPLEX)
-        apply_to_envelope(&curve->envelope, in, samples, out);
     else
-        for (size_t i = 0; i < samples; i++)
-            out[i] = gamp_curve_value(&curve->real, in[i]).re;
+        for (size_t i = 0; i < samples; i += IN_STEP)
+            apply_table(gamp_curve_points_for(curve, domain), domain, in + i * domain,
+                        samples - i < IN_STEP ? samples - i : IN_STEP, out + i * domain);
 }

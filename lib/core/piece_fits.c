@@ -9,6 +9,8 @@
 #define FIT_TOLERANCE 4e-3
 /* An error of this share of the noise costs 0.02 dB. */
 #define HIDDEN_ERROR 0.004f
+/* Of the output's power. A code works in strong noise, and there 0.05 dB is lost with more. */
+#define LARGEST_ERROR 4e-4f
 #define CELLS 128 /* a coarse piece is a run of these */
 
 static gamp_piece piece_between(const gamp_curve_point *left, const gamp_curve_point *right)
@@ -171,6 +173,7 @@ void gamp_piece_fits_make(gamp_piece_fits *fits, const gamp_curve *curve, gamp_d
     fit_finely(&fits->finest, points, domain, signal_var, power);
     fits->finest.error = 0.0f;
     fits->coarse_count = 0;
+    fits->largest_error = LARGEST_ERROR * power;
     if (curve->is_clipper)
         return;
     stretch cells[CELLS] = {0};
@@ -183,8 +186,9 @@ void gamp_piece_fits_make(gamp_piece_fits *fits, const gamp_curve *curve, gamp_d
 
 const gamp_piece_fit *gamp_piece_fits_choose(const gamp_piece_fits *fits, float noise_var)
 {
+    const float hidden = fminf(HIDDEN_ERROR * noise_var, fits->largest_error);
     for (int i = 0; i < fits->coarse_count; i++)
-        if (fits->coarse[i].error < fmaxf(HIDDEN_ERROR * noise_var, fits->finest.error))
+        if (fits->coarse[i].error < fmaxf(hidden, fits->finest.error))
             return &fits->coarse[i];
     return &fits->finest;
 }

@@ -19,6 +19,7 @@ typedef struct {
     gamp_piece_fit finest;                   /* exact for a table of few points */
     gamp_piece_fit coarse[GAMP_COARSE_FITS]; /* of 2, 3 ... pieces, fewer than the finest has */
     int coarse_count;
+    float largest_error; /* of a fit that may be chosen */
 } gamp_piece_fits;
 
 /* `signal_var` and `power` are those of the curve's input and output, per real dimension. */

@@ -72,7 +72,7 @@ INLINE void demap_loop(const gamp_pam_query q, const gamp_label_llrs opinions, i
             for (int level = 0; level < 1 << bits; level++)
                 sums[label_bit(level, bits, k)] += weight[level];
             store_evidence(out + (size_t)k * opinions.stride + i,
-                           vlog(sums[1] / sums[0]) - opinion[k], q.count - i);
+                           rough_log(sums[1] * rough_inverse(sums[0])) - opinion[k], q.count - i);
         }
     }
 }

@@ -14,6 +14,10 @@
  * stages, and each stage is done for so many vectors before the next. */
 #define STAGED 8
 #define NEWTON_STEPS 3
+/* A piece is sharp if the radius spreads by less than this share of itself, and the output's power
+ * is so far above the noise. Used beyond that, sharp_part costs a code up to 0.3 dB. */
+#define SHARP_SPREAD 0.25f
+#define SHARP_SNR 8.0f
 #define FARTHEST 1e4f /* stands for the last piece's end */
 
 /* G(r) = intercept + slope * r, tilt included. */
@@ -21,6 +25,7 @@ typedef struct {
     float start, end, precision, root_precision, deviation, offset;
     gamp_cfloat intercept, slope;
     bool turns; /* with AM/PM */
+    bool sharp; /* see sharp_part */
 } envelope_piece;
 
 typedef struct {
@@ -49,6 +54,11 @@ INLINE envelope_piece prepare_envelope_piece(const gamp_piece *piece, const gamp
     const float precision =
         1.0f / q->prior_var + (slope.re * slope.re + slope.im * slope.im) / q->noise_var;
     const float offset = (intercept.re * slope.re + intercept.im * slope.im) / q->noise_var;
+    const float level_re = intercept.re + slope.re * piece->start;
+    const float level_im = intercept.im + slope.im * piece->start;
+    const float spread = fminf(1.0f / sqrtf(precision), 0.3f * (piece->end - piece->start));
+    const bool sharp = spread < SHARP_SPREAD * piece->start &&
+                       level_re * level_re + level_im * level_im > SHARP_SNR * q->noise_var;
     const bool turns = piece->value.im * piece->slope.re != piece->value.re * piece->slope.im;
     return (envelope_piece){piece->start,
                             fminf(piece->end, FARTHEST),
@@ -58,7 +68,8 @@ INLINE envelope_piece prepare_envelope_piece(const gamp_piece *piece, const gamp
                             offset,
                             intercept,
                             slope,
-                            turns};
+                            turns,
+                            sharp};
 }
 
 /* The bias gives a zero vector a direction. */
@@ -78,24 +89,30 @@ INLINE void find_pull(envelope_sample *s, const envelope_piece *piece, const gam
                                splat(1.0f / q->prior_var), s->prior);
 }
 
-/* The first piece passes through the origin, so its pull has one direction at every radius. The
- * factor changes fast there, and takes the two Gauss nodes that match the truncated Gaussian. */
+/* The two-point rule with the truncated Gaussian's first three moments. Gives a node's u. */
+INLINE vec gauss_node(const truncated_gaussian *cut, int node, vec *weight)
+{
+    const vec lean = 0.5f * cut->third_moment * rough_inverse(cut->variance);
+    const vec square = cut->variance + lean * lean;
+    const vec side = (node ? 1.0f : -1.0f) * rough_inverse_root(square);
+    *weight = vmax(0.5f - 0.5f * side * lean, splat(5e-5f));
+    return vmin(vmax(cut->mean + lean + side * square, cut->lowest), cut->highest);
+}
+
+/* The first piece passes through the origin, so its pull has one direction at every radius, and
+ * only the Bessel functions differ between its nodes. */
 INLINE envelope_part first_part(const envelope_sample *s, const envelope_piece *piece,
                                 const gamp_curve_query *q, const truncated_gaussian *cut,
                                 cvec direction, vec pull)
 {
-    const vec lean = 0.5f * cut->third_moment * rough_inverse(cut->variance);
-    const vec square = cut->variance + lean * lean, per_reach = rough_inverse_root(square);
     vec weights[2], means[2], variances[2];
 #pragma GCC unroll 2
     for (int node = 0; node < 2; node++) {
-        const vec side = node ? per_reach : -per_reach;
-        const vec u = vmin(vmax(cut->mean + lean + side * square, cut->lowest), cut->highest);
+        const vec u = gauss_node(cut, node, &weights[node]);
         const vec radius = vmax(cut->mode + cut->step * u, splat(1e-9f));
         const vec concentration = vmin(pull * radius, splat(1e9f));
         const vec loss = radius * bessel_ratio_deficit(concentration);
-        weights[node] =
-            vmax(1.0f - side * lean, splat(1e-4f)) * radius * bessel_i0_scaled(concentration);
+        weights[node] *= radius * bessel_i0_scaled(concentration);
         means[node] = radius - loss;
         variances[node] = loss * (radius + means[node]);
     }
@@ -109,7 +126,7 @@ INLINE envelope_part first_part(const envelope_sample *s, const envelope_piece *
     const float slope_power = piece->slope.re * piece->slope.re + piece->slope.im * piece->slope.im;
     return (envelope_part){dot(miss, miss) * (-0.5f / (q->noise_var + slope_power * q->prior_var)) -
                                0.5f * cut->distance * cut->distance,
-                           mass * cut->mass * (0.5f * piece->deviation),
+                           mass * cut->mass * piece->deviation,
                            z,
                            multiply(z, slope),
                            scaled(slope, variance),
@@ -143,54 +160,74 @@ INLINE radial_fit newton_step(const envelope_sample *s, const envelope_piece *pi
     return (radial_fit){radius + rise * deviation * deviation, deviation, precision * deviation};
 }
 
-/* Away from the origin the factor is taken as a straight line, through the truncated Gaussian's
- * mean. */
-INLINE envelope_part later_part(const envelope_sample *s, const envelope_piece *piece,
-                                const gamp_curve_query *q, const truncated_gaussian *cut,
-                                const radial_fit *fit, bool turns)
-{
-    const cvec slope = splat_complex(piece->slope);
-    vec radius = cut->mode + cut->step * cut->mean, concentration;
-    const cvec direction =
-        direction_of(add_scaled(s->pull_at_zero, radius, s->pull_slope), &concentration);
-    concentration = vmin(concentration, splat(1e9f));
-    cvec level = add_scaled(splat_complex(piece->intercept), radius, slope);
-    const cvec dz = add_scaled(s->prior, -radius, direction);
-    const cvec dg = difference(s->observed, multiply(level, direction));
-    const vec exponent = cut->mean * (0.5f * cut->mean + cut->distance) -
-                         dot(dz, dz) * (0.5f / q->prior_var) - dot(dg, dg) * (0.5f / q->noise_var);
-    const vec mass = cut->mass * fit->deviation * radius * bessel_i0_scaled(concentration);
+/* One circle, u deviations from the mode, with its phase integrated. */
+typedef struct {
+    vec radius, concentration, deficit; /* the last is 1 - |E e^jt| */
+    vec exponent, mass;                 /* over the truncated Gaussian's density */
+    cvec direction, level;
+} ring;
 
-    const cvec along = multiply_conjugate(s->pull_slope, direction);
-    vec deficit = bessel_ratio_deficit(concentration); /* 1 - |E e^jt| */
-    const vec per_radius = rough_inverse(radius);
-    const vec lean = clamp((per_radius - deficit * along.re) * cut->step, -1.0f, 1.0f);
+INLINE ring ring_at(const envelope_sample *s, const envelope_piece *piece,
+                    const gamp_curve_query *q, const truncated_gaussian *cut, vec u)
+{
+    ring r = {.radius = cut->mode + cut->step * u};
+    r.direction =
+        direction_of(add_scaled(s->pull_at_zero, r.radius, s->pull_slope), &r.concentration);
+    r.concentration = vmin(r.concentration, splat(1e9f));
+    r.level = add_scaled(splat_complex(piece->intercept), r.radius, splat_complex(piece->slope));
+    const cvec dz = add_scaled(s->prior, -r.radius, r.direction);
+    const cvec dg = difference(s->observed, multiply(r.level, r.direction));
+    r.exponent = u * (0.5f * u + cut->distance) - dot(dz, dz) * (0.5f / q->prior_var) -
+                 dot(dg, dg) * (0.5f / q->noise_var);
+    r.mass = cut->mass * vabs(cut->step) * r.radius * bessel_i0_scaled(r.concentration);
+    r.deficit = bessel_ratio_deficit(r.concentration);
+    return r;
+}
+
+INLINE envelope_part ring_part(const ring *r)
+{
+    const vec kept = 1.0f - r->deficit, phase_var = r->deficit * (1.0f + kept);
+    const cvec mean_direction = scaled(r->direction, kept);
+    return (envelope_part){r->exponent,
+                           r->mass,
+                           scaled(mean_direction, r->radius),
+                           multiply(r->level, mean_direction),
+                           scaled(r->level, phase_var * r->radius),
+                           phase_var * r->radius * r->radius,
+                           phase_var * dot(r->level, r->level)};
+}
+
+/* Where the phase is well known, the factor is nearly a straight line, and one ring with its
+ * derivatives by the radius stands for the piece. */
+INLINE envelope_part sharp_part(const envelope_sample *s, const envelope_piece *piece,
+                                const gamp_curve_query *q, const truncated_gaussian *cut,
+                                bool turns)
+{
+    ring r = ring_at(s, piece, q, cut, cut->mean);
+    const cvec slope = splat_complex(piece->slope);
+    const cvec along = multiply_conjugate(s->pull_slope, r.direction);
+    const vec lean =
+        clamp((rough_inverse(r.radius) - r.deficit * along.re) * cut->step, -1.0f, 1.0f);
     const vec moved = lean * cut->variance, shift = moved * cut->step;
     const vec spread =
-        fit->deviation * fit->deviation *
+        cut->step * cut->step *
         vmax(cut->variance + lean * cut->third_moment - moved * moved, 0.25f * cut->variance);
-    radius += shift;
-    level = add_scaled(level, shift, slope);
-    /* The deficit falls with the concentration by about min(2 deficit, 1/2) of itself. */
-    const vec fall = vmin(deficit, splat(0.25f)) * along.re * (shift + spread * per_radius);
-    deficit = vmin(deficit - 2.0f * deficit * clamp(fall, -0.25f, 0.25f), splat(1.0f));
-    const vec kept = 1.0f - deficit, phase_var = deficit * (1.0f + kept);
+    const vec turn =
+        turns ? along.im * (1.0f - r.deficit) * rough_inverse(r.concentration) : splat(0.0f);
+    r.radius += shift;
+    r.level = add_scaled(r.level, shift, slope);
+    if (turns)
+        r.direction = add_scaled(r.direction, turn * shift, times_j(r.direction));
 
     /* How z and g move with the radius, as seen from the direction. */
-    const vec turn = turns ? along.im * kept * rough_inverse(concentration) : splat(0.0f);
-    const cvec z_rate = {splat(1.0f), radius * turn};
-    const cvec g_rate = turns ? add_scaled(slope, turn, times_j(level)) : slope;
-    const cvec mean_direction =
-        scaled(turns ? add_scaled(direction, turn * shift, times_j(direction)) : direction, kept);
-    return (envelope_part){exponent,
-                           mass,
-                           scaled(mean_direction, radius),
-                           multiply(level, mean_direction),
-                           add_scaled(scaled(level, phase_var * radius), spread,
-                                      turns ? multiply_conjugate(g_rate, z_rate) : slope),
-                           phase_var * radius * radius +
-                               (turns ? spread * dot(z_rate, z_rate) : spread),
-                           phase_var * dot(level, level) + spread * dot(g_rate, g_rate)};
+    const cvec z_rate = {splat(1.0f), r.radius * turn};
+    const cvec g_rate = turns ? add_scaled(slope, turn, times_j(r.level)) : slope;
+    envelope_part part = ring_part(&r);
+    part.covariance =
+        add_scaled(part.covariance, spread, turns ? multiply_conjugate(g_rate, z_rate) : slope);
+    part.z_var += turns ? spread * dot(z_rate, z_rate) : spread;
+    part.g_var += spread * dot(g_rate, g_rate);
+    return part;
 }
 
 INLINE envelope_part merge_parts(const envelope_part *a, const envelope_part *b)
@@ -257,10 +294,19 @@ INLINE void add_piece(envelope_batch *b, const envelope_piece *piece, const gamp
     for (size_t k = 0; k < b->count; k++)
         cuts[k] = truncate_gaussian(fits[k].centre, fits[k].deviation, fits[k].per_deviation,
                                     piece->start, piece->end, kind);
-    for (size_t k = 0; k < b->count; k++)
-        parts[k] = later_part(&b->samples[k], piece, q, &cuts[k], &fits[k], turns);
-    for (size_t k = 0; k < b->count; k++)
-        b->all[k] = merge_parts(&b->all[k], &parts[k]);
+    for (int node = 0; node < (piece->sharp ? 1 : 2); node++) {
+        for (size_t k = 0; k < b->count && piece->sharp; k++)
+            parts[k] = sharp_part(&b->samples[k], piece, q, &cuts[k], turns);
+        for (size_t k = 0; k < b->count && !piece->sharp; k++) {
+            vec weight;
+            ring r =
+                ring_at(&b->samples[k], piece, q, &cuts[k], gauss_node(&cuts[k], node, &weight));
+            r.mass *= weight;
+            parts[k] = ring_part(&r);
+        }
+        for (size_t k = 0; k < b->count; k++)
+            b->all[k] = merge_parts(&b->all[k], &parts[k]);
+    }
 }
 
 static gamp_curve_sums envelope_posterior(const gamp_curve_query *query, const gamp_piece *pieces,

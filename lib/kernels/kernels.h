@@ -213,8 +213,8 @@ typedef struct {
                                          float *mean, float *variance);
     /* Updates every check once, row by row. */
     void (*ldpc_sweep)(const gamp_ldpc_query *);
-    /* A bit whose posterior is zero fails its checks. */
-    bool (*ldpc_parity_holds)(const gamp_ldpc_query *);
+    /* In these rows. A bit whose posterior is zero fails its checks. */
+    size_t (*ldpc_failed_checks)(const gamp_ldpc_query *, size_t first_row, size_t end_row);
 
     /* What x_mean and the observation together say about each x. */
     void (*bin_evidence)(const gamp_bin_query *, float *estimate, float *precision);

@@ -152,28 +152,28 @@ static void ldpc_sweep(const gamp_ldpc_query *query)
     }
 }
 
-static bool ldpc_parity_holds(const gamp_ldpc_query *query)
+static size_t ldpc_failed_checks(const gamp_ldpc_query *query, size_t first_row, size_t end_row)
 {
     const gamp_ldpc_query q = *query;
-    wvec lane;
+    wvec lane, failed = {0};
     for (size_t i = 0; i < WORD_LANES; i++)
         lane[i] = (int16_t)i;
-    for (size_t row = 0; row < q.rows; row++) {
+    for (size_t row = first_row; row < end_row; row++) {
         const size_t first = q.row_starts[row], end = q.row_starts[row + 1];
-        wvec failed = {0};
         for (size_t z = 0; z < q.lifting; z += WORD_LANES) {
-            wvec sign = first_sign(end - first), undecided = {0};
+            wvec sign = first_sign(end - first), least = wsplat(1);
             for (size_t e = first; e < end; e++) {
                 const wvec bit = wload(bits_of(&q, q.links[e].column, q.links[e].shift + z));
                 sign ^= bit;
-                undecided |= bit == 0;
+                least = wmin(least, wabs(bit));
             }
-            failed |= (sign | undecided) & (lane < wsplat((int16_t)(q.lifting - z)));
+            failed -= (sign >> 15 | (least - 1)) & (lane < wsplat((int16_t)(q.lifting - z)));
         }
-        if (any_negative(failed))
-            return false;
     }
-    return true;
+    size_t count = 0;
+    for (size_t i = 0; i < WORD_LANES; i++)
+        count += (uint16_t)failed[i];
+    return count;
 }
 
 #endif

@@ -39,15 +39,6 @@ INLINE wvec wload(const int16_t *p) { wvec v; memcpy(&v, p, sizeof v); return v;
 INLINE void wstore(int16_t *p, wvec v) { memcpy(p, &v, sizeof v); }
 /* clang-format on */
 
-INLINE bool any_negative(wvec x)
-{
-    const uvec signs = (uvec)x & 0x80008000u;
-    uint32_t found = 0;
-    for (int i = 0; i < LANES; i++)
-        found |= signs[i];
-    return found != 0;
-}
-
 INLINE vec load_words(const int16_t *p)
 {
     half_wvec words;

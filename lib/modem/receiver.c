@@ -7,11 +7,14 @@
 #include "find/finder.h"
 #include <stdlib.h>
 
-#define MOST_FRAMES 64
-/* Samples taken in between two rounds of work: one thread's stay in the cache, while several
- * threads need dozens of frames to share. */
+#define MOST_FRAMES GAMP_MOST_POSTED_JOBS
+/* Samples taken in between two rounds of work. One thread's stay in the cache, while each of
+ * several needs some of the longest frames. */
 #define BATCH_FOR_ONE ((size_t)1 << 15)
-#define BATCH_FOR_SEVERAL ((size_t)1 << 19)
+#define BATCH_PER_THREAD ((size_t)1 << 20)
+#define LARGEST_BATCH ((size_t)1 << 23)
+/* Long frames take turns of so many samples, which leaves no thread idle at a round's end. */
+#define TURN 32768
 
 typedef struct {
     gamp_decoder1 first;
@@ -31,10 +34,11 @@ struct gamp_receiver {
     gamp_frame frames[MOST_FRAMES];
     gamp_receiver_counters counters;
     gamp_packet last_delivered;
+    bool is_hurried;
 
-    /* The current round. */
-    gamp_frame *ready[MOST_FRAMES];
-    int64_t horizon;
+    /* The current round. Its first job scans, and job 1 + i advances frame i. */
+    gamp_sighting sighting;
+    bool has_sighting; /* which has found no frame yet */
     gamp_packet_handler *handler;
     void *context;
 };
@@ -60,11 +64,17 @@ static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
     while (valid && r->worker_count < threads) {
         worker *w = &r->workers[r->worker_count++];
         valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->smoothers[0],
-                                   &r->arena, error) &&
+                                   r->keep_damaged, &r->arena, error) &&
                 gamp_decoder2_init(&w->second, r->preset, &r->history, &r->smoothers[1],
                                    r->keep_damaged, &r->arena, error);
     }
     return valid;
+}
+
+static size_t batch_for(int threads)
+{
+    const size_t batch = (size_t)threads * BATCH_PER_THREAD;
+    return threads == 1 ? BATCH_FOR_ONE : batch < LARGEST_BATCH ? batch : LARGEST_BATCH;
 }
 
 static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error *error)
@@ -75,8 +85,7 @@ static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error
         return false;
     r->preset = gamp_preset_find(config.preset, error);
     r->keep_damaged = config.keep_damaged != 0;
-    if (!r->preset ||
-        !init_stages(r, config.threads == 1 ? BATCH_FOR_ONE : BATCH_FOR_SEVERAL, error) ||
+    if (!r->preset || !init_stages(r, batch_for(config.threads), error) ||
         !init_workers(r, config.threads, error))
         return false;
     r->pool = gamp_thread_pool_create(config.threads, error);
@@ -126,11 +135,47 @@ static void step(worker *w, gamp_frame *frame)
         gamp_decoder2_next_codeword(&w->second, frame);
 }
 
-static void advance_frame(void *context, int worker_index, size_t index)
+static void advance_frame(gamp_receiver *r, worker *w, size_t index)
+{
+    gamp_frame *frame = &r->frames[index];
+    const int64_t turn_end = gamp_frame_horizon(frame) + TURN;
+    while (can_step(frame, r->history.end) && gamp_frame_horizon(frame) < turn_end)
+        step(w, frame);
+    if (can_step(frame, r->history.end))
+        gamp_thread_pool_post(r->pool, 1 + index);
+}
+
+/* Hands out the frames that are under way, and then each new one as soon as it is sighted. Stops
+ * with a sighting left over if there is no room for it. */
+static void scan(gamp_receiver *r)
+{
+    size_t unused[MOST_FRAMES], room = 0;
+    for (size_t i = MOST_FRAMES; i-- > 0;)
+        if (r->frames[i].state == GAMP_FRAME_UNUSED)
+            unused[room++] = i;
+        else if (can_step(&r->frames[i], r->history.end))
+            gamp_thread_pool_post(r->pool, 1 + i);
+    for (;; r->has_sighting = false) {
+        r->has_sighting =
+            r->has_sighting || gamp_finder_next(&r->finder, &r->history, &r->sighting);
+        if (!r->has_sighting || !room)
+            return;
+        gamp_frame *frame = &r->frames[unused[--room]];
+        if (r->sighting.format == 1)
+            gamp_frame1_begin(frame, &r->preset->first, r->sighting);
+        else
+            gamp_frame2_begin(frame, &r->preset->second, r->sighting);
+        gamp_thread_pool_post(r->pool, 1 + unused[room]);
+    }
+}
+
+static void do_job(void *context, int worker_index, size_t index)
 {
     gamp_receiver *r = context;
-    while (can_step(r->ready[index], r->horizon))
-        step(&r->workers[worker_index], r->ready[index]);
+    if (index == 0)
+        scan(r);
+    else
+        advance_frame(r, &r->workers[worker_index], index - 1);
 }
 
 /* Two of a frame's preambles can be sighted so differently that both are followed up. */
@@ -162,6 +207,7 @@ static void conclude(gamp_receiver *r, gamp_frame *frame)
     c->bad_crc += state == GAMP_FRAME_BAD_CRC;
     c->truncated += gamp_frame_is_under_way(frame);
     c->packets += state == GAMP_FRAME_RECEIVED;
+    c->hurried += state == GAMP_FRAME_BAD_CRC && r->is_hurried;
     c->repaired += frame->packet.repaired_bits > 0;
     frame->state = GAMP_FRAME_UNUSED;
     if (state == GAMP_FRAME_RECEIVED)
@@ -170,51 +216,32 @@ static void conclude(gamp_receiver *r, gamp_frame *frame)
         r->handler(r->context, &frame->packet);
 }
 
-static gamp_frame *first_to_end(gamp_receiver *r, size_t count)
+static gamp_frame *first_to_end(gamp_receiver *r, int64_t horizon)
 {
     gamp_frame *first = NULL;
-    for (size_t i = 0; i < count; i++) {
-        gamp_frame *frame = r->ready[i];
-        if (frame->state >= GAMP_FRAME_FALSE_ALARM &&
+    for (gamp_frame *frame = r->frames; frame < r->frames + MOST_FRAMES; frame++)
+        if (frame->state >= GAMP_FRAME_FALSE_ALARM && gamp_frame_horizon(frame) <= horizon &&
             (!first || gamp_frame_horizon(frame) < gamp_frame_horizon(first)))
             first = frame;
-    }
     return first;
 }
 
-/* Takes every frame as far as the samples before `horizon` allow. Delivering in the order in which
- * frames end makes the order the same wherever the rounds fall. */
-static void run_round(gamp_receiver *r, int64_t horizon)
+/* Takes every frame as far as the samples allow, and delivers those that end where all have been
+ * sighted. Delivering in the order in which frames end makes the order the same wherever the rounds
+ * fall. Returns whether the scan has more to do. */
+static bool run_round(gamp_receiver *r)
 {
-    size_t count = 0;
-    r->horizon = horizon;
-    for (size_t i = 0; i < MOST_FRAMES; i++)
-        if (can_step(&r->frames[i], horizon))
-            r->ready[count++] = &r->frames[i];
-    gamp_thread_pool_run(r->pool, advance_frame, r, count);
-    for (gamp_frame *frame; (frame = first_to_end(r, count));)
+    gamp_thread_pool_run(r->pool, do_job, r, 1);
+    const bool was_full = r->has_sighting;
+    const int64_t scanned = was_full ? r->finder.next_block : r->history.end;
+    bool has_room = false;
+    for (gamp_frame *frame; (frame = first_to_end(r, scanned)); has_room = true)
         conclude(r, frame);
-}
-
-static gamp_frame *unused_frame(gamp_receiver *r)
-{
-    for (size_t i = 0; i < MOST_FRAMES; i++)
-        if (r->frames[i].state == GAMP_FRAME_UNUSED)
-            return &r->frames[i];
-    return NULL;
-}
-
-static void start_frame(gamp_receiver *r, gamp_sighting sighting)
-{
-    if (!unused_frame(r))
-        run_round(r, r->finder.next_block);
-    gamp_frame *frame = unused_frame(r);
-    if (!frame)
+    if (was_full && !has_room) {
         r->counters.overflows++;
-    else if (sighting.format == 1)
-        gamp_frame1_begin(frame, &r->preset->first, sighting);
-    else
-        gamp_frame2_begin(frame, &r->preset->second, sighting);
+        r->has_sighting = false;
+    }
+    return was_full;
 }
 
 void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
@@ -226,10 +253,22 @@ void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
     for (size_t done = 0; done < count;) {
         done += gamp_history_append(&r->history, samples + done * r->preset->first.domain,
                                     count - done, r->preset->first.domain);
-        for (gamp_sighting sighting; gamp_finder_next(&r->finder, &r->history, &sighting);)
-            start_frame(r, sighting);
-        run_round(r, r->history.end);
+        while (run_round(r))
+            continue;
     }
+}
+
+gamp_status gamp_receiver_limit_steps(gamp_receiver *r, int steps, gamp_error *error)
+{
+    const int usual = gamp_default_detector_config().max_iter;
+    if (!gamp_check_int("steps", steps, 0, usual, error))
+        return GAMP_INVALID_ARGUMENT;
+    r->is_hurried = steps != 0;
+    for (worker *w = r->workers; w < r->workers + r->worker_count; w++) {
+        gamp_symbol_detector_set_max_iter(&w->first.detector, steps ? steps : usual);
+        gamp_symbol_detector_set_max_iter(&w->second.symbols, steps ? steps : usual);
+    }
+    return GAMP_OK;
 }
 
 void gamp_receiver_finish(gamp_receiver *r)

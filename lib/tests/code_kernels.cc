@@ -207,6 +207,8 @@ TEST(parity_holds_only_if_every_check_is_even_and_decided)
                     for (size_t i = 0; i < row.posteriors.size(); i++)
                         if (i % row.stride >= lifting)
                             row.posteriors[i] = row.posteriors[i - lifting];
-                    CHECK_EQUAL(spoilt == 2 * lifting, row.run(set->ldpc_parity_holds));
+                    CHECK_EQUAL(spoilt == 2 * lifting, row.run([set](const gamp_ldpc_query *query) {
+                        return set->ldpc_failed_checks(query, 0, 1) == 0;
+                    }));
                 }
 }

@@ -11,13 +11,16 @@ namespace gr::gamp
 /*! Samples to PDUs on the port "out". A PDU's dictionary has the fields of gamp_packet, which
  * <gamp/receiver.h> describes along with the parameters and counters. The ports "channel",
  * "noise", "before", "after" and "snr" send PDUs for displays; see docs/blocks.md.
+ *
+ * Set `live` behind a source that cannot wait: when samples pile up, the block then spends less on
+ * weak frames, and logs that.
  */
 class GR_GAMP_API packet_rx : virtual public gr::sync_block
 {
 public:
     using sptr = std::shared_ptr<packet_rx>;
     static sptr make(const std::string &preset = "radio", int threads = 1,
-                     bool keep_damaged = false);
+                     bool keep_damaged = false, bool live = false);
 
     //! Names and values, since construction.
     virtual std::map<std::string, uint64_t> counters() const = 0;

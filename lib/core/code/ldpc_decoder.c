@@ -1,6 +1,15 @@
 #include "ldpc_decoder.h"
 
+#include <math.h>
 #include <string.h>
+
+/* Two sweeps cost about a tenth of a detector's step, which about halves the failed checks. */
+#define LEAST_GAIN 0.2f
+#define LEAST_SWEEPS 6
+#define MOST_SWEEPS 24
+/* Under this share their number goes up and down by chance, so it gets more sweeps regardless. */
+#define NEARLY_DONE 0.02f
+#define LAST_TRIES 8
 
 static size_t padded(size_t lifting)
 {
@@ -105,25 +114,76 @@ void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d)
         d->query.posteriors[place_of(d, (uint32_t)filler)] = -2 * GAMP_LDPC_MOST_MESSAGE;
 }
 
-bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps)
+static void take_evidence(gamp_ldpc_decoder *d, const int16_t *llrs)
 {
     const size_t count = d->llr_count;
     const uint32_t *restrict places = d->places;
-    int16_t *posteriors = d->query.posteriors, *restrict opinions = d->opinions;
+    int16_t *restrict posteriors = d->query.posteriors, *restrict opinions = d->opinions;
     for (size_t i = 0; i < count; i++)
-        posteriors[places[i]] = (int16_t)(opinions[i] + llrs[i]);
+        opinions[i] = (int16_t)(opinions[i] + llrs[i]);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++)
+        posteriors[places[i]] = opinions[i];
     for (size_t column = 0; column < columns_of(d->code); column++) {
         int16_t *first = posteriors + column * d->stride;
         memmove(first + d->code->lifting, first, GAMP_KERNEL_PADDING * sizeof *first);
     }
+}
+
+static void give_opinions(gamp_ldpc_decoder *d, const int16_t *llrs)
+{
+    const size_t count = d->llr_count;
+    const uint32_t *restrict places = d->places;
+    const int16_t *restrict posteriors = d->query.posteriors;
+    int16_t *restrict opinions = d->opinions;
+    for (size_t i = 0; i < count; i++)
+        opinions[i] = (int16_t)(posteriors[places[i]] - llrs[i]);
+}
+
+static bool parity_holds(const gamp_ldpc_decoder *d)
+{
+    for (size_t row = 0; row < d->code->rows; row++)
+        if (d->kernels->ldpc_failed_checks(&d->query, row, row + 1))
+            return false;
+    return true;
+}
+
+bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps)
+{
+    take_evidence(d, llrs);
     bool holds = false;
     for (int sweep = 0; sweep < sweeps && !holds; sweep++) {
         d->kernels->ldpc_sweep(&d->query);
-        holds = d->kernels->ldpc_parity_holds(&d->query);
+        holds = parity_holds(d);
     }
-    for (size_t i = 0; i < count; i++)
-        opinions[i] = (int16_t)(posteriors[places[i]] - llrs[i]);
+    give_opinions(d, llrs);
     return holds;
+}
+
+/* Returns the share of the checks that fail. Counting them costs a tenth of a sweep. */
+static float sweep_twice(gamp_ldpc_decoder *d)
+{
+    d->kernels->ldpc_sweep(&d->query);
+    if (parity_holds(d))
+        return 0.0f;
+    d->kernels->ldpc_sweep(&d->query);
+    return (float)d->kernels->ldpc_failed_checks(&d->query, 0, d->code->rows) /
+           (float)(d->code->rows * d->code->lifting);
+}
+
+float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs)
+{
+    take_evidence(d, llrs);
+    float failed = sweep_twice(d), before = INFINITY;
+    for (int sweeps = 2; failed > 0.0f && sweeps < MOST_SWEEPS; sweeps += 2) {
+        if (failed > (1.0f - LEAST_GAIN) * before &&
+            sweeps >= (failed > NEARLY_DONE ? LEAST_SWEEPS : LAST_TRIES))
+            break;
+        before = failed;
+        failed = sweep_twice(d);
+    }
+    give_opinions(d, llrs);
+    return failed;
 }
 
 void gamp_ldpc_decoder_message(const gamp_ldpc_decoder *d, int16_t *llrs)

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-/* A sweep costs about a tenth of a step, and more of them leave the threshold as it is. */
-#define SWEEPS_PER_STEP 6
 #define SWEEPS_ALONE 60
 /* A codeword is given up after this many steps in which the tones' variance does not fall by 1%,
  * and the noise estimate does not move by 5%. Never giving up gains about 0.03 dB. */
@@ -55,7 +53,7 @@ void gamp_codeword_detector_start(gamp_codeword_detector *d)
     d->steps = 0;
     d->holds = d->audible = false;
     d->milestone = (gamp_milestone){.tone_var = INFINITY};
-    gamp_code_prior_start(&d->code, SWEEPS_PER_STEP);
+    gamp_code_prior_start(&d->code);
 }
 
 void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
@@ -93,14 +91,14 @@ static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float 
 static gamp_symbol_report decode_afterwards(gamp_codeword_detector *d, const float *samples)
 {
     gamp_symbol_report report = {0};
-    gamp_code_prior_start(&d->code, SWEEPS_ALONE);
+    gamp_code_prior_start(&d->code);
     for (size_t i = 0; i < d->code.prior.symbols; i++) {
         const int steps =
             gamp_symbol_detector_run(d->symbols, i, samples + i * dims_of(d)).iterations;
         report.iterations = steps > report.iterations ? steps : report.iterations;
         gamp_code_prior_take(&d->code, i, gamp_symbol_detector_soft_tones(d->symbols));
     }
-    report.converged = gamp_code_prior_decode(&d->code);
+    report.converged = gamp_code_prior_decode(&d->code, SWEEPS_ALONE);
     return report;
 }
 

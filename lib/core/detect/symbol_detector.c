@@ -17,6 +17,11 @@ bool gamp_symbol_detector_init(gamp_symbol_detector *d, gamp_loop *loop, int max
     return gamp_arena_ok(arena, error);
 }
 
+void gamp_symbol_detector_set_max_iter(gamp_symbol_detector *d, int max_iter)
+{
+    d->max_iter = max_iter;
+}
+
 static gamp_problem *problem_of(const gamp_symbol_detector *d)
 {
     return gamp_loop_problem(d->loop, d->index);

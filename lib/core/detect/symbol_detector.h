@@ -19,6 +19,7 @@ typedef struct {
 /* Keeps a pointer to `loop`. */
 bool gamp_symbol_detector_init(gamp_symbol_detector *d, gamp_loop *loop, int max_iter,
                                gamp_arena *arena, gamp_error *error);
+void gamp_symbol_detector_set_max_iter(gamp_symbol_detector *d, int max_iter);
 
 /* With the channel and noise of the loop's symbol `index`. */
 gamp_symbol_report gamp_symbol_detector_run(gamp_symbol_detector *d, size_t index,

@@ -15,10 +15,8 @@ bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, const gamp_k
                        gamp_arena *arena, gamp_error *error)
 {
     h->depth = round_up(depth);
-    h->capacity =
-        h->depth + round_up(batch > 2 * depth
-                                ? batch
-                                : 2 * depth); /* moving the kept samples then costs little */
+    /* With room for twice the depth, moving the kept samples costs little. */
+    h->capacity = h->depth + GRAIN + round_up(batch > 2 * depth ? batch : 2 * depth);
     h->batch = batch;
     h->kernels = kernels;
     h->samples = (float complex *)gamp_arena_floats(arena, 2 * h->capacity);
@@ -27,7 +25,7 @@ bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, const gamp_k
     return gamp_arena_ok(arena, error);
 }
 
-void gamp_history_make_room(gamp_history *h, size_t count)
+static void make_room(gamp_history *h, size_t count)
 {
     const size_t filled = (size_t)(h->end - h->first);
     if (filled + count <= h->capacity)
@@ -40,10 +38,9 @@ void gamp_history_make_room(gamp_history *h, size_t count)
 size_t gamp_history_append(gamp_history *h, const float *restrict samples, size_t count,
                            gamp_domain domain)
 {
-    gamp_history_make_room(h, 1);
+    const size_t taken = count < h->batch ? count : h->batch;
+    make_room(h, taken);
     const size_t filled = (size_t)(h->end - h->first);
-    count = count < h->batch ? count : h->batch;
-    const size_t taken = count < h->capacity - filled ? count : h->capacity - filled;
     if (domain == GAMP_COMPLEX)
         h->kernels->copy_usable((float *)(h->samples + filled), samples, 2 * taken);
     else

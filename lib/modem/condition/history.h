@@ -17,10 +17,8 @@ typedef struct {
 bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, const gamp_kernels *kernels,
                        gamp_arena *arena, gamp_error *error);
 
-/* Lets the next call take this many whole, if that is no more than a batch. */
-void gamp_history_make_room(gamp_history *h, size_t count);
-
-/* Returns how many it took: at least one. What was there beyond `depth` may be gone afterwards. */
+/* Returns how many it took: all, or a batch. What was there beyond `depth` may be gone afterwards.
+ */
 size_t gamp_history_append(gamp_history *h, const float *samples, size_t count, gamp_domain domain);
 
 static inline const float complex *gamp_history_at(const gamp_history *h, int64_t position)

@@ -90,47 +90,60 @@ static float term_var_of(const gamp_geometry *g, float noise_var)
     return noise_var * (float)gamp_geometry_tones(g) / (float)g->sync_len;
 }
 
-/* The two sweeps pass through one channel, so a turn between them is the carrier's and their
- * difference is noise. Returns how many terms stand out of it. */
-static int compare_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
+/* The two sweeps pass through one channel, so a turn between them is the carrier's. */
+static void tune_to_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
 {
     const gamp_geometry *g = d->format.geometry;
-    const gamp_smoother *smoother = d->block.course.smoother;
-    const size_t bins = smoother->bins, stride = (size_t)(g->fft_len / g->sync_len);
+    const int count = d->block.course.smoother->terms / 2;
     for (int round = 0; round < 2 && g->domain == GAMP_COMPLEX; round++) {
-        const terms rising = terms_of(d, f, -1, smoother->terms / 2);
-        const terms falling = terms_of(d, f, 0, smoother->terms / 2);
-        f->alignment.frequency += cargf(match_of(&falling, &rising, smoother->terms / 2)) /
-                                  (float)gamp_geometry_sync_period(g);
+        const terms rising = terms_of(d, f, -1, count), falling = terms_of(d, f, 0, count);
+        f->alignment.frequency +=
+            cargf(match_of(&falling, &rising, count)) / (float)gamp_geometry_sync_period(g);
     }
-    float complex *mean = f->anchor.channel;
+}
+
+/* And their difference is noise, which this returns. */
+static float compare_sweeps(gamp_decoder2 *d, const gamp_frame2 *f, float complex *mean)
+{
+    const gamp_geometry *g = d->format.geometry;
+    const size_t bins = gamp_geometry_bins(g), stride = (size_t)(g->fft_len / g->sync_len);
     observe(d, f, -1, mean);
     observe(d, f, 0, d->tones);
     double difference = 0.0;
-    for (size_t i = 0; i < bins; i++) {
-        difference += i % stride ? 0.0 : gamp_power_of(mean[i] - d->tones[i]);
+    for (size_t i = 0; i < bins; i += stride)
+        difference += gamp_power_of(mean[i] - d->tones[i]);
+    for (size_t i = 0; i < bins; i++)
         mean[i] = 0.5f * (mean[i] + d->tones[i]);
-    }
     const float tones = (float)gamp_geometry_tones(g) / (float)stride;
-    f->anchor.noise_var =
-        0.5f * (float)difference * (float)g->sync_len / (tones * tones) + GAMP_LOWEST_NOISE;
-    return gamp_smoother_choose_terms(smoother, mean, 0.5f * term_var_of(g, f->anchor.noise_var));
+    return 0.5f * (float)difference * (float)g->sync_len / (tones * tones) + GAMP_LOWEST_NOISE;
 }
 
 typedef struct {
     gamp_decoder2 *decoder;
     gamp_frame2 *frame;
-    gamp_alignment start;
 } preamble_fit;
 
-/* A gamp_preamble_fitter. */
+/* A gamp_preamble_fitter. A delay moves the carrier's estimate too little to hide itself. */
 static float fit_preamble(void *context, int q_delay)
 {
-    preamble_fit *fit = context;
-    fit->frame->alignment = fit->start;
-    fit->frame->alignment.q_delay = q_delay;
-    fit->frame->terms = compare_sweeps(fit->decoder, fit->frame);
-    return fit->frame->anchor.noise_var;
+    const preamble_fit *fit = context;
+    gamp_frame2 *f = fit->frame;
+    f->alignment.q_delay = q_delay;
+    return f->anchor.noise_var = compare_sweeps(fit->decoder, f, f->anchor.channel);
+}
+
+static void fit_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
+{
+    const gamp_geometry *g = d->format.geometry;
+    preamble_fit fit = {d, f};
+    tune_to_sweeps(d, f);
+    gamp_fit_best_wiring(g->domain, fit_preamble, &fit);
+    if (f->alignment.q_delay) {
+        tune_to_sweeps(d, f);
+        fit_preamble(&fit, f->alignment.q_delay);
+    }
+    f->terms = gamp_smoother_choose_terms(d->block.course.smoother, f->anchor.channel,
+                                          0.5f * term_var_of(g, f->anchor.noise_var));
 }
 
 /* The sighted preamble may be any of three in a row, or alone. Returns how many follow it. */
@@ -271,7 +284,7 @@ void gamp_decoder2_acquire(gamp_decoder2 *d, gamp_frame *frame)
         return;
     frame->packet.level_db = 10.0f * log10f(power);
     f->dc_samples = g->sync_len + period;
-    gamp_fit_best_wiring(g->domain, fit_preamble, &(preamble_fit){d, f, f->alignment});
+    fit_sweeps(d, f);
     const int following = count_preambles(d, f, f->terms);
     if (!(f->preamble_score > LEAST_SCORE))
         return;

@@ -10,6 +10,7 @@
 typedef struct {
     gamp_format1 format;
     gamp_tracker tracker;
+    bool keep_damaged;
     gamp_nonlinearity nonlinearity;
     gamp_loop loop;
     gamp_symbol_detector detector;
@@ -22,7 +23,7 @@ typedef struct {
 /* Release a zeroed decoder whether or not init succeeded. */
 bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
                         const gamp_history *history, const gamp_smoother *smoother,
-                        gamp_arena *arena, gamp_error *error);
+                        bool keep_damaged, gamp_arena *arena, gamp_error *error);
 void gamp_decoder1_release(gamp_decoder1 *d);
 
 /* How far before a frame's horizon its next step may read. */

@@ -20,11 +20,14 @@
 #define MOST_LOST_SYMBOLS 3
 /* A bit with a larger LLR is wrong less than once in 100,000 times. */
 #define SUSPECT_LLR 12.0f
+/* Of so many bits in one symbol with an LLR under 1, far more are wrong than the CRC can repair. */
+#define HOPELESS_BITS 48
 
 bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
                         const gamp_history *history, const gamp_smoother *smoother,
-                        gamp_arena *arena, gamp_error *error)
+                        bool keep_damaged, gamp_arena *arena, gamp_error *error)
 {
+    d->keep_damaged = keep_damaged;
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
     d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
@@ -192,7 +195,8 @@ static float complex detect(gamp_decoder1 *d, gamp_frame *frame)
     return last_gain;
 }
 
-static void keep_bits(gamp_decoder1 *d, gamp_frame *frame)
+/* Returns whether the packet may still come out right. */
+static bool keep_bits(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_constellation *constellation =
         &d->format.payload[frame->first.header.qam_index].constellation;
@@ -201,13 +205,17 @@ static void keep_bits(gamp_decoder1 *d, gamp_frame *frame)
                                                  frame->first.symbols_done, frame->bytes);
     if (gamp_constellation_margins(constellation, &d->detector.best.evidence, d->spectrum) >
         SUSPECT_LLR)
-        return;
+        return true;
     gamp_constellation_llrs(constellation, &d->detector.best.evidence, d->llrs);
-    for (size_t i = 0; i < count; i++)
+    size_t guesses = 0;
+    for (size_t i = 0; i < count; i++) {
+        guesses += fabsf(d->llrs[i]) < 1.0f;
         if (fabsf(d->llrs[i]) < SUSPECT_LLR)
             gamp_suspects_offer(&frame->first.suspects,
                                 frame->first.symbols_done * constellation->bits + i,
                                 fabsf(d->llrs[i]));
+    }
+    return guesses < HOPELESS_BITS;
 }
 
 static void track(gamp_decoder1 *d, gamp_frame *frame)
@@ -252,11 +260,13 @@ void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
 {
     set_up_detector(d, frame);
     const float complex last_gain = detect(d, frame);
-    keep_bits(d, frame);
+    const bool has_hope = keep_bits(d, frame);
     track(d, frame);
     gamp_track_pass_on_gain(&frame->first.track, last_gain);
     if (frame->first.lost_symbols == MOST_LOST_SYMBOLS)
         frame->state = GAMP_FRAME_LOST_LOCK;
+    else if (!has_hope && !d->keep_damaged && !frame->first.lost_symbols)
+        frame->state = GAMP_FRAME_BAD_CRC;
     else if (++frame->first.symbols_done ==
              gamp_format1_payload_symbols(&d->format, &frame->first.header))
         finish(d, frame);

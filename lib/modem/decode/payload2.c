@@ -2,6 +2,7 @@
 #include "decoder2.h"
 
 #include "core/vector.h"
+#include "outlook.h"
 #include <math.h>
 #include <string.h>
 
@@ -18,6 +19,9 @@
 #define SNR_BEYOND_PILOTS 50.0f
 /* A codeword that failed is tried again if new weights lower its residual by this factor. */
 #define WORTH_REWEIGHING 1.25f
+/* In its first steps, a codeword with fewer failed checks does as well on the pilots' channel. */
+#define EASY_STEPS 2
+#define EASY_FAILURES 0.2f
 #define MOST_ATTEMPTS 3
 #define NOISE_MEMORY 3.0f /* symbols */
 
@@ -123,8 +127,11 @@ static bool detect(gamp_decoder2 *d)
                                 remainder_var(d) * gamp_course_power(&d->block.course, i);
         gamp_codeword_detector_load(&d->detector, i, d->spectrum, 0.5f * noise_var);
     }
-    while (gamp_codeword_detector_step(&d->detector))
-        refine_channel(d);
+    gamp_outlook outlook;
+    while (gamp_codeword_detector_step(&d->detector) &&
+           (d->keep_damaged || gamp_outlook_has_hope(&outlook, d)))
+        if (d->detector.steps > EASY_STEPS || d->detector.code.failed_checks > EASY_FAILURES)
+            refine_channel(d);
     return d->detector.holds;
 }
 

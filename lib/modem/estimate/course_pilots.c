@@ -166,7 +166,8 @@ static void read_terms(const gamp_course *c, follower *f, const gamp_pilot_obser
 static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_unrest unrest)
 {
     const int walks = GAMP_FIRST_TERM + c->terms;
-    follower f = {0};
+    follower f;
+    f.cost = 0.0f;
     for (int walk = 0; walk < walks; walk++) {
         const gamp_series series = gamp_course_series(c, walk, unrest);
         f.walks[walk] = series.start;

@@ -21,7 +21,6 @@ static void take_block(gamp_finder *f, const gamp_history *history)
 {
     const size_t cell_len = (size_t)f->sifter.cell_len, fresh = GAMP_FRESH_CELLS * cell_len;
     gamp_sifter_take(&f->sifter, history, f->next_block);
-    gamp_history_make_room(&f->sifted, fresh);
     gamp_history_append(&f->sifted,
                         (const float *)(f->sifter.samples + GAMP_MARGIN_CELLS * cell_len), fresh,
                         GAMP_COMPLEX);

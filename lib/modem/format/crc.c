@@ -1,19 +1,24 @@
 #include "crc.h"
 
 #define SHIFT(crc) (((crc) >> 1) ^ (((crc) % 2u) * 0xEDB88320u))
-#define NIBBLE(n) SHIFT(SHIFT(SHIFT(SHIFT(n##u))))
+#define FOUR_SHIFTS(crc) SHIFT(SHIFT(SHIFT(SHIFT(crc))))
+
+/* Eight shifts of each value of a byte, as the sum of what its two halves give. */
+static void make_tables(uint32_t low[16], uint32_t high[16])
+{
+    for (uint32_t nibble = 0; nibble < 16; nibble++)
+        high[nibble] = FOUR_SHIFTS(nibble);
+    for (uint32_t nibble = 0; nibble < 16; nibble++)
+        low[nibble] = (high[nibble] >> 4) ^ high[high[nibble] & 15];
+}
 
 static uint32_t crc32(const uint8_t *bytes, size_t length)
 {
-    static const uint32_t table[16] = {NIBBLE(0),  NIBBLE(1),  NIBBLE(2),  NIBBLE(3),
-                                       NIBBLE(4),  NIBBLE(5),  NIBBLE(6),  NIBBLE(7),
-                                       NIBBLE(8),  NIBBLE(9),  NIBBLE(10), NIBBLE(11),
-                                       NIBBLE(12), NIBBLE(13), NIBBLE(14), NIBBLE(15)};
-    uint32_t crc = UINT32_MAX;
+    uint32_t low[16], high[16], crc = UINT32_MAX;
+    make_tables(low, high);
     for (size_t i = 0; i < length; i++) {
         crc ^= bytes[i];
-        crc = (crc >> 4) ^ table[crc & 15];
-        crc = (crc >> 4) ^ table[crc & 15];
+        crc = (crc >> 8) ^ low[crc & 15] ^ high[crc >> 4 & 15];
     }
     return ~crc;
 }

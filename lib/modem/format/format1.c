@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#define SEED_BITS 32
+
 /* A rising chirp on the even tones, whose two halves are equal, then a falling one on the odd
  * tones, whose halves are opposite. Chirps have flat spectra and low peaks. */
 static void make_preamble(gamp_format1 *f)
@@ -20,6 +22,16 @@ static void make_preamble(gamp_format1 *f)
     }
 }
 
+/* A tone carries a byte at most. */
+static void make_sequences(gamp_format1 *f)
+{
+    const size_t count = gamp_geometry_tones(f->geometry);
+    for (size_t bit = 0; bit < SEED_BITS; bit++) {
+        gamp_pseudo_random_bits(1u << bit, f->bits, 8 * count);
+        gamp_pack_bits(f->bits, count, f->sequences + bit * count);
+    }
+}
+
 bool gamp_format1_init(gamp_format1 *f, const gamp_geometry *geometry, gamp_arena *arena,
                        gamp_error *error)
 {
@@ -30,6 +42,8 @@ bool gamp_format1_init(gamp_format1 *f, const gamp_geometry *geometry, gamp_aren
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = gamp_arena_floats(arena, (size_t)geometry->fft_len * geometry->domain);
     f->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
+    f->bytes = gamp_arena_alloc(arena, gamp_geometry_tones(geometry), 1);
+    f->sequences = gamp_arena_alloc(arena, gamp_geometry_tones(geometry), SEED_BITS);
     bool valid = f->kernels && gamp_geometry_check(geometry, error) &&
                  gamp_symbol_kind_init(&f->sync, geometry, geometry->sync_len, 4, true, f->kernels,
                                        arena, error) &&
@@ -40,8 +54,10 @@ bool gamp_format1_init(gamp_format1 *f, const gamp_geometry *geometry, gamp_aren
     for (int i = 0; valid && i < GAMP_QAM_COUNT; i++)
         valid = gamp_symbol_kind_init(&f->payload[i], geometry, geometry->fft_len, 4 << 2 * i,
                                       false, f->kernels, arena, error);
-    if (valid)
+    if (valid) {
         make_preamble(f);
+        make_sequences(f);
+    }
     return valid;
 }
 
@@ -92,23 +108,37 @@ const float *gamp_format1_header_symbol(gamp_format1 *f, const gamp_header1 *hea
     return gamp_format1_shape(f, &f->sync, map_bits(f, &f->sync), f->geometry->first.header_limit);
 }
 
-/* Puts a symbol's scrambling sequence in `bits`, and returns how many of them cover the packet. */
-static size_t start_scrambler(gamp_format1 *f, const gamp_header1 *header, size_t index)
+/* The bytes of the packet and its CRC that a symbol carries; they are always whole. */
+static gamp_span bytes_in(const gamp_format1 *f, const gamp_header1 *header, size_t index)
 {
-    const size_t count = f->payload[header->qam_index].constellation.bits;
-    const size_t left = packet_bits(header) - index * count;
-    gamp_pseudo_random_bits(0x85EBCA6Bu * (((uint32_t)header->seed << 16) + (uint32_t)index + 1),
-                            f->bits, count);
-    return left < count ? left : count;
+    const size_t count = f->payload[header->qam_index].constellation.bits / 8;
+    const size_t left = packet_bits(header) / 8 - index * count;
+    return (gamp_span){index * count, left < count ? left : count};
+}
+
+/* The sequence is linear in its seed, and adding stored ones is far quicker than running it. */
+static void scramble(const gamp_format1 *f, const gamp_header1 *header, size_t index,
+                     uint8_t *restrict bytes, size_t count)
+{
+    uint32_t seed = 0x85EBCA6Bu * (((uint32_t)header->seed << 16) + (uint32_t)index + 1);
+    for (; seed; seed &= seed - 1) {
+        const uint8_t *restrict sequence =
+            f->sequences + (size_t)__builtin_ctz(seed) * gamp_geometry_tones(f->geometry);
+        for (size_t i = 0; i < count; i++)
+            bytes[i] ^= sequence[i];
+    }
 }
 
 static const float *payload_levels(gamp_format1 *f, const gamp_header1 *header,
                                    const uint8_t *packet, size_t index)
 {
     const gamp_symbol_kind *kind = &f->payload[header->qam_index];
-    const size_t count = start_scrambler(f, header, index);
-    for (size_t i = 0; i < count; i++)
-        f->bits[i] ^= gamp_bit_at(packet, index * kind->constellation.bits + i);
+    const gamp_span carried = bytes_in(f, header, index);
+    memset(f->bytes, 0, kind->constellation.bits / 8);
+    memcpy(f->bytes, packet + carried.start, carried.count);
+    scramble(f, header, index, f->bytes, kind->constellation.bits / 8);
+    for (size_t i = 0; i < kind->constellation.bits; i++)
+        f->bits[i] = gamp_bit_at(f->bytes, i);
     return map_bits(f, kind);
 }
 
@@ -131,8 +161,8 @@ bool gamp_format1_peaks_above(gamp_format1 *f, const gamp_header1 *header, const
 size_t gamp_format1_store_bits(gamp_format1 *f, const gamp_header1 *header, const uint8_t *bits,
                                size_t index, uint8_t *packet)
 {
-    const size_t count = start_scrambler(f, header, index);
-    packet += index * f->payload[header->qam_index].constellation.bits / 8; /* always whole bytes */
-    gamp_pack_bits(bits, f->bits, count / 8, packet);
-    return count;
+    const gamp_span carried = bytes_in(f, header, index);
+    gamp_pack_bits(bits, carried.count, packet + carried.start);
+    scramble(f, header, index, packet + carried.start, carried.count);
+    return 8 * carried.count;
 }

@@ -16,7 +16,8 @@ typedef struct {
     gamp_symbol_kind sync, payload[GAMP_QAM_COUNT];
     gamp_transform sync_transform, payload_transform;
     float *preamble[GAMP_PREAMBLE_SYMBOLS];
-    uint8_t *bits;
+    uint8_t *bits, *bytes;
+    uint8_t *sequences; /* the scrambler's bytes, from each seed that has a single bit */
     float *levels, *unlimited, *limited, *spectrum;
 } gamp_format1;
 

@@ -141,6 +141,6 @@ const float *gamp_format2_symbol(gamp_format2 *f, size_t symbol)
 
 void gamp_format2_store(gamp_format2 *f, const uint8_t *message, uint8_t *packet)
 {
-    gamp_pseudo_random_words(f->scrambler_seed, f->message, 8 * f->layout.bytes);
-    gamp_pack_bits(message, f->message, f->layout.bytes, packet + f->layout.first_byte);
+    gamp_pack_bits(message, f->layout.bytes, packet + f->layout.first_byte);
+    gamp_scramble_bytes(f->scrambler_seed, packet + f->layout.first_byte, f->layout.bytes);
 }

@@ -104,7 +104,7 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
         .def("dropped", &packet_tx::dropped);
     block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")
         .def(factory(&packet_rx::make), "preset"_a = "radio", py::kw_only(), "threads"_a = 1,
-             "keep_damaged"_a = false)
+             "keep_damaged"_a = false, "live"_a = false)
         .def("counters", &packet_rx::counters);
 
     PYBIND11_NUMPY_DTYPE(gamp_tone_report, frequency, signal, noise, before, after);

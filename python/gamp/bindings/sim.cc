@@ -172,6 +172,13 @@ py::tuple bench_detector(yardstick &self, const link_settings &settings, const s
     return to_tuple(result);
 }
 
+py::tuple bench_sweep(yardstick &self, const std::string &kernels, double seconds)
+{
+    gamp_bench_result result{};
+    planning(gamp_bench_sweep, self.core.get(), kernels.c_str(), seconds, &result);
+    return to_tuple(result);
+}
+
 py::tuple bench_transmitter(yardstick &self, const gamp_waveform &waveform, const curve &shape,
                             int cp_len, double seconds)
 {
@@ -221,6 +228,7 @@ void bind_sim(py::module_ &module)
                                  waveform.fft_len, tries)};
         }))
         .def("time_detector", &bench_detector)
+        .def("time_sweep", &bench_sweep)
         .def("time_transmitter", &bench_transmitter);
 }
 

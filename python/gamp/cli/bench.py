@@ -163,6 +163,11 @@ def _time_core(options: argparse.Namespace) -> None:
     for case in OTHER_CASES:
         for kernels in sets[:-1] or sets:
             _time_detector(options, case, case.link, kernels)
+    for kernels in sets:
+        timing = _yardstick(4096, False, options.seconds > 0).time_sweep(kernels, options.seconds)
+        _report(
+            options, "a sweep of 8064 bits at rate 1/2, N=4096", "decoder", kernels, 4096, timing
+        )
     link = PAPER.link
     _report(
         options,
@@ -177,21 +182,27 @@ def _time_core(options: argparse.Namespace) -> None:
 
 
 def _time_flowgraphs(options: argparse.Namespace) -> None:
+    from ..bench import comparisons, delay
     from ..modem.devices import chatter_to_stderr
-    from . import bench_flowgraphs
 
     with chatter_to_stderr():
-        records = list(bench_flowgraphs.measure(options.seconds))
-    if not options.json:
-        print(f"\n{'comparison':<42} {'ratio':>6} {'MS/s':>7} {'against':>7}")
-    for record in records:
-        if options.json:
+        ratios = comparisons.measure(options.seconds)
+        delays = delay.measure(options.seconds)
+    if options.json:
+        for record in (*ratios, *delays):
             shared.print_json(record)
-        else:
-            print(
-                "{case:<42} {ratio:6.2f} {msamples_per_s:7.1f} "
-                "{reference_msamples_per_s:7.1f}".format(**record)
-            )
+        return
+    print(f"\n{'comparison':<52} {'ratio':>6} {'MS/s':>7} {'against':>7}")
+    for record in ratios:
+        print(
+            "{case:<52} {ratio:6.2f} {msamples_per_s:7.1f} "
+            "{reference_msamples_per_s:7.1f}".format(**record)
+        )
+    print(
+        f"\n{'ms from the last sample to the packet':<52} {'median':>6} {'99%':>7} {'packets':>7}"
+    )
+    for record in delays:
+        print("{case:<52} {median_ms:6.2f} {p99_ms:7.2f} {packets:7}".format(**record))
 
 
 def run(options: argparse.Namespace) -> None:

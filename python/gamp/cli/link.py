@@ -130,7 +130,7 @@ def run(options: argparse.Namespace) -> None:
     status = Status(options.quiet, options.json)
     station = Station(options.preset, modem_options.rate_of(options), options.mode)
     transmitter = gamp_python.packet_tx(options.preset, mode=1, peak=options.peak, continuous=True)
-    receiver = gamp_python.packet_rx(options.preset, threads=options.threads)
+    receiver = gamp_python.packet_rx(options.preset, threads=options.threads, live=True)
     inbox = live.Inbox()
     with open_tun(options.tun, options.address) as tun, live.listening(
         receiver, inbox, None, lambda: modem_options.open_device(_one_way(options, "rx"), False)

@@ -44,6 +44,8 @@ class Reception:
         counters = self.counters()
         parts = [f"{counters['packets']} packets"]
         parts += [f"{counters[name]} {name}" for name in LOSSES if counters.get(name)]
+        if counters["hurried"]:
+            parts.append(f"{counters['hurried']} given up early to keep pace")
         if latest:
             fields = latest.metadata
             hertz = fields["frequency_offset"] * self.source()[1].link_rate
@@ -149,7 +151,7 @@ def from_recording(options: argparse.Namespace, ways: list[Recording]) -> Recept
 def from_device(options: argparse.Namespace) -> Iterator[Reception]:
     from ..modem import live
 
-    block = gamp_python.packet_rx(options.preset, **_settings(options))
+    block = gamp_python.packet_rx(options.preset, live=True, **_settings(options))
     inbox, excerpt = live.Inbox(), Excerpt()
     with live.listening(
         block, inbox, excerpt, lambda: modem_options.open_device(options, False)

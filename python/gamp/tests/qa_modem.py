@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio import gamp
-from gnuradio.gamp.modem import modes
+from gnuradio.gamp.modem import liquid, modes
 from specified import numbers, table_rows
 import modem_trials
 from modem_trials import EVA, OFFSETS
-from trials import endurance, liquid
+from trials import endurance
+from trials.liquid import Liquid
 from trials.amplifier import interpolate
 from trials.channel import Channel
 from trials.link import Ours, Trial, amplified, goodput
@@ -43,7 +44,7 @@ def test_the_range_table_holds(mode):
 def test_liquid_dsp_is_as_listed(row):
     if not liquid.is_installed():
         pytest.skip("libliquid-dev is not installed")
-    peer = liquid.Liquid(*row[0].split(", "))
+    peer = Liquid(*row[0].split(", "))
     trial, level_db = Trial(peer, packets=20, with_amplifier=True), numbers(row[2])[0]
     assert goodput(peer) == pytest.approx(float(row[1]), rel=0.02)
     assert trial.lost(level_db + 1.5) <= 2 < trial.lost(level_db - 1.5)

@@ -1,0 +1,1 @@
+"""The parts of gr_gamp bench that time whole runs: flowgraphs, threads and the modem."""
