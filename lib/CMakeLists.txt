@@ -11,6 +11,8 @@ target_include_directories(gamp_internal INTERFACE ${PROJECT_SOURCE_DIR}/include
 target_compile_definitions(gamp_internal INTERFACE GAMP_VERSION="${PROJECT_VERSION}"
                            $<$<COMPILE_LANGUAGE:C>:_POSIX_C_SOURCE=200809L>)
 target_compile_options(gamp_internal INTERFACE -fno-math-errno -fno-trapping-math)
+# No product of complex numbers here needs its infinities recovered, and looking for them is slow.
+target_compile_options(gamp_internal INTERFACE $<$<COMPILE_LANG_AND_ID:C,GNU>:-fcx-fortran-rules>)
 target_link_libraries(gamp_internal INTERFACE ${FFTW3F_THREADS} PkgConfig::FFTW3F PkgConfig::VOLK
                                               Threads::Threads m)
 

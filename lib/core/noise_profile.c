@@ -17,13 +17,14 @@ static float quantile(float n, float deviations)
 }
 
 static float floor_of(const gamp_kernels *kernels, const float *powers, size_t count, float looks,
-                      float *scratch)
+                      float *restrict scratch)
 {
     const size_t groups = count / GROUP;
     for (size_t i = 0; i < groups; i++) {
-        scratch[i] = 0.0f;
+        float sum = 0.0f;
         for (size_t k = 0; k < GROUP; k++)
-            scratch[i] += powers[GROUP * i + k];
+            sum += powers[GROUP * i + k];
+        scratch[i] = sum;
     }
     return kernels->median(scratch, groups) / (GROUP * quantile(GROUP * looks, 0.0f)) + 1e-30f;
 }

@@ -10,7 +10,7 @@
 /* An error of this share of the noise costs 0.02 dB. */
 #define HIDDEN_ERROR 0.004f
 /* Of the output's power. A code works in strong noise, and there 0.05 dB is lost with more. */
-#define LARGEST_ERROR 4e-4f
+#define LARGEST_ERROR 5e-5f
 #define CELLS 128 /* a coarse piece is a run of these */
 
 static gamp_piece piece_between(const gamp_curve_point *left, const gamp_curve_point *right)

@@ -75,6 +75,16 @@ void gamp_transform_unscaled(const gamp_transform *t, bool inverse, const float 
                       (fftwf_complex *)out);
 }
 
+void gamp_transform_prescaled(gamp_transform *t, bool inverse, const float *in, float *out)
+{
+    if (t->domain == GAMP_COMPLEX)
+        gamp_transform_unscaled(t, inverse, in, out);
+    else if (inverse)
+        gamp_transform_inverse(t, in, out);
+    else
+        gamp_transform_forward(t, in, out);
+}
+
 void gamp_spectrum_multiply(const gamp_transform *t, const float *spectrum, const float *response,
                             float *product)
 {

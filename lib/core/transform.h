@@ -34,6 +34,13 @@ void gamp_transform_inverse(gamp_transform *transform, const float *spectrum, fl
 void gamp_transform_unscaled(const gamp_transform *transform, bool inverse, const float *in,
                              float *out);
 
+/* The same pass is saved where the caller can scale the input by this on its way. */
+static inline float gamp_transform_prescale(const gamp_transform *transform)
+{
+    return transform->domain == GAMP_COMPLEX ? transform->scale : 1.0f;
+}
+void gamp_transform_prescaled(gamp_transform *transform, bool inverse, const float *in, float *out);
+
 /* Bin by bin; in place is allowed. */
 void gamp_spectrum_multiply(const gamp_transform *transform, const float *spectrum,
                             const float *response, float *product);

@@ -15,9 +15,9 @@
 #define STAGED 8
 #define NEWTON_STEPS 3
 /* A piece is sharp if the radius spreads by less than this share of itself, and the output's power
- * is so far above the noise. Used beyond that, sharp_part costs a code up to 0.3 dB. */
-#define SHARP_SPREAD 0.25f
-#define SHARP_SNR 8.0f
+ * is so far above the noise. */
+#define SHARP_SPREAD 0.75f
+#define SHARP_SNR 2.5f
 #define FARTHEST 1e4f /* stands for the last piece's end */
 
 /* G(r) = intercept + slope * r, tilt included. */
@@ -197,8 +197,8 @@ INLINE envelope_part ring_part(const ring *r)
                            phase_var * dot(r->level, r->level)};
 }
 
-/* Where the phase is well known, the factor is nearly a straight line, and one ring with its
- * derivatives by the radius stands for the piece. */
+/* Where the phase is well known, one ring stands for the piece, with derivatives by the radius up
+ * to the second. Those are needed: all that a step learns can be of their order. */
 INLINE envelope_part sharp_part(const envelope_sample *s, const envelope_piece *piece,
                                 const gamp_curve_query *q, const truncated_gaussian *cut,
                                 bool turns)
@@ -206,14 +206,21 @@ INLINE envelope_part sharp_part(const envelope_sample *s, const envelope_piece *
     ring r = ring_at(s, piece, q, cut, cut->mean);
     const cvec slope = splat_complex(piece->slope);
     const cvec along = multiply_conjugate(s->pull_slope, r.direction);
-    const vec lean =
-        clamp((rough_inverse(r.radius) - r.deficit * along.re) * cut->step, -1.0f, 1.0f);
+    /* Over a deviation, the radius grows by `growth` of itself, and the deficit, which is about
+     * 1 / (2 concentration), falls by twice `fall`. */
+    const vec growth = cut->step * rough_inverse(r.radius);
+    const vec fall = clamp(r.deficit * along.re * cut->step, -0.25f, 0.25f);
+    const vec lean = growth - fall, bend = (2.0f * fall * fall - growth * growth) * cut->variance;
     const vec moved = lean * cut->variance, shift = moved * cut->step;
-    const vec spread =
-        cut->step * cut->step *
-        vmax(cut->variance + lean * cut->third_moment - moved * moved, 0.25f * cut->variance);
+    const vec variance =
+        vmax(cut->variance * (1.0f + bend) + lean * cut->third_moment, 0.25f * cut->variance);
+    const vec spread = variance * cut->step * cut->step;
+    const vec firming = 2.0f * r.deficit * fall; /* its covariance with the radius is `drift` */
+    const vec drift = firming * variance * cut->step;
     const vec turn =
         turns ? along.im * (1.0f - r.deficit) * rough_inverse(r.concentration) : splat(0.0f);
+    r.mass *= 1.0f + 0.5f * (bend + lean * moved);
+    r.deficit = vmin(r.deficit + firming * (2.0f * fall * variance - moved), splat(1.0f));
     r.radius += shift;
     r.level = add_scaled(r.level, shift, slope);
     if (turns)
@@ -223,10 +230,13 @@ INLINE envelope_part sharp_part(const envelope_sample *s, const envelope_piece *
     const cvec z_rate = {splat(1.0f), r.radius * turn};
     const cvec g_rate = turns ? add_scaled(slope, turn, times_j(r.level)) : slope;
     envelope_part part = ring_part(&r);
-    part.covariance =
-        add_scaled(part.covariance, spread, turns ? multiply_conjugate(g_rate, z_rate) : slope);
-    part.z_var += turns ? spread * dot(z_rate, z_rate) : spread;
-    part.g_var += spread * dot(g_rate, g_rate);
+    part.z = add_scaled(part.z, drift, r.direction);
+    part.g = add_scaled(part.g, drift, multiply(slope, r.direction));
+    part.covariance = add_scaled(
+        add_scaled(part.covariance, spread, turns ? multiply_conjugate(g_rate, z_rate) : slope),
+        -drift, add_scaled(r.level, r.radius, slope));
+    part.z_var += (turns ? spread * dot(z_rate, z_rate) : spread) - 2.0f * drift * r.radius;
+    part.g_var += spread * dot(g_rate, g_rate) - 2.0f * drift * dot(r.level, slope);
     return part;
 }
 

@@ -14,6 +14,7 @@
 #define CORRECTION_SHIFT 9
 /* A magnitude that changes no combination, and that can be added to any other. */
 #define CERTAIN (2 * GAMP_LDPC_MOST_MESSAGE)
+#define CHECKS_IN_STEP 3
 
 /* The reliability of the sum of two bits, for low <= high. */
 INLINE wvec combine_ordered(wvec low, wvec high)
@@ -34,39 +35,55 @@ INLINE wvec first_sign(size_t degree)
     return wsplat(degree % 2 ? -1 : 0);
 }
 
-INLINE wvec with_sign(wvec size, wvec sign)
-{
-    return (size ^ (sign >> 15)) - (sign >> 15);
-}
-
 INLINE const int16_t *bits_of(const gamp_ldpc_query *q, uint32_t column, size_t first)
 {
     return q->posteriors + column + (first < q->lifting ? first : first - q->lifting);
 }
 
-/* Replaces each message of the row by what its bit says without it, and sums the checks up. */
+/* Replaces each message of these vectors of checks by what its bit says without it, and sums the
+ * checks up. Each combination waits for the one before, so several vectors go in step. */
+INLINE void gather_checks(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
+                          int16_t *messages, size_t z, size_t vectors)
+{
+    wvec least[CHECKS_IN_STEP], others[CHECKS_IN_STEP], sign[CHECKS_IN_STEP];
+    for (size_t k = 0; k < vectors; k++) {
+        least[k] = others[k] = wsplat(CERTAIN);
+        sign[k] = first_sign(degree);
+    }
+    for (size_t e = 0; e < degree; e++) {
+        const gamp_ldpc_link link = links[e];
+#pragma GCC unroll 4
+        for (size_t k = 0; k < vectors; k++) {
+            const size_t first = z + k * WORD_LANES;
+            int16_t *message = messages + first * degree + e * WORD_LANES;
+            const wvec said = wload(bits_of(q, link.column, link.turn + first)) - wload(message);
+            const wvec size = wabs(said), other = wmax(size, least[k]);
+            wstore(message, said);
+            sign[k] ^= said;
+            least[k] = wmin(size, least[k]);
+            others[k] = e == 0 ? others[k] : combine(others[k], other);
+        }
+    }
+#pragma GCC unroll 4
+    for (size_t k = 0; k < vectors; k++) {
+        int16_t *sums = q->scratch + 4 * (z + k * WORD_LANES);
+        const wvec most = wsplat(GAMP_LDPC_MOST_MESSAGE);
+        const wvec all = wmin(combine(least[k], others[k]), most);
+        wstore(sums, least[k]);
+        wstore(sums + WORD_LANES, sign[k]);
+        wstore(sums + 2 * WORD_LANES, all);
+        wstore(sums + 3 * WORD_LANES, all ^ wmin(others[k], most));
+    }
+}
+
 INLINE void gather_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,
                        int16_t *messages)
 {
-    int16_t *sums = q->scratch;
-    for (size_t z = 0; z < q->lifting; z += WORD_LANES, sums += 4 * WORD_LANES) {
-        wvec least = wsplat(CERTAIN), others = least, sign = first_sign(degree);
-        for (size_t e = 0; e < degree; e++, messages += WORD_LANES) {
-            const wvec said =
-                wload(bits_of(q, links[e].column, links[e].turn + z)) - wload(messages);
-            const wvec size = wabs(said), other = wmax(size, least);
-            wstore(messages, said);
-            sign ^= said;
-            least = wmin(size, least);
-            others = e == 0 ? others : combine(others, other);
-        }
-        const wvec most = wsplat(GAMP_LDPC_MOST_MESSAGE);
-        const wvec all = wmin(combine(least, others), most);
-        wstore(sums, least);
-        wstore(sums + WORD_LANES, sign);
-        wstore(sums + 2 * WORD_LANES, all);
-        wstore(sums + 3 * WORD_LANES, all ^ wmin(others, most));
-    }
+    size_t z = 0;
+    for (; z + (CHECKS_IN_STEP - 1) * WORD_LANES < q->lifting; z += CHECKS_IN_STEP * WORD_LANES)
+        gather_checks(q, links, degree, messages, z, CHECKS_IN_STEP);
+    for (; z < q->lifting; z += WORD_LANES)
+        gather_checks(q, links, degree, messages, z, 1);
 }
 
 INLINE void scatter_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, size_t degree,

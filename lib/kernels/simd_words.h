@@ -34,6 +34,14 @@ INLINE wvec wmax(wvec a, wvec b) { return b + wexcess(a, b); }
 INLINE wvec wabs(wvec a) { return (a ^ (a >> 15)) - (a >> 15); }
 #endif
 
+#if defined(GAMP_ISA_avx512)
+INLINE wvec with_sign(wvec size, wvec sign) { return (wvec)_mm512_mask_sub_epi16((__m512i)size, _mm512_movepi16_mask((__m512i)sign), (__m512i){0}, (__m512i)size); }
+#elif defined(GAMP_ISA_avx2)
+INLINE wvec with_sign(wvec size, wvec sign) { return (wvec)_mm256_sign_epi16((__m256i)size, (__m256i)(sign | 1)); }
+#else
+INLINE wvec with_sign(wvec size, wvec sign) { return (size ^ (sign >> 15)) - (sign >> 15); }
+#endif
+
 INLINE wvec wsplat(int16_t x) { return x - (wvec){0}; }
 INLINE wvec wload(const int16_t *p) { wvec v; memcpy(&v, p, sizeof v); return v; }
 INLINE void wstore(int16_t *p, wvec v) { memcpy(p, &v, sizeof v); }

@@ -15,6 +15,7 @@
 #define LARGEST_BATCH ((size_t)1 << 23)
 /* Long frames take turns of so many samples, which leaves no thread idle at a round's end. */
 #define TURN 32768
+#define INTAKE_JOB ((size_t)1 << 17) /* samples */
 
 typedef struct {
     gamp_decoder1 first;
@@ -244,15 +245,36 @@ static bool run_round(gamp_receiver *r)
     return was_full;
 }
 
+/* The samples that the history ends with. */
+typedef struct {
+    const gamp_history *history;
+    const float *samples;
+    size_t count;
+    gamp_domain domain;
+} intake;
+
+static void take_in(void *context, int worker_index, size_t index)
+{
+    (void)worker_index;
+    const intake *in = context;
+    const size_t first = index * INTAKE_JOB, left = in->count - first;
+    gamp_history_write(in->history, in->history->end - (int64_t)left,
+                       in->samples + first * in->domain, left < INTAKE_JOB ? left : INTAKE_JOB,
+                       in->domain);
+}
+
 void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
                            gamp_packet_handler *handler, void *context)
 {
     r->handler = handler;
     r->context = context;
     r->counters.samples += count;
+    const gamp_domain domain = r->preset->first.domain;
     for (size_t done = 0; done < count;) {
-        done += gamp_history_append(&r->history, samples + done * r->preset->first.domain,
-                                    count - done, r->preset->first.domain);
+        const size_t taken = gamp_history_extend(&r->history, count - done);
+        intake part = {&r->history, samples + done * domain, taken, domain};
+        gamp_thread_pool_run(r->pool, take_in, &part, (taken + INTAKE_JOB - 1) / INTAKE_JOB);
+        done += taken;
         while (run_round(r))
             continue;
     }

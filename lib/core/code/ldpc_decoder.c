@@ -6,7 +6,6 @@
 /* Two sweeps cost about a tenth of a detector's step, which about halves the failed checks. */
 #define LEAST_GAIN 0.2f
 #define LEAST_SWEEPS 6
-#define MOST_SWEEPS 24
 /* Under this share their number goes up and down by chance, so it gets more sweeps regardless. */
 #define NEARLY_DONE 0.02f
 #define LAST_TRIES 8
@@ -171,11 +170,12 @@ static float sweep_twice(gamp_ldpc_decoder *d)
            (float)(d->code->rows * d->code->lifting);
 }
 
-float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs)
+float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs,
+                                          int most_sweeps)
 {
     take_evidence(d, llrs);
     float failed = sweep_twice(d), before = INFINITY;
-    for (int sweeps = 2; failed > 0.0f && sweeps < MOST_SWEEPS; sweeps += 2) {
+    for (int sweeps = 2; failed > 0.0f && sweeps < most_sweeps; sweeps += 2) {
         if (failed > (1.0f - LEAST_GAIN) * before &&
             sweeps >= (failed > NEARLY_DONE ? LEAST_SWEEPS : LAST_TRIES))
             break;

@@ -46,7 +46,8 @@ bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps
 
 /* The same, for a caller that can bring better evidence: it stops once sweeps gain little. Returns
  * the share of the checks that fail. */
-float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs);
+float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs,
+                                          int most_sweeps);
 
 /* For an LLR of no bit, whose opinion means nothing until this is called after each run. */
 static inline void gamp_ldpc_decoder_impose(gamp_ldpc_decoder *d, size_t index, int16_t opinion)

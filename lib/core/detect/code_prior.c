@@ -21,9 +21,9 @@ void gamp_code_prior_take(gamp_code_prior *c, size_t symbol, const gamp_evidence
         gamp_constellation_demap(constellation, evidence, &opinions, llrs);
 }
 
-bool gamp_code_prior_decode(gamp_code_prior *c, int sweeps)
+bool gamp_code_prior_decode(gamp_code_prior *c)
 {
-    return gamp_ldpc_decoder_run(&c->decoder, c->llrs, sweeps);
+    return gamp_ldpc_decoder_run(&c->decoder, c->llrs, c->sweeps);
 }
 
 /* Adds this multiple of how far each pilot lies above the lowest level. */
@@ -58,7 +58,7 @@ static bool weigh(gamp_prior *prior, gamp_tones *tones)
     gamp_code_prior *c = (gamp_code_prior *)prior;
     for (size_t i = 0; i < prior->symbols; i++)
         gamp_code_prior_take(c, i, tones[i].evidence);
-    c->failed_checks = gamp_ldpc_decoder_run_while_gaining(&c->decoder, c->llrs);
+    c->failed_checks = gamp_ldpc_decoder_run_while_gaining(&c->decoder, c->llrs, c->sweeps);
     if (c->failed_checks == 0.0f)
         return true; /* no answer is needed */
     for (size_t i = 0; i < prior->symbols; i++) {
@@ -73,6 +73,7 @@ bool gamp_code_prior_init(gamp_code_prior *c, const gamp_ldpc_room *room,
 {
     c->prior.weigh = weigh;
     c->llrs = gamp_arena_alloc(arena, room->llrs, sizeof *c->llrs);
+    c->posteriors = gamp_arena_alloc(arena, room->llrs, sizeof *c->posteriors);
     c->labels = gamp_arena_alloc(arena, room->llrs, 1);
     return gamp_ldpc_decoder_init(&c->decoder, room, kernels, arena, error);
 }
@@ -84,8 +85,9 @@ void gamp_code_prior_set(gamp_code_prior *c, const gamp_coding *coding)
     gamp_ldpc_decoder_set_code(&c->decoder, &coding->code, coding->positions, coding->labels);
 }
 
-void gamp_code_prior_start(gamp_code_prior *c)
+void gamp_code_prior_start(gamp_code_prior *c, int sweeps)
 {
+    c->sweeps = sweeps;
     memset(c->llrs, 0, c->coding->labels * sizeof *c->llrs);
     gamp_ldpc_decoder_start(&c->decoder);
 }
@@ -105,8 +107,8 @@ void gamp_code_prior_decide(gamp_code_prior *c, size_t symbol, float *spectrum)
 void gamp_code_prior_message(gamp_code_prior *c, uint8_t *restrict bits, float *restrict llrs)
 {
     const size_t count = c->coding->code.message_bits;
-    gamp_ldpc_decoder_message(&c->decoder, c->llrs);
-    const int16_t *restrict posteriors = c->llrs;
+    gamp_ldpc_decoder_message(&c->decoder, c->posteriors);
+    const int16_t *restrict posteriors = c->posteriors;
     const uint8_t *restrict mask = c->coding->mask;
     for (size_t i = 0; bits && i < count; i++)
         bits[i] = (posteriors[i] > 0) ^ mask[i];

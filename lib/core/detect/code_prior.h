@@ -12,8 +12,10 @@ typedef struct {
     gamp_prior prior;
     const gamp_coding *coding;
     gamp_ldpc_decoder decoder;
+    int sweeps;          /* at most, in each exchange */
     float failed_checks; /* their share, after the last step */
     int16_t *llrs;       /* the evidence on each label, in the coding's order */
+    int16_t *posteriors; /* of the message */
     uint8_t *labels;
 } gamp_code_prior;
 
@@ -24,17 +26,17 @@ bool gamp_code_prior_init(gamp_code_prior *c, const gamp_ldpc_room *room,
 void gamp_code_prior_set(gamp_code_prior *c, const gamp_coding *coding);
 
 /* Forgets the last codeword. */
-void gamp_code_prior_start(gamp_code_prior *c);
+void gamp_code_prior_start(gamp_code_prior *c, int sweeps);
 
 /* The two halves of an exchange, for evidence that comes a symbol at a time and needs no answer.
  * NULL is an erased symbol. */
 void gamp_code_prior_take(gamp_code_prior *c, size_t symbol, const gamp_evidence *evidence);
-bool gamp_code_prior_decode(gamp_code_prior *c, int sweeps);
+bool gamp_code_prior_decode(gamp_code_prior *c);
 
 /* After the last exchange: a symbol's likeliest tones, which leaves the unused bins as they are. */
 void gamp_code_prior_decide(gamp_code_prior *c, size_t symbol, float *spectrum);
 
-/* And last of all, the message and its LLRs. Either may be NULL. */
+/* And the message and its LLRs. Either may be NULL. */
 void gamp_code_prior_message(gamp_code_prior *c, uint8_t *bits, float *llrs);
 
 GAMP_END_DECLS

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#define SWEEPS_PER_STEP 6
+#define EAGER_SWEEPS 24
 #define SWEEPS_ALONE 60
 /* A codeword is given up after this many steps in which the tones' variance does not fall by 1%,
  * and the noise estimate does not move by 5%. Never giving up gains about 0.03 dB. */
@@ -48,12 +50,12 @@ static void pass_milestone(gamp_codeword_detector *d)
         last->idle_steps++;
 }
 
-void gamp_codeword_detector_start(gamp_codeword_detector *d)
+void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager)
 {
     d->steps = 0;
     d->holds = d->audible = false;
     d->milestone = (gamp_milestone){.tone_var = INFINITY};
-    gamp_code_prior_start(&d->code);
+    gamp_code_prior_start(&d->code, eager ? EAGER_SWEEPS : SWEEPS_PER_STEP);
 }
 
 void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
@@ -80,7 +82,7 @@ bool gamp_codeword_detector_step(gamp_codeword_detector *d)
 
 static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float *samples)
 {
-    gamp_codeword_detector_start(d);
+    gamp_codeword_detector_start(d, false);
     for (size_t i = 0; i < d->code.prior.symbols; i++)
         gamp_codeword_detector_load(d, i, samples + i * dims_of(d), 0.0f);
     while (gamp_codeword_detector_step(d))
@@ -91,14 +93,14 @@ static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float 
 static gamp_symbol_report decode_afterwards(gamp_codeword_detector *d, const float *samples)
 {
     gamp_symbol_report report = {0};
-    gamp_code_prior_start(&d->code);
+    gamp_code_prior_start(&d->code, SWEEPS_ALONE);
     for (size_t i = 0; i < d->code.prior.symbols; i++) {
         const int steps =
             gamp_symbol_detector_run(d->symbols, i, samples + i * dims_of(d)).iterations;
         report.iterations = steps > report.iterations ? steps : report.iterations;
         gamp_code_prior_take(&d->code, i, gamp_symbol_detector_soft_tones(d->symbols));
     }
-    report.converged = gamp_code_prior_decode(&d->code, SWEEPS_ALONE);
+    report.converged = gamp_code_prior_decode(&d->code);
     return report;
 }
 

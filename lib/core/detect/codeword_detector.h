@@ -35,8 +35,12 @@ gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const f
 
 /* The same for EP in parts, for a caller that learns the channel between steps. A noise variance
  * that is not given is learnt from `likely_noise_var` on, unless that is 0. A step returns whether
- * another is worth taking. */
-void gamp_codeword_detector_start(gamp_codeword_detector *d);
+ * another is worth taking.
+ *
+ * An eager start sweeps on in place of another step. That is far quicker, but on the poorer
+ * evidence the parity holds for a wrong codeword about once in 10,000, so the caller needs a CRC.
+ */
+void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager);
 void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
                                  float likely_noise_var);
 bool gamp_codeword_detector_step(gamp_codeword_detector *d);

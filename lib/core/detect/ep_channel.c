@@ -21,7 +21,7 @@ typedef struct {
     double complex regression;
 } lesson;
 
-/* out = posterior / in, written to arrays that are none of theirs. */
+/* out = posterior / in, written to arrays that are none of theirs, and prescaled. */
 static void divide(gamp_problem *p, const gamp_belief *posterior, lesson learnt,
                    const gamp_belief *in, double highest_x_var, gamp_belief *out)
 {
@@ -32,12 +32,13 @@ static void divide(gamp_problem *p, const gamp_belief *posterior, lesson learnt,
     /* Precision added to keep the variance in range is centred on the posterior mean. */
     const double x_var = 1.0 / fmax(precision, 1.0 / highest_x_var);
 
-    GAMP_MIX(p, out->x_mean, times(1.0 + x_var / in->x_var, posterior->x_mean),
-             times(-x_var / in->x_var, in->x_mean), times(x_var * coupling, posterior->e_mean),
-             times(-x_var * coupling, in->e_mean));
-    GAMP_MIX(p, out->e_mean, times(1.0 / reduction, posterior->e_mean),
-             times(-regression / reduction, posterior->x_mean),
-             times(1.0 - 1.0 / reduction, in->e_mean));
+    const double scale = gamp_transform_prescale(p->transform), weight = scale * x_var;
+    GAMP_MIX(p, out->x_mean, times(scale + weight / in->x_var, posterior->x_mean),
+             times(-weight / in->x_var, in->x_mean), times(weight * coupling, posterior->e_mean),
+             times(-weight * coupling, in->e_mean));
+    GAMP_MIX(p, out->e_mean, times(scale / reduction, posterior->e_mean),
+             times(-scale * regression / reduction, posterior->x_mean),
+             times(scale - scale / reduction, in->e_mean));
     out->x_var = (float)x_var;
     out->e_var = (float)(in->e_var * (1.0 - reduction) / reduction);
     out->slope = gamp_narrow(gamp_widen(in->slope) + regression / reduction);
@@ -122,8 +123,8 @@ static void send_to_curve(gamp_problem *p, gamp_iteration *it)
     gamp_belief fresh = in_bins;
     fresh.x_mean = damped ? it->at_curve.x_mean : message->x_mean;
     fresh.e_mean = damped ? it->at_curve.e_mean : message->e_mean;
-    gamp_transform_inverse(p->transform, in_bins.x_mean, fresh.x_mean);
-    gamp_transform_inverse(p->transform, in_bins.e_mean, fresh.e_mean);
+    gamp_transform_prescaled(p->transform, true, in_bins.x_mean, fresh.x_mean);
+    gamp_transform_prescaled(p->transform, true, in_bins.e_mean, fresh.e_mean);
     if (damped)
         damp(p, &fresh, it->damping, message);
     else
@@ -146,8 +147,8 @@ static void send_to_tones(gamp_problem *p, gamp_iteration *it)
     gamp_belief in_time = {.x_mean = p->scratch[0], .e_mean = p->scratch[1]};
     divide(p, &it->at_curve, (lesson){x_var, 1.0 - rest_var / in->e_var, regression}, in, 1e4,
            &in_time);
-    gamp_transform_forward(p->transform, in_time.x_mean, message->x_mean);
-    gamp_transform_forward(p->transform, in_time.e_mean, message->e_mean);
+    gamp_transform_prescaled(p->transform, false, in_time.x_mean, message->x_mean);
+    gamp_transform_prescaled(p->transform, false, in_time.e_mean, message->e_mean);
     message->x_var = in_time.x_var;
     message->e_var = fmaxf(in_time.e_var, lowest_e_var(p));
     message->slope = in_time.slope;

@@ -35,17 +35,21 @@ static void make_room(gamp_history *h, size_t count)
     h->first += (int64_t)dropped;
 }
 
-size_t gamp_history_append(gamp_history *h, const float *restrict samples, size_t count,
-                           gamp_domain domain)
+size_t gamp_history_extend(gamp_history *h, size_t count)
 {
     const size_t taken = count < h->batch ? count : h->batch;
     make_room(h, taken);
-    const size_t filled = (size_t)(h->end - h->first);
-    if (domain == GAMP_COMPLEX)
-        h->kernels->copy_usable((float *)(h->samples + filled), samples, 2 * taken);
-    else
-        for (size_t i = 0; i < taken; i++)
-            h->samples[filled + i] = gamp_is_usable(samples[i]) ? samples[i] : 0.0f;
     h->end += (int64_t)taken;
     return taken;
+}
+
+void gamp_history_write(const gamp_history *h, int64_t position, const float *restrict samples,
+                        size_t count, gamp_domain domain)
+{
+    float complex *out = h->samples + (position - h->first);
+    if (domain == GAMP_COMPLEX)
+        h->kernels->copy_usable((float *)out, samples, 2 * count);
+    else
+        for (size_t i = 0; i < count; i++)
+            out[i] = gamp_is_usable(samples[i]) ? samples[i] : 0.0f;
 }

@@ -17,9 +17,11 @@ typedef struct {
 bool gamp_history_init(gamp_history *h, size_t depth, size_t batch, const gamp_kernels *kernels,
                        gamp_arena *arena, gamp_error *error);
 
-/* Returns how many it took: all, or a batch. What was there beyond `depth` may be gone afterwards.
- */
-size_t gamp_history_append(gamp_history *h, const float *samples, size_t count, gamp_domain domain);
+/* Moves the end on by `count`, or a batch, and returns how far. What was there beyond `depth` may
+ * be gone afterwards. Threads may then write the new samples, each a part. */
+size_t gamp_history_extend(gamp_history *h, size_t count);
+void gamp_history_write(const gamp_history *h, int64_t position, const float *samples, size_t count,
+                        gamp_domain domain);
 
 static inline const float complex *gamp_history_at(const gamp_history *h, int64_t position)
 {

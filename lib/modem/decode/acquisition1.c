@@ -10,6 +10,7 @@
 #define CARRIER_RANGE 0.1
 /* A real preamble matches by SNR / (1 + SNR), and anything else by about 1 / sqrt(tones). */
 #define LEAST_MATCH 0.35f
+#define CERTAIN_MATCH 0.8f /* ends the search, which goes outwards */
 /* No estimate is trusted beyond this SNR. */
 #define LOWEST_NOISE 1e-7f
 /* Interference can make a few bins outshout all the others. This is over their median. */
@@ -108,19 +109,22 @@ static bool find_carrier(gamp_decoder1 *d, gamp_track *track)
     pair_bins((const float complex *)d->format.preamble[0],
               (const float complex *)d->format.preamble[1], start, pairs, length, sent);
 
-    float best = 0.0f;
+    const float sent_energy = gamp_energy((const float *)sent, 2 * (size_t)pairs);
+    float best = 0.0f, quality = 0.0f;
     int best_shift = 0;
-    for (int shift = -range; shift <= range; shift++) {
-        const float match = cabsf(gamp_correlate((const float *)(seen + range + shift),
-                                                 (const float *)sent, (size_t)pairs));
-        best_shift = match > best ? shift : best_shift;
-        best = fmaxf(match, best);
+    for (int tried = 0; tried <= 2 * range && quality < CERTAIN_MATCH; tried++) {
+        const int shift = tried % 2 ? (tried + 1) / 2 : -tried / 2;
+        const float *shifted = (const float *)(seen + range + shift);
+        const float match =
+            (float)sqrt(gamp_power_of(gamp_correlate(shifted, (const float *)sent, (size_t)pairs)));
+        if (!(match > best))
+            continue;
+        best = match;
+        best_shift = shift;
+        quality = match / sqrtf(gamp_energy(shifted, 2 * (size_t)pairs) * sent_energy);
     }
     track->alignment.frequency += 4.0 * GAMP_PI * best_shift / length;
-    const float norm =
-        sqrtf(gamp_energy((const float *)(seen + range + best_shift), 2 * (size_t)pairs) *
-              gamp_energy((const float *)sent, 2 * (size_t)pairs));
-    return best > LEAST_MATCH * norm;
+    return quality > LEAST_MATCH;
 }
 
 /* The mean delay turns each tone against the next; a carrier error, each symbol. */
@@ -137,10 +141,12 @@ static void refine_timing_and_carrier(gamp_decoder1 *d, gamp_track *track)
     const double step = 0.5 * cargf(gamp_correlate((const float *)(rough + 2 * stride),
                                                    (const float *)rough, bins - 2 * stride));
     const double complex unturn = cexp(-I * step);
-    double complex second_over_first = 0.0;
-    for (size_t i = stride; i + stride < bins; i += 2 * stride)
-        second_over_first +=
-            rough[i] * conj(rough[i - stride] / unturn + rough[i + stride] * unturn);
+    float complex with_below = 0.0f, with_above = 0.0f;
+    for (size_t i = stride; i + stride < bins; i += 2 * stride) {
+        with_below += rough[i] * conjf(rough[i - stride]);
+        with_above += rough[i] * conjf(rough[i + stride]);
+    }
+    const double complex second_over_first = with_below * unturn + with_above * conj(unturn);
     memset(rough, 0, bins * sizeof *rough);
 
     track->alignment.centre -= step * p->sync_len / (2.0 * GAMP_PI);
@@ -155,25 +161,25 @@ static void estimate_noise(gamp_decoder1 *d, gamp_track *track)
     const gamp_geometry *p = d->format.geometry;
     gamp_tracker *t = &d->tracker;
     const bool has_channel = track->channel_terms > 0;
-    float *powers = d->llrs;
-    double empty = 0.0;
-    memset(powers, 0, t->smoother->bins * sizeof *powers);
+    const size_t bins = t->smoother->bins;
+    float *powers = d->llrs, *in_empty = t->scratch, empty = 0.0f;
+    memset(powers, 0, bins * sizeof *powers);
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, p, symbol);
         observe(d, &a, symbol);
         gamp_tracker_measure(t, track);
-        for (size_t i = 0; i < t->smoother->bins; i++) {
-            const float power = t->sent[i] == 0.0f ? t->powers[i] : 0.0f;
-            powers[i] += has_channel ? 0.5f * t->powers[i] : power;
-            empty += power * track->noise->weights[i];
-        }
+        const float *sent = (const float *)t->sent, *measured = t->powers;
+        for (size_t i = 0; i < bins; i++)
+            in_empty[i] = fabsf(sent[2 * i]) + fabsf(sent[2 * i + 1]) > 0.0f ? 0.0f : measured[i];
+        for (size_t i = 0; i < bins; i++)
+            powers[i] += has_channel ? 0.5f * measured[i] : in_empty[i];
+        empty += gamp_dot(in_empty, track->noise->weights, bins);
     }
     gamp_tone_noise_learn(track->noise, p, p->sync_len, powers, has_channel ? 2.0f : 1.0f, 0.0f,
                           t->scratch);
-    track->noise_var =
-        LOWEST_NOISE + (track->noise->profile.is_white
-                            ? (float)empty / (float)d->format.sync.plan.waveform.tones
-                            : track->noise->profile.floor);
+    track->noise_var = LOWEST_NOISE + (track->noise->profile.is_white
+                                           ? empty / (float)d->format.sync.plan.waveform.tones
+                                           : track->noise->profile.floor);
 }
 
 static void estimate_channel(gamp_decoder1 *d, gamp_track *track)
@@ -249,7 +255,7 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
     gamp_tracker *t = &d->tracker;
     for (size_t symbol = 0; symbol < (size_t)p->first.header_symbols; symbol++) {
         gamp_track_advance(&frame->first.track, p, p->sync_len);
-        gamp_front_end_tones(&t->front_end, &frame->first.track.alignment, t->seen);
+        gamp_tracker_take(t, &frame->first.track);
         gamp_tones_from_spectrum(
             p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol),
             t->sent);

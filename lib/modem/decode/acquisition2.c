@@ -222,8 +222,8 @@ static void excuse_dc(const gamp_geometry *g, const gamp_frame2 *f, float *power
         const float turn = (float)(0.5 * g->sync_len *
                                    (f->alignment.frequency + 2.0 * GAMP_PI * bin / g->fft_len));
         float *power = powers + (bin - g->lowest_bin);
-        *power = fmaxf(*power - tone_power / fmaxf(turn * turn, 1.0f),
-                       fminf(*power, f->anchor.noise_var));
+        *power = gamp_higher(*power - tone_power / gamp_higher(turn * turn, 1.0f),
+                             gamp_lower(*power, f->anchor.noise_var));
     }
 }
 

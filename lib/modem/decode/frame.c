@@ -47,9 +47,11 @@ void gamp_frame_report_tones(gamp_frame *frame, const gamp_geometry *g, gamp_las
     for (int bin = g->lowest_bin, i = 0; bin <= g->highest_bin; bin++, i++) {
         if (bin == 0)
             continue;
-        const float power = (float)gamp_power_of(last.channel[i]) + 1e-30f;
-        const float complex before =
-            last.seen[i] * conjf(last.channel[i]) * (per_rms / (last.gain * power));
+        const float complex h = last.channel[i], y = last.seen[i];
+        const float power = crealf(h) * crealf(h) + cimagf(h) * cimagf(h) + 1e-30f;
+        const float complex before = CMPLXF(crealf(y) * crealf(h) + cimagf(y) * cimagf(h),
+                                            cimagf(y) * crealf(h) - crealf(y) * cimagf(h)) *
+                                     (per_rms / (last.gain * power));
         const float complex after = per_rms * last.detected[bin & (g->fft_len - 1)];
         *report++ = (gamp_tone_report){(float)bin / (float)g->fft_len,
                                        power * per_mean,

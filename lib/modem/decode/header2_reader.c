@@ -57,8 +57,9 @@ static gamp_header_status decode(gamp_decoder2 *d, const float *llrs, gamp_heade
 {
     int16_t fixed[GAMP_HEADER2_CODED_BITS];
     for (size_t i = 0; i < GAMP_HEADER2_CODED_BITS; i++)
-        fixed[i] = (int16_t)lrintf(fminf(fmaxf(llrs[i] * GAMP_LDPC_UNIT, -GAMP_LDPC_MOST_EVIDENCE),
-                                         GAMP_LDPC_MOST_EVIDENCE));
+        fixed[i] = (int16_t)lrintf(
+            gamp_lower(gamp_higher(llrs[i] * GAMP_LDPC_UNIT, -GAMP_LDPC_MOST_EVIDENCE),
+                       GAMP_LDPC_MOST_EVIDENCE));
     gamp_ldpc_decoder_start(&d->header_decoder);
     if (!gamp_ldpc_decoder_run(&d->header_decoder, fixed, SWEEPS))
         return GAMP_HEADER_DAMAGED;

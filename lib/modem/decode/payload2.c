@@ -117,9 +117,9 @@ static void refine_channel(gamp_decoder2 *d)
     }
 }
 
-static bool detect(gamp_decoder2 *d)
+static bool run_detector(gamp_decoder2 *d, bool eager)
 {
-    gamp_codeword_detector_start(&d->detector);
+    gamp_codeword_detector_start(&d->detector, eager);
     for (size_t i = 0; i < d->block.count; i++) {
         whiten(d, i);
         gamp_problem_set_response(gamp_loop_problem(&d->loop, i), d->response);
@@ -133,6 +133,19 @@ static bool detect(gamp_decoder2 *d)
         if (d->detector.steps > EASY_STEPS || d->detector.code.failed_checks > EASY_FAILURES)
             refine_channel(d);
     return d->detector.holds;
+}
+
+/* Stores the codeword's bytes, right or wrong, and returns whether its parity holds. */
+static bool detect(gamp_decoder2 *d, gamp_frame *frame)
+{
+    const gamp_header2 *header = &frame->second.header;
+    for (bool eager = gamp_layout_codewords(d->format.geometry, header) == 1;; eager = false) {
+        const bool holds = run_detector(d, eager);
+        gamp_code_prior_message(&d->detector.code, d->message, NULL);
+        gamp_format2_store(&d->format, d->message, frame->bytes);
+        if (!eager || !holds || gamp_crc_syndrome(frame->bytes, header->length) == 0)
+            return holds;
+    }
 }
 
 static gamp_fit_sums fit_decided(gamp_decoder2 *d, size_t first, bool read_channel)
@@ -181,7 +194,7 @@ static bool reweigh(gamp_decoder2 *d, gamp_frame *frame, size_t symbols, float m
 /* Even wrong decisions leave far more in a jammed tone than in the others. */
 static bool detect_or_reweigh(gamp_decoder2 *d, gamp_frame *frame)
 {
-    for (int attempt = 1; !detect(d); attempt++) {
+    for (int attempt = 1; !detect(d, frame); attempt++) {
         const size_t first = rebuild_decided(d);
         fit_decided(d, first, false);
         if (attempt == MOST_ATTEMPTS || !reweigh(d, frame, d->block.count - first, 0.0f))
@@ -282,8 +295,6 @@ void gamp_decoder2_next_codeword(gamp_decoder2 *d, gamp_frame *frame)
     const bool is_last = ++f->codewords_done == gamp_layout_codewords(g, &f->header);
     frame->iterations += d->detector.steps;
     learn_from_decisions(d, frame, is_last, snr);
-    gamp_code_prior_message(&d->detector.code, d->message, NULL);
-    gamp_format2_store(&d->format, d->message, frame->bytes);
     gamp_block_hand_on(&d->block, &f->alignment, &f->clock);
     if (!isfinite(f->alignment.centre + f->alignment.phase + f->clock))
         frame->state = GAMP_FRAME_LOST_LOCK;

@@ -9,9 +9,16 @@
 #define MOST_KNOWN_TONES 400
 /* In units of log likelihood, for any guess but the first. */
 #define COST_OF_UNREST 4.0f
+/* No other guess is tried if the first one's errors are within so many deviations of its claim. */
+#define USUAL_DEVIATIONS 1.5f
 
 static const gamp_unrest STEADY = {1e-5f, 1e-4f, 0.002f}, JITTERY = {0.02f, 0.05f, 0.002f},
                          MOVING = {1e-4f, 4e-3f, 0.06f}, RACING = {1e-4f, 4e-3f, 0.3f};
+
+/* Squared errors of prediction over their expected variances. */
+typedef struct {
+    float sum, count;
+} surprise;
 
 typedef struct {
     gamp_walk walks[GAMP_MOST_WALKS];
@@ -21,6 +28,7 @@ typedef struct {
     float complex shown[MOST_KNOWN_TONES], predicted[MOST_KNOWN_TONES];
     float precisions[MOST_KNOWN_TONES];
     float cost;
+    surprise of_common, of_pilots;
 } follower;
 
 static float power_of(float complex x)
@@ -77,7 +85,8 @@ static float take_common(follower *f, int walk, float change, float precision, f
     gamp_walk *w = &f->walks[walk];
     const float before = crealf(w->value), before_var = w->value_var + 1e-20f;
     f->readings[walk] = (gamp_reading){before + change, precision / (1.0f + precision * doubt)};
-    gamp_walk_take(w, f->readings[walk]);
+    f->of_common.sum += gamp_walk_take(w, f->readings[walk]);
+    f->of_common.count++;
     const float moved = crealf(w->value) - before;
     f->cost +=
         0.5f * (moved * moved / before_var + logf(1.0f + f->readings[walk].precision * before_var));
@@ -145,6 +154,8 @@ static void read_terms(const gamp_course *c, follower *f, const gamp_pilot_obser
         }
         f->cost += power_of(miss) / total_var + logf(total_var);
         const float per_total = 1.0f / total_var;
+        f->of_pilots.sum += power_of(miss) * per_total;
+        f->of_pilots.count++;
         for (int term = 0; term < c->terms; term++) {
             const float b = polynomials[term], own_var = b * b * vars[term];
             const float others_var =
@@ -162,12 +173,15 @@ static void read_terms(const gamp_course *c, follower *f, const gamp_pilot_obser
     }
 }
 
-/* Into the spare arrays. Returns minus the log likelihood of the pilots. */
-static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_unrest unrest)
+/* Into the spare arrays. Returns minus the log likelihood of the pilots, and whether
+ * they are no more surprising than usual. */
+static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_unrest unrest,
+                    bool *fits)
 {
     const int walks = GAMP_FIRST_TERM + c->terms;
     follower f;
     f.cost = 0.0f;
+    f.of_common = f.of_pilots = (surprise){0};
     for (int walk = 0; walk < walks; walk++) {
         const gamp_series series = gamp_course_series(c, walk, unrest);
         f.walks[walk] = series.start;
@@ -184,6 +198,10 @@ static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_
             c->spare_values[(size_t)walk * c->capacity + symbol] = f.walks[walk].value;
         }
     }
+    /* A real error's square varies twice as much as a complex one's. */
+    *fits =
+        f.of_common.sum < f.of_common.count + USUAL_DEVIATIONS * sqrtf(2.0f * f.of_common.count) &&
+        f.of_pilots.sum < f.of_pilots.count + USUAL_DEVIATIONS * sqrtf(f.of_pilots.count);
     return f.cost;
 }
 
@@ -200,7 +218,8 @@ static void keep_spares(gamp_course *c)
 static bool beats(gamp_course *c, const gamp_pilot_observation *symbols, gamp_unrest unrest,
                   float *best)
 {
-    const float cost = follow(c, symbols, unrest) + COST_OF_UNREST;
+    bool fits;
+    const float cost = follow(c, symbols, unrest, &fits) + COST_OF_UNREST;
     if (!(cost < *best))
         return false;
     *best = cost;
@@ -210,8 +229,11 @@ static bool beats(gamp_course *c, const gamp_pilot_observation *symbols, gamp_un
 
 void gamp_course_read_pilots(gamp_course *c, const gamp_pilot_observation *symbols)
 {
-    float best = follow(c, symbols, STEADY);
+    bool fits;
+    float best = follow(c, symbols, STEADY, &fits);
     keep_spares(c);
+    if (fits)
+        return;
     const bool jitters = beats(c, symbols, JITTERY, &best);
     if (beats(c, symbols, MOVING, &best) || jitters)
         beats(c, symbols, RACING, &best);

@@ -37,8 +37,12 @@ static void fill_gaps(const gamp_geometry *g, int length, float *powers)
         float *dc = powers - g->lowest_bin;
         *dc = 0.5f * (dc[-stride] + dc[stride]);
     }
-    for (size_t i = 1; stride == 2 && i < bins; i += 2)
-        powers[i] = 0.5f * (powers[i - 1] + powers[i + 1 < bins ? i + 1 : i - 1]);
+    if (stride == 1)
+        return;
+    for (size_t i = 1; i + 1 < bins; i += 2)
+        powers[i] = 0.5f * (powers[i - 1] + powers[i + 1]);
+    if (bins % 2 == 0)
+        powers[bins - 1] = powers[bins - 2];
 }
 
 /* A mean would remember a loud disturbance for many symbols after it has moved on. */
@@ -66,6 +70,10 @@ void gamp_tone_noise_learn(gamp_tone_noise *n, const gamp_geometry *g, int lengt
     n->kernels->mix(n->powers, blend, 2, bins);
     n->profile =
         gamp_noise_profile_find(n->kernels, n->powers, bins, n->looks, n->weights, scratch);
+    if (n->profile.is_white) {
+        memcpy(n->trust, n->weights, bins * sizeof *n->trust);
+        return;
+    }
     /* The front end brings the mean power of a sample to about 1. */
     const float signal = 0.5f * (float)g->domain * (float)g->fft_len / (float)bins;
     const float margin = fmaxf(HARMLESS_NOISE * signal / n->profile.floor, 1.0f);

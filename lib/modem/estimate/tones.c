@@ -18,14 +18,19 @@ static void find_runs(const gamp_geometry *p, int length, run runs[2])
         (run){first, (ptrdiff_t)(first - lowest) * stride, p->highest_bin / stride - first + 1};
 }
 
-static void copy(float complex *to, ptrdiff_t to_stride, const float complex *from,
-                 ptrdiff_t from_stride, ptrdiff_t count)
+/* Strides are 1 or 2. */
+static inline void copy(float complex *restrict to, ptrdiff_t to_stride,
+                        const float complex *restrict from, ptrdiff_t from_stride, ptrdiff_t count)
 {
     if (to_stride == from_stride)
         memcpy(to, from, (size_t)count * sizeof *to);
-    else
+    else if (to_stride == 1)
         for (ptrdiff_t i = 0; i < count; i++)
-            memcpy(to + i * to_stride, from + i * from_stride, sizeof *to);
+            memcpy(to + i, from + 2 * i, sizeof *to);
+    else
+#pragma GCC unroll 4
+        for (ptrdiff_t i = 0; i < count; i++)
+            memcpy(to + 2 * i, from + i, sizeof *to);
 }
 
 void gamp_tones_from_spectrum(const gamp_geometry *p, int length, const float *spectrum,
@@ -59,7 +64,10 @@ void gamp_tones_fill_gaps(const gamp_geometry *p, int length, float complex *ton
         float complex *dc = tones - p->lowest_bin;
         *dc = 0.5f * (dc[-stride] + dc[stride]);
     }
-    for (size_t i = 1; stride == 2 && i < bins; i += 2)
-        tones[i] = i + 1 < bins ? 0.5f * (tones[i - 1] + tones[i + 1])
-                                : 2.0f * tones[i - 1] - tones[i - 2];
+    if (stride == 1)
+        return;
+    for (size_t i = 1; i + 1 < bins; i += 2)
+        tones[i] = 0.5f * (tones[i - 1] + tones[i + 1]);
+    if (bins % 2 == 0)
+        tones[bins - 1] = 2.0f * tones[bins - 2] - tones[bins - 3];
 }

@@ -20,6 +20,8 @@
 #define LARGEST_STEP 3.0f
 /* The channel is far off if its terms hold this share of the residual, beyond twice their due. */
 #define WORTH_CATCHING_UP 0.15f
+/* Of the noise. If a new carrier changes less than this, aligning only turns the tones. */
+#define HARMLESS_SPILL 0.002
 
 bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_arena *arena,
                        gamp_error *error)
@@ -47,6 +49,12 @@ void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int le
     a->length = length;
     a->centre += nominal * (1.0 + track->clock);
     a->phase = remainder(a->phase + a->frequency * nominal * (1.0 + track->clock), 2.0 * GAMP_PI);
+}
+
+void gamp_tracker_take(gamp_tracker *t, const gamp_track *track)
+{
+    gamp_front_end_tones(&t->front_end, &track->alignment, t->seen);
+    t->is_mended = t->is_window_stale = false;
 }
 
 static gamp_tone_query query_of(const gamp_tracker *t, const gamp_track *track,
@@ -85,12 +93,19 @@ float gamp_tracker_align(gamp_tracker *t, gamp_track *track)
 
     a->centre += delay;
     a->phase += turn - slope * pivot + a->frequency * delay;
-    a->frequency +=
+    const double retuning =
         (turn - slope * pivot) / fmin(track->elapsed, FREQUENCY_MEMORY * (p->fft_len + p->cp_len));
+    a->frequency += retuning;
     track->timing_var = 0.5 * track->noise_var / leverage * samples_per_slope * samples_per_slope;
-    gamp_front_end_tones(&t->front_end, a, t->seen);
-    const double tones = (double)t->smoother->bins * a->length / p->fft_len;
-    return (float)((turn * turn * energy + slope * slope * leverage) / (tones * track->noise_var));
+    const double noise = (double)t->smoother->bins * a->length / p->fft_len * track->noise_var;
+    const double spill = energy * pow(retuning * a->length, 2.0) / 12.0; /* between the tones */
+    t->is_window_stale = !t->is_mended && spill < HARMLESS_SPILL * noise && fabs(delay) < 1.0;
+    if (t->is_window_stale)
+        gamp_rotate(t->smoother->kernels, t->seen, slope * (pivot - p->lowest_bin) - turn, -slope,
+                    t->smoother->bins);
+    else
+        gamp_tracker_take(t, track);
+    return (float)((turn * turn * energy + slope * slope * leverage) / noise);
 }
 
 void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a,
@@ -164,7 +179,7 @@ void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
     const float tones = (float)gamp_geometry_tones(p);
     const float tone_power = (float)p->fft_len / tones;
     const float *trust = track->noise->trust;
-    gamp_front_end_tones(&t->front_end, &track->alignment, t->seen);
+    gamp_tracker_take(t, track);
     volk_32fc_magnitude_squared_32f(t->powers, t->seen, (unsigned)bins);
     const float seen = gamp_dot(t->powers, trust, bins);
     volk_32fc_magnitude_squared_32f(t->powers, track->channel, (unsigned)bins);
@@ -172,15 +187,18 @@ void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
         logf(seen / (tone_power * gamp_dot(t->powers, trust, bins) + tones * track->noise_var));
     if (fabsf(step) > USUAL_STRAY + STRAY_DEVIATIONS / sqrtf(tones) && fabsf(step) < LARGEST_STEP) {
         track->alignment.scale *= expf(-0.5f * step);
-        gamp_front_end_tones(&t->front_end, &track->alignment, t->seen);
+        gamp_tracker_take(t, track);
     }
 }
 
 bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, float complex *last_gain)
 {
+    if (t->is_window_stale)
+        gamp_tracker_take(t, track);
     gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)t->sent,
                           t->smoother->bins);
-    return gamp_front_end_mend(&t->front_end, &track->alignment, t->spare, t->seen, last_gain);
+    return t->is_mended =
+               gamp_front_end_mend(&t->front_end, &track->alignment, t->spare, t->seen, last_gain);
 }
 
 void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)

@@ -33,6 +33,8 @@ typedef struct {
     float *powers, *scratch;
     double complex dc_evidence;
     double dc_weight;
+    bool is_mended;
+    bool is_window_stale; /* the front end has the symbol from before it was aligned */
 } gamp_tracker;
 
 /* The caller initialises `front_end`. */
@@ -42,7 +44,7 @@ bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_aren
 /* Predicts the next symbol, which has this length. */
 void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int length);
 
-/* Corrects phase and timing by comparing `seen` with `sent`, and takes `seen` anew. Returns the
+/* Corrects phase and timing by comparing `seen` with `sent`, and `seen` with them. Returns the
  * power of the error that this removed, over the noise. */
 float gamp_tracker_align(gamp_tracker *t, gamp_track *track);
 
@@ -59,6 +61,8 @@ void gamp_tracker_update_dc(gamp_tracker *t, gamp_track *track);
 
 /* All of those, for one aligned symbol. */
 void gamp_tracker_learn(gamp_tracker *t, gamp_track *track);
+
+void gamp_tracker_take(gamp_tracker *t, const gamp_track *track);
 
 /* Takes `seen`, with the level moved first if the symbol's power is far from what is expected. */
 void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track);

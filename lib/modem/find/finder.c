@@ -21,9 +21,10 @@ static void take_block(gamp_finder *f, const gamp_history *history)
 {
     const size_t cell_len = (size_t)f->sifter.cell_len, fresh = GAMP_FRESH_CELLS * cell_len;
     gamp_sifter_take(&f->sifter, history, f->next_block);
-    gamp_history_append(&f->sifted,
-                        (const float *)(f->sifter.samples + GAMP_MARGIN_CELLS * cell_len), fresh,
-                        GAMP_COMPLEX);
+    gamp_history_extend(&f->sifted, fresh);
+    gamp_history_write(&f->sifted, f->sifted.end - (int64_t)fresh,
+                       (const float *)(f->sifter.samples + GAMP_MARGIN_CELLS * cell_len), fresh,
+                       GAMP_COMPLEX);
     gamp_chirp_scanner_look(&f->chirps, f->next_block);
     f->next_block += (int64_t)fresh;
 }

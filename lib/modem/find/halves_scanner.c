@@ -3,7 +3,8 @@
 #include "core/vector.h"
 #include <math.h>
 
-#define HALF_HOPS 8 /* in half a symbol */
+#define DOUBLINGS 3
+#define HALF_HOPS (1 << DOUBLINGS) /* in half a symbol */
 /* Payload symbols, the most correlated thing that is not a preamble, pass this many times the
  * variance of their coherence about once in 1e9 tries. */
 #define THRESHOLD_VARIANCES 10.0f
@@ -26,24 +27,25 @@ static gamp_hop *hop_before(gamp_halves_scanner *s, size_t now, int back)
 
 /* With each half's mean removed, so that DC cannot mask a weak frame. Summed afresh each time: a
  * running sum would remember a loud burst as rounding error. */
-static float complex coherence(gamp_halves_scanner *s, size_t now)
+static float complex coherence(gamp_halves_scanner *s, size_t now, gamp_sample_sums own)
 {
-    gamp_sample_sums half = {0};
-    for (int back = 0; back < HALF_HOPS; back++) {
-        const gamp_sample_sums *hop = &hop_before(s, now, back)->own;
-        half = (gamp_sample_sums){
-            {half.sum.re + hop->sum.re, half.sum.im + hop->sum.im},
-            {half.correlation.re + hop->correlation.re, half.correlation.im + hop->correlation.im},
-            half.energy + hop->energy};
+    gamp_sample_sums half = own;
+    for (int doubling = 0; doubling < DOUBLINGS; doubling++) {
+        const gamp_sample_sums *before = &hop_before(s, now, 1 << doubling)->runs[doubling];
+        hop_before(s, now, 0)->runs[doubling] = half;
+        half = (gamp_sample_sums){{half.sum.re + before->sum.re, half.sum.im + before->sum.im},
+                                  {half.correlation.re + before->correlation.re,
+                                   half.correlation.im + before->correlation.im},
+                                  half.energy + before->energy};
     }
-    hop_before(s, now, 0)->half = half;
-    const gamp_sample_sums *first = &hop_before(s, now, HALF_HOPS)->half;
+    hop_before(s, now, 0)->runs[DOUBLINGS] = half;
+    const gamp_sample_sums *first = &hop_before(s, now, HALF_HOPS)->runs[DOUBLINGS];
     const float complex early = CMPLXF(first->sum.re, first->sum.im);
     const float complex late = CMPLXF(half.sum.re, half.sum.im);
     const float complex correlation = CMPLXF(half.correlation.re, half.correlation.im);
     const float energy = first->energy + half.energy;
     const float per_sample = 1.0f / (float)(HALF_HOPS * s->hop_len);
-    const float varying = energy - (float)(gamp_power_of(early) + gamp_power_of(late)) * per_sample;
+    const float varying = energy - crealf(early * conjf(early) + late * conjf(late)) * per_sample;
     if (!(varying > 1e-4f * energy + 1e-25f))
         return 0.0f;
     return (correlation - late * conjf(early) * per_sample) * (2.0f / varying);
@@ -57,9 +59,9 @@ bool gamp_halves_scanner_next(gamp_halves_scanner *s, const gamp_history *histor
          now++) {
         const float complex *samples = gamp_history_at(history, s->position);
         gamp_hop *hop = hop_before(s, now, 0);
-        hop->own = history->kernels->sum_samples((const float *)samples,
-                                                 (const float *)(samples - half), 2 * length);
-        hop->coherence = coherence(s, now);
+        const gamp_sample_sums own = history->kernels->sum_samples(
+            (const float *)samples, (const float *)(samples - half), 2 * length);
+        hop->coherence = coherence(s, now, own);
         s->position += s->hop_len;
 
         const float complex equal = hop_before(s, now, s->period_hops)->coherence;

@@ -12,8 +12,8 @@
 #define GAMP_SCANNER_MEMORY 32 /* hops: more than a symbol and its prefix */
 
 typedef struct {
-    gamp_sample_sums own, half; /* of the hop, and of the half symbol that ends with it */
-    float complex coherence;    /* of the halves of the symbol that ends with this hop */
+    gamp_sample_sums runs[4]; /* of the 1, 2, 4 and 8 hops that end with it; 8 are half a symbol */
+    float complex coherence;  /* of the halves of the symbol that ends with this hop */
 } gamp_hop;
 
 typedef struct {

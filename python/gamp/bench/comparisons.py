@@ -8,7 +8,7 @@ import numpy as np
 from .. import arrays, gamp_python
 from ..modem import liquid, stock
 from . import signals
-from .runs import Run, in_flowgraph, on_arrays
+from .runs import Run, in_flowgraph, on_arrays, sustained
 from .signals import CODED_MODE, UNCODED_SNR_DB, Samples
 
 FFT_LEN, THRESHOLD, NOISE_VAR = 4096, 0.7, 0.0275  # 7.6 dB
@@ -49,11 +49,11 @@ def _of_detector(repeats: int) -> list[Comparison]:
     ]
 
 
-def _of_threads(repeats: int, frames: int) -> list[Comparison]:
-    def block(samples: Samples, count: int, threads: int) -> Run:
-        return in_flowgraph(samples, count, lambda: gamp_python.packet_rx(threads=threads))
+def _of_threads(seconds: float, frames: int) -> list[Comparison]:
+    def block(samples: Samples, threads: int) -> Run:
+        return sustained(samples, seconds, lambda: gamp_python.packet_rx(threads=threads))
 
-    uncoded = signals.frames(0, UNCODED_SNR_DB, frames)
+    uncoded, repeats = signals.frames(0, UNCODED_SNR_DB, frames), 1 + round(16 * seconds)
     coded_snr_db, few = signals.above_threshold(CODED_MODE, 3), frames // 64 + 1
     streams = {
         "packet_rx": uncoded,
@@ -66,11 +66,11 @@ def _of_threads(repeats: int, frames: int) -> list[Comparison]:
     return [
         Comparison(
             "receiver on arrays, 2 threads / 1",
-            on_arrays(uncoded, repeats // 3 + 1, arrays.Receiver(threads=2)),
-            on_arrays(uncoded, repeats // 3 + 1, arrays.Receiver()),
+            on_arrays(uncoded, repeats, arrays.Receiver(threads=2)),
+            on_arrays(uncoded, repeats, arrays.Receiver()),
         ),
         *(
-            Comparison(f"{name}, 2 threads / 1", block(x, repeats, 2), block(x, repeats, 1))
+            Comparison(f"{name}, 2 threads / 1", block(x, 2), block(x, 1))
             for name, x in streams.items()
         ),
     ]
@@ -153,7 +153,7 @@ def measure(seconds: float) -> list[dict[str, Any]]:
     rounds, frames = (ROUNDS, 128) if seconds else (1, 8)
     return [
         *_records(_of_detector(1 + round(100 * effort)), rounds),
-        *_records(_of_threads(1 + round(50 * effort), frames), rounds),
+        *_records(_of_threads(effort, frames), rounds),
         *_records(_against_stock(1 + round(50 * effort), frames), rounds),
         *_records(_of_formats(1 + round(2 * effort), frames), 2 * rounds - 1),
     ]

@@ -10,6 +10,9 @@ from typing import Any
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+WARM_SAMPLES = 5 << 20
+POLL_SECONDS = 0.001
+
 Run = Callable[[], float]
 """Returns millions of samples a second."""
 
@@ -54,5 +57,30 @@ def in_flowgraph(
             flowgraph.connect(blocks.file_source(data[0].nbytes, file.name), block, *sink)
             with _one_core() if one_core else contextlib.nullcontext():
                 return _timed(flowgraph.run, repeats * data.size)
+
+    return run
+
+
+def sustained(data: NDArray[Any], seconds: float, make: Callable[[], Any]) -> Run:
+    """For a block without outputs, on samples that repeat. The time until its buffers have been
+    used once is left out, since the first touch of each page is slow."""
+
+    def next_count(block: Any, beyond: int) -> tuple[int, float]:
+        while (count := block.nitems_read(0)) <= beyond:
+            time.sleep(POLL_SECONDS)
+        return count, time.perf_counter()
+
+    def run() -> float:
+        block, flowgraph = make(), gr.top_block()
+        with tempfile.NamedTemporaryFile() as file:
+            data.tofile(file.name)
+            flowgraph.connect(blocks.file_source(data.itemsize, file.name, True), block)
+            flowgraph.start()
+            first, start = next_count(block, WARM_SAMPLES if seconds else 0)
+            time.sleep(seconds)
+            last, end = next_count(block, block.nitems_read(0))
+            flowgraph.stop()
+            flowgraph.wait()
+        return (last - first) / (end - start) / 1e6
 
     return run

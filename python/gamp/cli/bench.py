@@ -192,17 +192,17 @@ def _time_flowgraphs(options: argparse.Namespace) -> None:
         for record in (*ratios, *delays):
             shared.print_json(record)
         return
-    print(f"\n{'comparison':<52} {'ratio':>6} {'MS/s':>7} {'against':>7}")
+    print(f"\n{'comparison':<54} {'ratio':>6} {'MS/s':>7} {'against':>7}")
     for record in ratios:
         print(
-            "{case:<52} {ratio:6.2f} {msamples_per_s:7.1f} "
+            "{case:<54} {ratio:6.2f} {msamples_per_s:7.1f} "
             "{reference_msamples_per_s:7.1f}".format(**record)
         )
     print(
-        f"\n{'ms from the last sample to the packet':<52} {'median':>6} {'99%':>7} {'packets':>7}"
+        f"\n{'ms from the last sample to the packet':<54} {'median':>6} {'99%':>7} {'packets':>7}"
     )
     for record in delays:
-        print("{case:<52} {median_ms:6.2f} {p99_ms:7.2f} {packets:7}".format(**record))
+        print("{case:<54} {median_ms:6.2f} {p99_ms:7.2f} {packets:7}".format(**record))
 
 
 def run(options: argparse.Namespace) -> None:
