@@ -130,10 +130,11 @@ void gamp_coding_encode(const gamp_coding *c, const uint8_t *restrict message,
 {
     const uint8_t *restrict mask = c->mask;
     const uint32_t *restrict positions = c->positions;
-    for (size_t i = 0; i < c->code.message_bits; i++)
+    const size_t message_bits = c->code.message_bits, count = c->labels;
+    for (size_t i = 0; i < message_bits; i++)
         codeword[i] = (message[i] ^ mask[i]) & 1;
     gamp_ldpc_encode(&c->code, codeword);
-    for (size_t i = 0; i < c->labels; i++)
+    for (size_t i = 0; i < count; i++)
         labels[i] = codeword[positions[i] == GAMP_LDPC_NO_BIT ? 0 : positions[i]];
 }
 

@@ -159,31 +159,37 @@ bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps
     return holds;
 }
 
-/* Returns the share of the checks that fail. Counting them costs a tenth of a sweep. */
-static float sweep_twice(gamp_ldpc_decoder *d)
-{
-    d->kernels->ldpc_sweep(&d->query);
-    if (parity_holds(d))
-        return 0.0f;
-    d->kernels->ldpc_sweep(&d->query);
-    return (float)d->kernels->ldpc_failed_checks(&d->query, 0, d->code->rows) /
-           (float)(d->code->rows * d->code->lifting);
-}
-
+/* Counting costs a tenth of a sweep, so it is done after every second one. */
 float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs,
                                           int most_sweeps)
 {
     take_evidence(d, llrs);
-    float failed = sweep_twice(d), before = INFINITY;
-    for (int sweeps = 2; failed > 0.0f && sweeps < most_sweeps; sweeps += 2) {
-        if (failed > (1.0f - LEAST_GAIN) * before &&
-            sweeps >= (failed > NEARLY_DONE ? LEAST_SWEEPS : LAST_TRIES))
+    float failed = INFINITY;
+    for (int sweeps = 1;; sweeps++) {
+        d->kernels->ldpc_sweep(&d->query);
+        if (parity_holds(d))
+            return 0.0f;
+        if (sweeps < most_sweeps && (sweeps % 2 || sweeps < LEAST_SWEEPS - 2))
+            continue;
+        const float before = failed;
+        failed = (float)d->kernels->ldpc_failed_checks(&d->query, 0, d->code->rows) /
+                 (float)(d->code->rows * d->code->lifting);
+        const bool stalls =
+            failed > (1.0f - LEAST_GAIN) * before && (failed > NEARLY_DONE || sweeps >= LAST_TRIES);
+        if (stalls || sweeps >= most_sweeps)
             break;
-        before = failed;
-        failed = sweep_twice(d);
     }
     give_opinions(d, llrs);
     return failed;
+}
+
+void gamp_ldpc_decoder_decide(const gamp_ldpc_decoder *d, size_t first, size_t count,
+                              uint8_t *restrict bits)
+{
+    const uint32_t *places = d->places + first;
+    const int16_t *posteriors = d->query.posteriors;
+    for (size_t i = 0; i < count; i++)
+        bits[i] = posteriors[places[i]] > 0;
 }
 
 void gamp_ldpc_decoder_message(const gamp_ldpc_decoder *d, int16_t *llrs)

@@ -45,7 +45,7 @@ void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d);
 bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps);
 
 /* The same, for a caller that can bring better evidence: it stops once sweeps gain little. Returns
- * the share of the checks that fail. */
+ * the share of the checks that fail, and leaves no opinions if that is 0. */
 float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs,
                                           int most_sweeps);
 
@@ -54,6 +54,10 @@ static inline void gamp_ldpc_decoder_impose(gamp_ldpc_decoder *d, size_t index, 
 {
     d->opinions[index] = opinion;
 }
+
+/* The likelier value of the bit of each of these LLRs. */
+void gamp_ldpc_decoder_decide(const gamp_ldpc_decoder *d, size_t first, size_t count,
+                              uint8_t *bits);
 
 /* The posteriors of the message. */
 void gamp_ldpc_decoder_message(const gamp_ldpc_decoder *d, int16_t *llrs);

@@ -73,7 +73,6 @@ bool gamp_code_prior_init(gamp_code_prior *c, const gamp_ldpc_room *room,
 {
     c->prior.weigh = weigh;
     c->llrs = gamp_arena_alloc(arena, room->llrs, sizeof *c->llrs);
-    c->posteriors = gamp_arena_alloc(arena, room->llrs, sizeof *c->posteriors);
     c->labels = gamp_arena_alloc(arena, room->llrs, 1);
     return gamp_ldpc_decoder_init(&c->decoder, room, kernels, arena, error);
 }
@@ -94,21 +93,18 @@ void gamp_code_prior_start(gamp_code_prior *c, int sweeps)
 
 void gamp_code_prior_decide(gamp_code_prior *c, size_t symbol, float *spectrum)
 {
-    const int16_t *restrict llrs = c->llrs, *restrict opinions = c->decoder.opinions;
-    uint8_t *restrict labels = c->labels;
     const size_t count = c->coding->constellation->plan->span_dims;
     for (size_t first = first_level(c, symbol); first < c->coding->labels;
          first += c->coding->levels)
-        for (size_t i = first; i < first + count; i++)
-            labels[i] = (int16_t)(llrs[i] + opinions[i]) > 0;
-    gamp_coding_map(c->coding, labels, symbol, spectrum);
+        gamp_ldpc_decoder_decide(&c->decoder, first, count, c->labels + first);
+    gamp_coding_map(c->coding, c->labels, symbol, spectrum);
 }
 
 void gamp_code_prior_message(gamp_code_prior *c, uint8_t *restrict bits, float *restrict llrs)
 {
     const size_t count = c->coding->code.message_bits;
-    gamp_ldpc_decoder_message(&c->decoder, c->posteriors);
-    const int16_t *restrict posteriors = c->posteriors;
+    gamp_ldpc_decoder_message(&c->decoder, c->llrs);
+    const int16_t *restrict posteriors = c->llrs;
     const uint8_t *restrict mask = c->coding->mask;
     for (size_t i = 0; bits && i < count; i++)
         bits[i] = (posteriors[i] > 0) ^ mask[i];

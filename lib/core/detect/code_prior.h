@@ -15,7 +15,6 @@ typedef struct {
     int sweeps;          /* at most, in each exchange */
     float failed_checks; /* their share, after the last step */
     int16_t *llrs;       /* the evidence on each label, in the coding's order */
-    int16_t *posteriors; /* of the message */
     uint8_t *labels;
 } gamp_code_prior;
 

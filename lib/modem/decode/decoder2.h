@@ -30,6 +30,7 @@ typedef struct {
 
     float *spectrum, *response, *variance;
     float complex *sent, *tones, *decided[GAMP_MEASURED_SYMBOLS];
+    size_t decided_count;
     float *sent_var, *powers, *scratch;
     uint8_t *message;
 } gamp_decoder2;

@@ -22,6 +22,7 @@
 /* In its first steps, a codeword with fewer failed checks does as well on the pilots' channel. */
 #define EASY_STEPS 2
 #define EASY_FAILURES 0.2f
+#define SNR_TONES 700 /* give it within 0.2 dB */
 #define MOST_ATTEMPTS 3
 #define NOISE_MEMORY 3.0f /* symbols */
 
@@ -165,11 +166,11 @@ static gamp_fit_sums fit_decided(gamp_decoder2 *d, size_t first, bool read_chann
 }
 
 /* Rebuilds the codeword's last symbols from the decisions, and returns the first of them. */
-static size_t rebuild_decided(gamp_decoder2 *d)
+static size_t rebuild_decided(gamp_decoder2 *d, size_t most)
 {
     const gamp_geometry *g = d->format.geometry;
-    const size_t first =
-        d->block.count > GAMP_MEASURED_SYMBOLS ? d->block.count - GAMP_MEASURED_SYMBOLS : 0;
+    const size_t first = d->block.count > most ? d->block.count - most : 0;
+    d->decided_count = d->block.count - first;
     for (size_t i = first; i < d->block.count; i++) {
         gamp_tone_plan_clear_unused(&d->format.kinds[0].plan, d->spectrum);
         gamp_code_prior_decide(&d->detector.code, i, d->spectrum);
@@ -195,7 +196,7 @@ static bool reweigh(gamp_decoder2 *d, gamp_frame *frame, size_t symbols, float m
 static bool detect_or_reweigh(gamp_decoder2 *d, gamp_frame *frame)
 {
     for (int attempt = 1; !detect(d, frame); attempt++) {
-        const size_t first = rebuild_decided(d);
+        const size_t first = rebuild_decided(d, GAMP_MEASURED_SYMBOLS);
         fit_decided(d, first, false);
         if (attempt == MOST_ATTEMPTS || !reweigh(d, frame, d->block.count - first, 0.0f))
             return false;
@@ -210,8 +211,12 @@ static bool detect_or_reweigh(gamp_decoder2 *d, gamp_frame *frame)
 static void learn_from_decisions(gamp_decoder2 *d, gamp_frame *frame, bool is_last,
                                  float pilots_snr)
 {
-    const size_t first = rebuild_decided(d), count = d->block.count - first;
-    if (d->detector.holds && (!is_last || pilots_snr > SNR_BEYOND_PILOTS)) {
+    const bool reads_channel = d->detector.holds && (!is_last || pilots_snr > SNR_BEYOND_PILOTS);
+    const size_t for_snr = SNR_TONES / gamp_geometry_tones(d->format.geometry) + 1;
+    const size_t first = rebuild_decided(
+        d, reads_channel || for_snr > GAMP_MEASURED_SYMBOLS ? GAMP_MEASURED_SYMBOLS : for_snr);
+    const size_t count = d->block.count - first;
+    if (reads_channel) {
         fit_decided(d, first, true);
         gamp_block_update(&d->block, first);
     }
@@ -235,8 +240,7 @@ static void report_tones(gamp_decoder2 *d, gamp_frame *frame)
     const gamp_geometry *g = d->format.geometry;
     const size_t last = d->block.count - 1;
     const float complex *seen = d->block.seen[last], *channel = d->block.channels[last];
-    const float complex *sent =
-        d->decided[last < GAMP_MEASURED_SYMBOLS ? last : GAMP_MEASURED_SYMBOLS - 1];
+    const float complex *sent = d->decided[d->decided_count - 1];
     const float gain = d->format.gain * d->nonlinearity.gain.re;
     gamp_code_prior_decide(&d->detector.code, last, d->spectrum);
     gamp_tones_from_spectrum(g, g->fft_len, d->spectrum, d->tones);

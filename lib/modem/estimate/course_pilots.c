@@ -9,8 +9,9 @@
 #define MOST_KNOWN_TONES 400
 /* In units of log likelihood, for any guess but the first. */
 #define COST_OF_UNREST 4.0f
-/* No other guess is tried if the first one's errors are within so many deviations of its claim. */
-#define USUAL_DEVIATIONS 1.5f
+/* No other guess is tried if the first one's errors are within a deviation of this many times its
+ * claim. The preamble gives the noise no better. */
+#define NOISE_DOUBT 1.15f
 
 static const gamp_unrest STEADY = {1e-5f, 1e-4f, 0.002f}, JITTERY = {0.02f, 0.05f, 0.002f},
                          MOVING = {1e-4f, 4e-3f, 0.06f}, RACING = {1e-4f, 4e-3f, 0.3f};
@@ -173,6 +174,12 @@ static void read_terms(const gamp_course *c, follower *f, const gamp_pilot_obser
     }
 }
 
+/* `variance` is that of each square: 2 for a real error, and 1 for a complex one. */
+static bool is_usual(surprise s, float variance)
+{
+    return s.sum < NOISE_DOUBT * s.count + sqrtf(variance * s.count);
+}
+
 /* Into the spare arrays. Returns minus the log likelihood of the pilots, and whether
  * they are no more surprising than usual. */
 static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_unrest unrest,
@@ -198,10 +205,7 @@ static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_
             c->spare_values[(size_t)walk * c->capacity + symbol] = f.walks[walk].value;
         }
     }
-    /* A real error's square varies twice as much as a complex one's. */
-    *fits =
-        f.of_common.sum < f.of_common.count + USUAL_DEVIATIONS * sqrtf(2.0f * f.of_common.count) &&
-        f.of_pilots.sum < f.of_pilots.count + USUAL_DEVIATIONS * sqrtf(f.of_pilots.count);
+    *fits = is_usual(f.of_common, 2.0f) && is_usual(f.of_pilots, 1.0f);
     return f.cost;
 }
 

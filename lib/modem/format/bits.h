@@ -20,17 +20,17 @@ static inline void gamp_pack_bits(const uint8_t *bits, size_t count, uint8_t *by
     }
 }
 
-/* As gamp_pseudo_random_bits, but with all 32 bits of each state. */
-static inline void gamp_pseudo_random_words(uint32_t seed, uint8_t *bits, size_t count)
+static inline void gamp_unpack_bits(const uint8_t *restrict bytes, size_t count,
+                                    uint8_t *restrict bits)
 {
-    for (size_t first = 0; first < count; first += 32) {
-        seed = gamp_xorshift(seed);
-        for (size_t i = 0; i < 32 && first + i < count; i++)
-            bits[first + i] = seed >> (31 - i) & 1;
+    for (size_t byte = 0; byte < count; byte++) {
+        const uint64_t eight = (bytes[byte] * 0x8040201008040201u >> 7) & 0x0101010101010101u;
+        for (size_t i = 0; i < 8; i++)
+            bits[8 * byte + i] = (uint8_t)(eight >> 8 * i);
     }
 }
 
-/* XORs bytes with that sequence. */
+/* XORs bytes with the states of gamp_pseudo_random_bits, all 32 bits of each. */
 static inline void gamp_scramble_bytes(uint32_t seed, uint8_t *bytes, size_t count)
 {
     for (size_t i = 0; i < count; i++) {

@@ -137,8 +137,7 @@ static const float *payload_levels(gamp_format1 *f, const gamp_header1 *header,
     memset(f->bytes, 0, kind->constellation.bits / 8);
     memcpy(f->bytes, packet + carried.start, carried.count);
     scramble(f, header, index, f->bytes, kind->constellation.bits / 8);
-    for (size_t i = 0; i < kind->constellation.bits; i++)
-        f->bits[i] = gamp_bit_at(f->bytes, i);
+    gamp_unpack_bits(f->bytes, kind->constellation.bits / 8, f->bits);
     return map_bits(f, kind);
 }
 

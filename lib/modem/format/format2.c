@@ -3,6 +3,7 @@
 #include "bits.h"
 #include "core/vector.h"
 #include <math.h>
+#include <string.h>
 
 /* A rising sweep across the band, then a falling one. A carrier error moves the two in opposite
  * directions in time, so one matched filter finds them whatever it is. */
@@ -34,7 +35,8 @@ bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_arena *aren
                         &f->symbol,      &f->spectrum,    &f->reduced};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = gamp_arena_floats(arena, (size_t)g->fft_len * g->domain);
-    f->message = gamp_arena_alloc(arena, f->bounds.message_bits, 1);
+    f->bytes = gamp_arena_alloc(arena, f->bounds.message_bits / 8 + 1, 1);
+    f->message = gamp_arena_alloc(arena, f->bounds.message_bits / 8 + 1, 8);
     f->codeword = gamp_arena_alloc(arena, f->bounds.labels + f->bounds.message_bits, 1);
     f->labels = gamp_arena_alloc(arena, f->bounds.labels, 1);
     for (int i = 0; i < GAMP_MODE_COUNT; i++) {
@@ -90,12 +92,15 @@ void gamp_format2_select(gamp_format2 *f, const gamp_header2 *header, size_t ind
     f->coding_serial++;
 }
 
-static void scramble(uint32_t seed, const gamp_codeword_layout *layout, const uint8_t *packet,
-                     uint8_t *message)
+/* Into `message`, padded with zeros. */
+static void scramble(gamp_format2 *f, uint32_t seed, const gamp_codeword_layout *layout,
+                     const uint8_t *packet)
 {
-    gamp_pseudo_random_words(seed, message, layout->message_bits);
-    for (size_t i = 0; i < 8 * layout->bytes; i++)
-        message[i] ^= gamp_bit_at(packet + layout->first_byte, i);
+    const size_t count = (layout->message_bits + 7) / 8;
+    memset(f->bytes, 0, count);
+    memcpy(f->bytes, packet + layout->first_byte, layout->bytes);
+    gamp_scramble_bytes(seed, f->bytes, count);
+    gamp_unpack_bits(f->bytes, count, f->message);
 }
 
 /* A message of mostly zeros or mostly ones makes most labels alike. */
@@ -103,7 +108,7 @@ bool gamp_format2_is_impulsive(gamp_format2 *f, const gamp_header2 *header, cons
 {
     for (size_t index = gamp_layout_codewords(f->geometry, header); index-- > 0;) {
         const gamp_codeword_layout layout = gamp_layout_codeword(f->geometry, header, index);
-        scramble(scrambler_seed(header, index), &layout, packet, f->message);
+        scramble(f, scrambler_seed(header, index), &layout, packet);
         int excess = 0;
         for (size_t i = 0; i < layout.message_bits; i++)
             excess += 2 * f->message[i] - 1;
@@ -115,7 +120,7 @@ bool gamp_format2_is_impulsive(gamp_format2 *f, const gamp_header2 *header, cons
 
 void gamp_format2_encode(gamp_format2 *f, const uint8_t *packet)
 {
-    scramble(f->scrambler_seed, &f->layout, packet, f->message);
+    scramble(f, f->scrambler_seed, &f->layout, packet);
     gamp_coding_encode(&f->coding, f->message, f->codeword, f->labels);
 }
 

@@ -27,7 +27,7 @@ typedef struct {
     gamp_coding coding;
     uint64_t coding_serial; /* changes whenever `coding` does */
 
-    uint8_t *message, *codeword, *labels;
+    uint8_t *bytes, *message, *codeword, *labels;
     float *levels, *symbol, *spectrum, *reduced;
 } gamp_format2;
 
