@@ -15,7 +15,7 @@ namespace
 
 // The buffer holds two batches. A quarter of this one's is more than a driver hands over at once.
 constexpr int LIVE_BATCH = 1 << 20;
-// By the quarters of the buffer that are full. The limits cost about 0.2, 0.8 and 2.5 dB.
+// By the quarters of the buffer that are full.
 constexpr std::array STEPS_BY_BACKLOG = {0, 6, 3, 2};
 
 pmt::pmt_t to_pmt(int64_t value)

@@ -143,6 +143,13 @@ void gamp_loading_bits(const gamp_loading *l, const float *decided, const uint8_
     for (const gamp_level *tone = l->levels; tone < end; tone += 2, reader++) {
         const gamp_cfloat position = without_gain(reader, decided + tone->place);
         const uint32_t width = tone[0].width + tone[1].width;
+        if (width <=
+            2) { /* the signs are the bits, and the second goes first in case there is none */
+            next[width - 1] = position.im > 0.0f;
+            next[0] = position.re > 0.0f;
+            next += width;
+            continue;
+        }
         const uint32_t label = gray_label(position.re + reader->centre.re) << tone[1].width |
                                gray_label(position.im + reader->centre.im);
         if (width > 8)

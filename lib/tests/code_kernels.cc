@@ -188,7 +188,7 @@ TEST(a_sweep_follows_the_tanh_rule_and_every_set_agrees)
         }
 }
 
-TEST(parity_holds_only_if_every_check_is_even_and_decided)
+TEST(a_check_fails_unless_it_is_even_and_decided)
 {
     dice random(6);
     for (const gamp_kernels *set : kernel_sets())
@@ -207,8 +207,8 @@ TEST(parity_holds_only_if_every_check_is_even_and_decided)
                     for (size_t i = 0; i < row.posteriors.size(); i++)
                         if (i % row.stride >= lifting)
                             row.posteriors[i] = row.posteriors[i - lifting];
-                    CHECK_EQUAL(spoilt == 2 * lifting, row.run([set](const gamp_ldpc_query *query) {
-                        return set->ldpc_failed_checks(query, 0, 1) == 0;
+                    CHECK_EQUAL(spoilt < 2 * lifting, row.run([set](const gamp_ldpc_query *query) {
+                        return set->ldpc_failed_checks(query, 0, 1);
                     }));
                 }
 }

@@ -1,3 +1,4 @@
+#include "core/piece_fits.h"
 #include "kernel_testing.h"
 #include "quadrature.h"
 
@@ -103,9 +104,10 @@ observation typical(dice &random, const pieces &curve, bool real, double prior_v
 }
 
 // Errors of single samples average out in the detector, so these are totals over a symbol's worth.
+// Returns the largest error in how far the variance falls, over that fall.
 template <class Kernel>
-void check_on_average(const pieces &curve, bool real, double prior_var, double noise_var,
-                      complex tilt, Kernel kernel, double tolerance)
+double check_on_average(const pieces &curve, bool real, double prior_var, double noise_var,
+                        complex tilt, Kernel kernel, double tolerance)
 {
     dice random(1);
     std::vector<std::pair<observation, reference_posterior>> cases;
@@ -113,6 +115,7 @@ void check_on_average(const pieces &curve, bool real, double prior_var, double n
         const observation o = typical(random, curve, real, prior_var, noise_var, tilt);
         cases.emplace_back(o, real ? integrate_real(curve, o) : integrate_envelope(curve, o));
     }
+    double worst = 0;
     for (const gamp_kernels *set : kernel_sets()) {
         set_context(set->name, curve.size(), prior_var, noise_var, tilt);
         double z_var = 0, g_var = 0, z_miss = 0, g_miss = 0, z_var_miss = 0, g_var_miss = 0;
@@ -133,7 +136,9 @@ void check_on_average(const pieces &curve, bool real, double prior_var, double n
         CHECK_NEAR(0.0, z_var_miss / z_var, tolerance);
         CHECK_NEAR(0.0, g_var_miss / g_var, tolerance);
         CHECK_NEAR(0.0, std::abs(covariance_miss) / std::sqrt(z_var * g_var), tolerance);
+        worst = std::max(worst, std::abs(z_var_miss / (60 * (real ? 1 : 2) * prior_var - z_var)));
     }
+    return worst;
 }
 
 } // namespace
@@ -174,6 +179,81 @@ TEST(near_rail_shortcut_matches_quadrature_where_it_is_used)
                         return set->near_rail_posterior(query, rail);
                     },
                     noise_var < 1e-3 || rail > 0.5f ? 2e-3 : 3e-2);
+}
+
+TEST(near_rail_shortcut_takes_the_tilt_of_a_channel)
+{
+    for (const double tilt : {-0.5, 0.25, 0.75})
+        for (const double noise_var : {1e-5, 1e-3, 1e-2})
+            for (const double prior_var : {1e-5, 1e-2, 0.05})
+                check_on_average(
+                    clipper(0.7f), true, prior_var, noise_var, tilt,
+                    [](const gamp_kernels *set, const gamp_curve_query *query) {
+                        return set->near_rail_posterior(query, 0.7f);
+                    },
+                    5e-3);
+}
+
+TEST(near_rail_shortcut_gives_the_same_input_without_the_output)
+{
+    dice random(3);
+    constexpr size_t count = 43;
+    const floats observed = padded(random.gaussians(count, 0.5));
+    for (const gamp_kernels *set : kernel_sets())
+        for (const bool from_zero : {false, true})
+            for (const float tilt : {0.0f, -0.5f}) {
+                const floats prior = padded(from_zero ? floats(count) : random.gaussians(count));
+                floats full = padded(count), quick = full, output = full;
+                gamp_curve_query q = {prior.data(), observed.data(), 0.5f,  0.02f,    {tilt, 0.0f},
+                                      full.data(),  output.data(),   count, from_zero};
+                const float variance = set->near_rail_posterior(&q, 0.7f).input_var;
+                q.input_mean = quick.data();
+                q.output_mean = nullptr;
+                set_context(set->name, from_zero, tilt);
+                CHECK_NEAR(variance, set->near_rail_posterior(&q, 0.7f).input_var, 1e-4 * variance);
+                for (size_t i = 0; i < count; i++)
+                    CHECK_NEAR(full[i], quick[i], 1e-5);
+            }
+}
+
+// Behind the transmit filter the tilt is negative and a step learns little. An error of 2% in that
+// costs a code 0.3 dB.
+TEST(what_a_filtered_limiter_teaches_is_right_within_a_hundredth)
+{
+    for (const auto &[limit, prior_var, noise_var, tilt] : {std::array{0.5, 0.4, 1.4, -0.45},
+                                                            {0.5, 0.36, 0.41, -0.45},
+                                                            {0.65, 0.24, 0.33, -0.57},
+                                                            {0.5, 0.2, 0.06, -0.3},
+                                                            {0.5, 0.01, 0.05, -0.3}}) {
+        const auto rail = static_cast<float>(limit);
+        const pieces limiter = through({{0, 0}, {rail, rail}}, false);
+        const auto kernel = [&](const gamp_kernels *set, const gamp_curve_query *query) {
+            return set->envelope_posterior(query, limiter.data(), 2);
+        };
+        CHECK_NEAR(0.0, check_on_average(limiter, false, prior_var, noise_var, tilt, kernel, 0.03),
+                   0.01);
+    }
+}
+
+TEST(a_coarse_fit_has_the_error_that_it_claims_and_hides_in_the_noise)
+{
+    const auto rapp = make(gamp_curve_destroy, gamp_curve_create_rapp, 0.7f, 2.0f);
+    const auto fits = std::make_unique<gamp_piece_fits>();
+    gamp_piece_fits_make(fits.get(), rapp.get(), GAMP_COMPLEX, 0.5, 0.17f);
+    for (const float noise_var : {1e-5f, 1e-3f, 0.3f}) {
+        const gamp_piece_fit *fit = gamp_piece_fits_choose(fits.get(), noise_var);
+        const pieces model(fit->pieces, fit->pieces + fit->count);
+        double error = 0;
+        for (int step = 0; step < 6000; step++) {
+            const double r = 1e-3 * (step + 0.5),
+                         truth = r / std::pow(1 + std::pow(r / 0.7, 4), 0.25);
+            error += 1e-3 * r * std::exp(-r * r) * std::norm(truth - curve_at(model, r));
+        }
+        set_context(noise_var, fit->count);
+        CHECK_NEAR(error, fit->error, 0.05 * error);
+        CHECK(fit->error <= std::max(0.004f * noise_var, fits->finest.error));
+        CHECK(noise_var < 0.1f || fit->count < fits->finest.count * 2 / 3);
+    }
 }
 
 TEST(envelope_curves_match_quadrature)

@@ -198,3 +198,57 @@ TEST(ten_thousand_gapless_packets_all_arrive)
         CHECK(radio.packets.back() == packet && radio.details.back().sequence == i);
     }
 }
+
+TEST(long_frames_that_take_turns_come_out_as_from_one_thread)
+{
+    dice random(47);
+    std::array sources = {sender(), sender::in_mode(9)};
+    samples stream;
+    for (int i = 0; i < 5; i++)
+        append(stream, sources.at(i % 2).burst(random.values(9000 - 1500 * i, 255)));
+    add_noise(stream, 0.02, random);
+    listener alone, shared("radio", 3);
+    alone.hear(stream);
+    shared.hear(stream);
+    CHECK_EQUAL(5, alone.packets.size());
+    CHECK(shared.packets == alone.packets);
+    for (size_t i = 0; i < alone.details.size(); i++)
+        CHECK(shared.details[i].snr_db == alone.details[i].snr_db);
+}
+
+TEST(a_hopeless_frame_is_given_up_after_a_symbol_unless_it_is_to_be_kept)
+{
+    dice random(48);
+    samples stream = sender().burst(random.values(1000, 255));
+    add_noise(stream, std::sqrt(mean_power(stream) / 4), random); // 6 dB in the band
+    stream.resize(stream.size() * 3 / 4);
+    for (const bool keep_damaged : {false, true}) {
+        listener ear("radio", 1, keep_damaged);
+        ear.hear(stream);
+        gamp_receiver_finish(ear.receiver.get());
+        CHECK_EQUAL(!keep_damaged, ear.counters().bad_crc);
+        CHECK_EQUAL(keep_damaged, ear.counters().truncated);
+    }
+}
+
+TEST(limited_steps_lose_weak_frames_alone_and_only_while_they_last)
+{
+    dice random(49);
+    sender source = sender::in_mode(5);
+    samples stream;
+    for (const double snr_db : {5.3, 5.3, 9.0, 9.0}) {
+        samples burst = source.burst(random.values(1000, 255));
+        add_noise(burst, std::sqrt(mean_power(burst) / std::pow(10, snr_db / 10)), random);
+        append(stream, burst);
+    }
+    listener ear;
+    CHECK_EQUAL(GAMP_OK, gamp_receiver_limit_steps(ear.receiver.get(), 1, nullptr));
+    check_refused("steps is 31; it must be from 0 to 30", gamp_receiver_limit_steps,
+                  ear.receiver.get(), 31);
+    ear.hear(stream);
+    CHECK_EQUAL(2, ear.packets.size());
+    CHECK_EQUAL(GAMP_OK, gamp_receiver_limit_steps(ear.receiver.get(), 0, nullptr));
+    ear.hear(stream);
+    CHECK_EQUAL(6, ear.packets.size());
+    CHECK_EQUAL(2, ear.counters().hurried);
+}

@@ -160,7 +160,7 @@ def _draw_filter(magnitude: Any, phase: Any, fit: dict[str, Any]) -> None:
     from scipy.signal import welch
 
     bins = min(512, len(fit["aligned_output"]))
-    frequency = np.fft.fftshift(np.fft.fftfreq(bins))
+    frequency = np.fft.fftshift(np.fft.fftfreq(bins, 1.0))
     power = welch(fit["aligned_output"], nperseg=bins, detrend=False, return_onesided=False)[1]
     is_shown = np.fft.fftshift(power) > 1e-4 * power.max()
     lags = np.arange(len(fit["taps"])) - fit["lead"]

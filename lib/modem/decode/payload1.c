@@ -20,8 +20,11 @@
 #define MOST_LOST_SYMBOLS 3
 /* A bit with a larger LLR is wrong less than once in 100,000 times. */
 #define SUSPECT_LLR 12.0f
-/* Of so many bits in one symbol with an LLR under 1, far more are wrong than the CRC can repair. */
+/* Of so many bits in one symbol with an LLR under 1, far more are wrong than the CRC can repair.
+ * LLRs can be far too cautious, so the residual must agree: this share of the signal, divided by
+ * the number of points. */
 #define HOPELESS_BITS 48
+#define HOPELESS_RESIDUAL 0.4f
 
 bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
                         const gamp_history *history, const gamp_smoother *smoother,
@@ -215,7 +218,10 @@ static bool keep_bits(gamp_decoder1 *d, gamp_frame *frame)
                                 frame->first.symbols_done * constellation->bits + i,
                                 fabsf(d->llrs[i]));
     }
-    return guesses < HOPELESS_BITS;
+    const gamp_fit_sums fit = gamp_tracker_measure(&d->tracker, &frame->first.track);
+    return guesses < HOPELESS_BITS ||
+           fit.residual * (float)(constellation->levels * constellation->levels) <
+               HOPELESS_RESIDUAL * fit.signal;
 }
 
 static void track(gamp_decoder1 *d, gamp_frame *frame)

@@ -108,8 +108,9 @@ def _print_report(record: dict[str, Any]) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    for path in filter(None, (options.out, options.taps_out)):
-        check_writable(path)
+    for path in options.out, options.taps_out:
+        if path:
+            check_writable(path)
     if options.plot:
         plots.check_path(options.plot)
     check_distinct(

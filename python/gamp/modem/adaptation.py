@@ -18,6 +18,8 @@ LEAST_MARGIN_DB, FIRST_MARGIN_DB, MOST_MARGIN_DB = 0.1, 0.3, 12.0
 RISE_PER_LOSS_DB, FALL_PER_FRAME_DB = 0.1, 0.004
 LONGEST_LEAP_DB = 1.0
 """Towards the next slower mode, after two losses in a row."""
+STRAY_DB = 0.2
+"""Of the averaged quality, which must not lead straight back."""
 FRAMES_PER_LOSS = 150
 """So many must arrive for each that is lost before the margin falls again."""
 MOST_DEBT = 30 * FRAMES_PER_LOSS
@@ -74,6 +76,6 @@ class ModeChooser:
         self._lost_in_a_row = lost + (0 if arrived else self._lost_in_a_row)
         if were_in_this_mode and lost and self.quality_db is not None and self.mode > 1:
             spare_db = self.quality_db - self.margin_db - self._needs_db[self.mode]
-            leap_db = min(spare_db, LONGEST_LEAP_DB) if self._lost_in_a_row > 1 else 0.0
+            leap_db = min(spare_db + STRAY_DB, LONGEST_LEAP_DB) if self._lost_in_a_row > 1 else 0.0
             self.margin_db += leap_db + RISE_PER_LOSS_DB
         self.margin_db = min(max(self.margin_db, LEAST_MARGIN_DB), MOST_MARGIN_DB)

@@ -146,9 +146,9 @@ class Station:
         self._snr_db = min(max(-30.0, packet.metadata["snr_db"]), 100.0)
         level_db = adaptation.cost_of(self._preset, packet.metadata["mode"]).level_db
         before_db = self._quality_db if self._is_recent(self._heard_time, now) else None
-        self._quality_db = adaptation.follow(before_db, self._snr_db - level_db)
+        self._quality_db = now_db = adaptation.follow(before_db, self._snr_db - level_db)
         self._heard_time = now
-        fall_db = 0.0 if before_db is None else before_db - self._quality_db
+        fall_db = 0.0 if before_db is None else before_db - now_db
         self._is_beacon_owed |= bool(header.wants_beacon) or fall_db > adaptation.SUDDEN_DB
         if fall_db > adaptation.SUDDEN_DB and self._chooser.quality_db is not None:
             # A fade is likely to be in both directions, and the report on ours takes a round trip.

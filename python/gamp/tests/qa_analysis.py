@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gamp
+from gnuradio.gamp.bench import comparisons, signals
+from gnuradio.gamp.modem import liquid
 from support import gr_gamp, json_rows, refusal
 
 FILTERED = "--complex --tones 1024 --oversampling 2 --filter"
@@ -94,7 +96,21 @@ def test_figures_draws_all_three_with_both_baselines():
         }
 
 
-def test_bench_covers_every_kernel_set():
+def test_bench_covers_every_kernel_set_and_the_modem():
     rows = json_rows("bench --seconds 0")
+    assert [row["packets"] for row in rows if "p99_ms" in row] == [8, 8, 8]
+    assert any("liquid" in row["case"] for row in rows) == liquid.is_installed()
     assert {row["kernels"] for row in rows if "pairs" in row} == set(gamp.kernel_sets())
     assert rows[0]["pairs"] == pytest.approx(rows[0]["us_per_symbol"] / rows[0]["us_per_pair"])
+
+
+@pytest.mark.skipif(not liquid.is_installed(), reason="libliquid-dev is not installed")
+@pytest.mark.parametrize("kind", liquid.BANDS)
+def test_the_peers_are_timed_on_what_they_decode(kind):
+    modem, packets = liquid.Modem("qpsk", "secded7264", kind), signals.packets(10, 1000)
+    bursts = [np.pad(modem.transmit(packet), comparisons.GAP) for packet in packets]
+    samples = signals.noisy(bursts, liquid.BANDS[kind], signals.UNCODED_SNR_DB)
+    assert modem.receive(samples) == packets
+    power = np.abs(np.fft.fft(np.concatenate(bursts))) ** 2
+    inside = np.abs(np.fft.fftfreq(len(power))) < liquid.BANDS[kind] / 2
+    assert power[inside].sum() / power.sum() == pytest.approx(0.99, abs=0.007)

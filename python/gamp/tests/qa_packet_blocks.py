@@ -4,6 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, gamp, gr, pdu, soapy
+from gnuradio.gamp.bench import signals
 from support import needs_loopback, wait_until
 
 
@@ -138,3 +139,27 @@ def test_through_soapy_sink_and_source(continuous):
         flowgraph.stop()
         flowgraph.wait()
     assert [packet for packet, _ in received()] == sent
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_only_a_live_receiver_hurries_when_samples_pile_up(live, capfd):
+    weak = signals.frames(5, signals.above_threshold(5, 0.5), 50)
+    strong = signals.frames(5, signals.above_threshold(5, 3), 50)
+    np.tile(np.concatenate([weak, strong]), 3).tofile("backlog.cf32")
+    flowgraph, receiver = gr.top_block(), gamp.packet_rx(live=live)
+    flowgraph.connect(blocks.file_source(8, "backlog.cf32"), receiver)
+    flowgraph.run()
+    counters = receiver.counters()
+    assert ("falling behind" in "".join(capfd.readouterr())) == live
+    assert counters["packets"] + counters["hurried"] == 300
+    assert 20 < counters["hurried"] <= 150 if live else counters["hurried"] == 0
+
+
+@pytest.mark.parametrize("seed", [15304, 20251])
+def test_a_wrong_codeword_whose_parity_holds_is_decoded_again(seed):
+    """This noise leads the first step to a neighbouring codeword."""
+    frame = gamp.arrays.Transmitter(mode=5, seed=1)(bytes(1000))
+    frame = np.pad(frame / np.std(frame), (0, -len(frame) % 640 + 640))
+    noise = np.random.default_rng(seed).standard_normal(2 * len(frame), np.float32)
+    (packet,) = gamp.arrays.Receiver()(frame + np.float32(0.45) * noise.view(np.complex64))
+    assert packet[0] == bytes(1000)
