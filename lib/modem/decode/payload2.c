@@ -128,9 +128,8 @@ static bool run_detector(gamp_decoder2 *d, bool eager)
                                 remainder_var(d) * gamp_course_power(&d->block.course, i);
         gamp_codeword_detector_load(&d->detector, i, d->spectrum, 0.5f * noise_var);
     }
-    gamp_outlook outlook;
     while (gamp_codeword_detector_step(&d->detector) &&
-           (d->keep_damaged || gamp_outlook_has_hope(&outlook, d)))
+           (d->keep_damaged || d->detector.steps > 1 || gamp_outlook_has_hope(d)))
         if (d->detector.steps > EASY_STEPS || d->detector.code.failed_checks > EASY_FAILURES)
             refine_channel(d);
     return d->detector.holds;

@@ -59,6 +59,7 @@ void gamp_block_observe(gamp_block *b, gamp_alignment *first, double clock, gamp
     const int length = (int)(period * (double)count) - g->cp_len;
     b->anchor = anchor;
     b->count = count;
+    b->guard_power = 0.0f;
     *dc_samples = fmin(*dc_samples, DC_MEMORY) + length;
     const int64_t end = llround(first->centre) - g->fft_len / 2 - gamp_geometry_backoff(g) + length;
     first->dc += (float)(length / *dc_samples) *
@@ -72,6 +73,7 @@ void gamp_block_observe(gamp_block *b, gamp_alignment *first, double clock, gamp
     for (size_t i = 0; i < count; i++) {
         const gamp_alignment a = gamp_alignment_after(first, period * (double)i);
         gamp_front_end_tones(b->front_end, &a, b->seen[i]);
+        b->guard_power += b->front_end->guard_power / (float)count;
         /* A symbol that is far too loud holds something else. */
         const float power = gamp_energy((const float *)b->seen[i], 2 * bins) / (float)bins;
         const float noise_var =

@@ -15,6 +15,7 @@ typedef struct {
     float *weights;
     gamp_pilot_observation *observations;
     gamp_known_tone *known;
+    float guard_power; /* the mean over its symbols; see gamp_front_end */
 } gamp_block;
 
 /* Keeps a pointer to `front_end`. */

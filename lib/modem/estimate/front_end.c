@@ -158,7 +158,7 @@ static void take_plain(gamp_front_end *e, const gamp_alignment *a)
 }
 
 /* White noise leaks nothing, so what the guard bands show of it is not counted. */
-static float neighbours_over_inside(const gamp_front_end *e, int length)
+static float neighbours_over_inside(gamp_front_end *e, int length)
 {
     const size_t edge = (size_t)(e->geometry->highest_bin * length / e->geometry->fft_len) + 1;
     const size_t outside = 2 * ((size_t)length - 2 * edge),
@@ -166,9 +166,10 @@ static float neighbours_over_inside(const gamp_front_end *e, int length)
     const float *bins = (const float *)e->bins, *beyond = bins + 2 * edge;
     const float inside =
         e->kernels->energy(bins, 2 * edge) + e->kernels->energy(beyond + outside, 2 * edge);
-    const float white =
-        (e->kernels->energy(beyond, guard) + e->kernels->energy(beyond + outside - guard, guard)) *
-        (float)outside / (float)(2 * guard);
+    e->guard_power =
+        (e->kernels->energy(beyond, guard) + e->kernels->energy(beyond + outside - guard, guard)) /
+        (float)guard;
+    const float white = 0.5f * e->guard_power * (float)outside;
     const float all = e->kernels->energy(beyond, outside) / inside;
     return all > LOUD_NEIGHBOUR ? all : all - white / inside;
 }

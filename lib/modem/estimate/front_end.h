@@ -34,6 +34,7 @@ typedef struct {
     float complex *window, *bins; /* of the last symbol; a blanked sample is 0 */
     float complex *spare;
     float *powers;
+    float guard_power; /* of the last symbol, in a bin just outside our band */
 } gamp_front_end;
 
 /* Release a zeroed front end whether or not init succeeded. */

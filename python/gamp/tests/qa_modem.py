@@ -142,3 +142,7 @@ def test_the_readme_repeats_the_range_table():
     measured = {row[1]: row for row in table_rows("modem.md", "Mode | bit/s/Hz")}
     for speed, *levels, _ in table_rows("../README.md", "bit/s/Hz"):
         assert numbers(*levels) == [numbers(measured[speed][i])[0] for i in (3, 5, 6)]
+
+
+def test_a_channel_that_is_still_being_learnt_is_not_given_up_as_noise():
+    assert Trial(Ours(12), OFFSETS, 200, with_amplifier=True).lost(24.0) < 35
