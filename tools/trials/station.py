@@ -51,14 +51,15 @@ def flood(
     seconds: float,
     mode: int | None = None,
     taps: Sequence[complex] = (1,),
+    seed: int = 1,
 ) -> list[Tally]:
     """One end always has packets of 1500 bytes waiting. Each SNR lasts so long, and has a tally of
     the packets that went on the air meanwhile."""
-    stations = [Station("radio", RATE, mode), Station("radio", RATE)]
-    airs, free = [Air(taps, 1), Air(taps, 2)], [0.0, 0.0]
+    stations = [Station("radio", RATE, mode, name=1), Station("radio", RATE, name=2)]
+    airs, free = [Air(taps, 3 * seed), Air(taps, 3 * seed + 1)], [0.0, 0.0]
     tallies = [Tally() for _ in snrs_db]
     coming: list[tuple[float, int, int, list[gamp.arrays.Packet], Tally]] = []
-    order, random = itertools.count(), np.random.default_rng(3)
+    order, random = itertools.count(), np.random.default_rng(3 * seed + 2)
     for now in np.arange(0, len(snrs_db) * seconds + 0.2, TICK_SECONDS).tolist():
         while coming and coming[0][0] <= now:
             _, _, end, heard, tally = heapq.heappop(coming)

@@ -61,7 +61,7 @@ static const float complex *silence_endings(gamp_sifter *s, const float complex 
 
 static void load(gamp_sifter *s, const float complex *samples)
 {
-    const size_t count = 2 * (size_t)s->length, tapered = 2 * TAPER_CELLS * (size_t)s->cell_len;
+    const size_t count = 2 * (size_t)s->length, tapered = 2 * (size_t)s->cell_len * TAPER_CELLS;
     s->transform.kernels->remove_mean((float *)s->samples,
                                       (const float *)silence_endings(s, samples), count);
     float *parts = (float *)s->samples;

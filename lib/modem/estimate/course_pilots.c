@@ -186,9 +186,7 @@ static float follow(gamp_course *c, const gamp_pilot_observation *symbols, gamp_
                     bool *fits)
 {
     const int walks = GAMP_FIRST_TERM + c->terms;
-    follower f;
-    f.cost = 0.0f;
-    f.of_common = f.of_pilots = (surprise){0};
+    follower f = {0};
     for (int walk = 0; walk < walks; walk++) {
         const gamp_series series = gamp_course_series(c, walk, unrest);
         f.walks[walk] = series.start;

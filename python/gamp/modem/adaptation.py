@@ -20,6 +20,8 @@ LONGEST_LEAP_DB = 1.0
 """Towards the next slower mode, after two losses in a row."""
 STRAY_DB = 0.2
 """Of the averaged quality, which must not lead straight back."""
+OWN_MARGIN_DB = 0.6
+"""So much of a mode's margin may be for its own long frames, and is not asked of slower modes."""
 FRAMES_PER_LOSS = 150
 """So many must arrive for each that is lost before the margin falls again."""
 MOST_DEBT = 30 * FRAMES_PER_LOSS
@@ -54,28 +56,39 @@ def follow(quality_db: float | None, measured_db: float) -> float:
 
 
 class ModeChooser:
-    """The fastest mode that the quality allows with a margin. Losses set that margin, and so take
+    """The fastest mode that the quality allows with a margin. Losses set the margins, and so take
     in what an SNR does not show: multipath, fading, interference and the amplifier."""
 
     def __init__(self, preset: str) -> None:
         self._needs_db = {mode: cost_of(preset, mode).quality_db for mode in modes.NUMBERS}
+        self._margins_db = dict.fromkeys(modes.NUMBERS, FIRST_MARGIN_DB)
         self.quality_db: float | None = None
-        self.margin_db = FIRST_MARGIN_DB
         self._debt = self._lost_in_a_row = 0
+
+    def _spare_db(self, mode: int) -> float:
+        if self.quality_db is None:
+            return -math.inf
+        return self.quality_db - self._needs_db[mode] - self._margins_db[mode]
 
     @property
     def mode(self) -> int:
-        usable_db = -math.inf if self.quality_db is None else self.quality_db - self.margin_db
-        return max((m for m, need in self._needs_db.items() if need <= usable_db), default=1)
+        return max((mode for mode in modes.NUMBERS if self._spare_db(mode) >= 0), default=1)
+
+    def _blame(self, failed: int) -> None:
+        spare_db, rise_db = self._spare_db(failed), RISE_PER_LOSS_DB
+        if self._lost_in_a_row > 1 or spare_db < rise_db:
+            rise_db += min(spare_db + STRAY_DB, LONGEST_LEAP_DB)
+        raised_db = min(self._margins_db[failed] + rise_db, MOST_MARGIN_DB)
+        for mode, margin_db in self._margins_db.items():
+            self._margins_db[mode] = max(margin_db, raised_db - OWN_MARGIN_DB * (mode < failed))
 
     def count(self, arrived: int, lost: int, were_in_this_mode: bool) -> None:
         """Frames that were sent before the mode was last lowered say nothing against this one."""
         self._debt = min(self._debt + FRAMES_PER_LOSS * lost, MOST_DEBT) - arrived
-        self.margin_db += FALL_PER_FRAME_DB * min(self._debt, 0)
+        fall_db = FALL_PER_FRAME_DB * max(-self._debt, 0)
+        for mode, margin_db in self._margins_db.items():
+            self._margins_db[mode] = max(margin_db - fall_db, LEAST_MARGIN_DB)
         self._debt = max(self._debt, 0)
         self._lost_in_a_row = lost + (0 if arrived else self._lost_in_a_row)
-        if were_in_this_mode and lost and self.quality_db is not None and self.mode > 1:
-            spare_db = self.quality_db - self.margin_db - self._needs_db[self.mode]
-            leap_db = min(spare_db + STRAY_DB, LONGEST_LEAP_DB) if self._lost_in_a_row > 1 else 0.0
-            self.margin_db += leap_db + RISE_PER_LOSS_DB
-        self.margin_db = min(max(self.margin_db, LEAST_MARGIN_DB), MOST_MARGIN_DB)
+        if were_in_this_mode and lost and self.mode > 1:
+            self._blame(self.mode)

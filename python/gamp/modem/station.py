@@ -55,9 +55,12 @@ def flow_of(packet: bytes) -> bytes:
 
 
 class Station:
-    def __init__(self, preset: str, rate: float, fixed_mode: int | None = None) -> None:
+    def __init__(
+        self, preset: str, rate: float, fixed_mode: int | None = None, name: int | None = None
+    ) -> None:
+        """`name`, of 32 bits, is drawn anew by default, so that the other end notices a restart."""
         self._preset, self._rate, self._fixed_mode = preset, rate, fixed_mode
-        self._name = secrets.randbits(32)
+        self._name = secrets.randbits(32) if name is None else name
         self._chooser = adaptation.ModeChooser(preset)
         self._queue = FairQueue(QUEUE_SECONDS)
         self._beacon_seconds = max(BEACON_SECONDS, self._seconds(1, 0) / BEACON_SHARE)
@@ -143,12 +146,12 @@ class Station:
         missed = (header.sent - has_data - self._peer_sent) % PERIOD
         self._totals["lost"] += missed if missed < PERIOD // 2 else 0
         self._peer_sent, self._peer_arrived = header.sent, (self._peer_arrived + has_data) % PERIOD
-        self._snr_db = min(max(-30.0, packet.metadata["snr_db"]), 100.0)
+        self._snr_db = min(max(-30.0, float(packet.metadata["snr_db"])), 100.0)
         level_db = adaptation.cost_of(self._preset, packet.metadata["mode"]).level_db
         before_db = self._quality_db if self._is_recent(self._heard_time, now) else None
-        self._quality_db = now_db = adaptation.follow(before_db, self._snr_db - level_db)
-        self._heard_time = now
-        fall_db = 0.0 if before_db is None else before_db - now_db
+        quality_db = adaptation.follow(before_db, self._snr_db - level_db)
+        self._quality_db, self._heard_time = quality_db, now
+        fall_db = 0.0 if before_db is None else before_db - quality_db
         self._is_beacon_owed |= bool(header.wants_beacon) or fall_db > adaptation.SUDDEN_DB
         if fall_db > adaptation.SUDDEN_DB and self._chooser.quality_db is not None:
             # A fade is likely to be in both directions, and the report on ours takes a round trip.

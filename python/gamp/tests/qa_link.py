@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.gamp.arrays import Packet
+from gnuradio.gamp.modem.adaptation import ModeChooser, cost_of
 from gnuradio.gamp.modem.station import Station
 from support import COMMAND, execute, needs_loopback, refusal, wait_until
 from trials import network, station, video
@@ -34,6 +35,18 @@ def test_the_mode_follows_the_snr_with_little_loss():
 def test_losses_teach_it_what_the_snr_does_not_show():
     _, settled = station.flood([12, 12], 4, taps=[0.7, 0, 0, 0.7j])
     assert settled.loss < 0.02 and settled.bits_per_second > 1.6e6
+
+
+def test_a_fast_modes_losses_hold_it_off_and_cost_a_slow_mode_nothing():
+    chooser = ModeChooser("radio")
+    fast_db, slow_db = (cost_of("radio", mode).quality_db + 0.35 for mode in (10, 5))
+    chooser.quality_db = fast_db
+    assert chooser.mode == 10
+    chooser.count(arrived=5, lost=1, were_in_this_mode=True)
+    chooser.quality_db = fast_db + 0.15
+    assert chooser.mode == 9
+    chooser.quality_db = slow_db
+    assert chooser.mode == 5
 
 
 def exchange(sender, hearer, now):
