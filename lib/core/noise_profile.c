@@ -29,32 +29,41 @@ static float floor_of(const gamp_kernels *kernels, const float *powers, size_t c
     return kernels->median(scratch, groups) / (GROUP * quantile(GROUP * looks, 0.0f)) + 1e-30f;
 }
 
+/* From sums of runs of this width to those of three times it; in place is allowed. */
+static void widen(const gamp_kernels *kernels, const float *sums, size_t width, size_t count,
+                  float *wider)
+{
+    const gamp_term thirds[] = {
+        {sums, {1.0f, 0.0f}}, {sums + width, {1.0f, 0.0f}}, {sums + 2 * width, {1.0f, 0.0f}}};
+    kernels->mix(wider, thirds, 3, count);
+}
+
 /* Bins that a run has dealt with count for little in wider ones, so that one loud bin does not
  * condemn all its neighbours. */
-static bool weigh_runs(float *capped, size_t count, size_t reach, float threshold, float *sums,
-                       float *weights)
+static bool weigh_runs(const gamp_kernels *kernels, float *capped, size_t count, size_t reach,
+                       float threshold, float *sums, float *weights)
 {
-    bool found = false;
-    sums[0] = 0.0f;
-    for (size_t i = 0; i < count; i++)
-        sums[i + 1] = sums[i] + capped[i];
     const size_t width = 2 * reach + 1;
+    if (width > count)
+        return false;
+    for (size_t part = 1; part < width; part *= 3)
+        widen(kernels, part == 1 ? capped : sums, part, count + 1 - 3 * part, sums);
+    if (!(kernels->highest(sums, count + 1 - width) > threshold * (float)width))
+        return false;
     for (size_t first = 0; first + width <= count; first++) {
-        const float sum = sums[first + width] - sums[first];
+        const float sum = sums[first];
         if (!(sum > threshold * (float)width))
             continue;
-        found = true;
         const size_t from = first ? first + reach : 0;
         for (size_t i = from; i <= (first + width < count ? first + reach : count - 1); i++) {
             weights[i] = fminf(weights[i], (float)width / sum);
             capped[i] = fminf(capped[i], LEFT_TO_WIDER_RUNS);
         }
     }
-    return found;
+    return true;
 }
 
-/* Whether any bin or run passes its threshold, which is seldom so. Each width's sums are made of
- * three of the width before. */
+/* Whether any bin or run passes its threshold, which is seldom so. */
 static bool stands_out(const gamp_kernels *kernels, const float *powers, size_t count, float looks,
                        float level, float *sums)
 {
@@ -65,16 +74,13 @@ static bool stands_out(const gamp_kernels *kernels, const float *powers, size_t 
         if (width > WIDEST_REACH || count <= 2 * width)
             return false;
         count -= 2 * width;
-        const gamp_term thirds[] = {{powers, {1.0f, 0.0f}},
-                                    {powers + width, {1.0f, 0.0f}},
-                                    {powers + 2 * width, {1.0f, 0.0f}}};
-        kernels->mix(sums, thirds, 3, count);
+        widen(kernels, powers, width, count, sums);
         powers = sums;
     }
 }
 
-static bool weigh_bins(const float *powers, size_t count, float looks, float floor, float margin,
-                       float *weights, float *scratch)
+static bool weigh_bins(const gamp_kernels *kernels, const float *powers, size_t count, float looks,
+                       float floor, float margin, float *weights, float *scratch)
 {
     const float highest = margin * quantile(looks, DEVIATIONS), per_floor = 1.0f / floor;
     float *capped = scratch;
@@ -86,7 +92,7 @@ static bool weigh_bins(const float *powers, size_t count, float looks, float flo
         capped[i] = relative < 2.0f * highest ? relative : 2.0f * highest;
     }
     for (size_t reach = 1; reach <= WIDEST_REACH; reach = 3 * reach + 1)
-        found |= weigh_runs(capped, count, reach,
+        found |= weigh_runs(kernels, capped, count, reach,
                             margin * quantile(looks * (float)(2 * reach + 1), DEVIATIONS),
                             scratch + count, weights);
     return found;
@@ -99,7 +105,7 @@ gamp_noise_profile gamp_noise_profile_find(const gamp_kernels *kernels, const fl
     const float floor = count < GROUP ? INFINITY : floor_of(kernels, powers, count, looks, scratch);
     const float margin = 1.0f + 1.25f * FLOOR_DEVIATIONS / sqrtf(looks * (float)count);
     if (stands_out(kernels, powers, count, looks, margin * floor, scratch) &&
-        weigh_bins(powers, count, looks, floor, margin, weights, scratch))
+        weigh_bins(kernels, powers, count, looks, floor, margin, weights, scratch))
         return (gamp_noise_profile){floor, false};
     for (size_t i = 0; i < count; i++)
         weights[i] = 1.0f;

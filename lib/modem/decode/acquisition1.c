@@ -57,12 +57,11 @@ static void take_preamble(gamp_decoder1 *d, const gamp_track *track)
     }
 }
 
-static void observe(gamp_decoder1 *d, const gamp_alignment *a, int symbol)
+static void observe(gamp_decoder1 *d, int symbol)
 {
-    memcpy(d->tracker.seen, d->preamble_seen[symbol],
-           gamp_geometry_bins(d->format.geometry) * sizeof *d->tracker.seen);
-    gamp_tones_from_spectrum(d->format.geometry, a->length, d->format.preamble[symbol],
-                             d->tracker.sent);
+    const size_t size = gamp_geometry_bins(d->format.geometry) * sizeof(float complex);
+    memcpy(d->tracker.seen, d->preamble_seen[symbol], size);
+    memcpy(d->tracker.sent, d->preamble_sent[symbol], size);
 }
 
 static bool find_level(gamp_decoder1 *d, gamp_frame *frame)
@@ -134,7 +133,7 @@ static void refine_timing_and_carrier(gamp_decoder1 *d, gamp_track *track)
     float complex *rough = d->tracker.rough;
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, p, symbol);
-        observe(d, &a, symbol);
+        observe(d, symbol);
         gamp_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
     }
     const size_t stride = (size_t)(p->fft_len / p->sync_len), bins = gamp_geometry_bins(p);
@@ -165,12 +164,13 @@ static void estimate_noise(gamp_decoder1 *d, gamp_track *track)
     float *powers = d->llrs, *in_empty = t->scratch, empty = 0.0f;
     memset(powers, 0, bins * sizeof *powers);
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
-        const gamp_alignment a = preamble_symbol(track, p, symbol);
-        observe(d, &a, symbol);
+        observe(d, symbol);
         gamp_tracker_measure(t, track);
         const float *sent = (const float *)t->sent, *measured = t->powers;
-        for (size_t i = 0; i < bins; i++)
-            in_empty[i] = fabsf(sent[2 * i]) + fabsf(sent[2 * i + 1]) > 0.0f ? 0.0f : measured[i];
+        for (size_t i = 0; i < bins; i++) {
+            const float power = measured[i];
+            in_empty[i] = fabsf(sent[2 * i]) + fabsf(sent[2 * i + 1]) > 0.0f ? 0.0f : power;
+        }
         for (size_t i = 0; i < bins; i++)
             powers[i] += has_channel ? 0.5f * measured[i] : in_empty[i];
         empty += gamp_dot(in_empty, track->noise->weights, bins);
@@ -187,7 +187,7 @@ static void estimate_channel(gamp_decoder1 *d, gamp_track *track)
     const gamp_geometry *p = d->format.geometry;
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, p, symbol);
-        observe(d, &a, symbol);
+        observe(d, symbol);
         gamp_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
     }
     track->channel_weight = 0.0; /* it is the same evidence each time */
@@ -200,7 +200,7 @@ static void refine_dc(gamp_decoder1 *d, gamp_track *track)
 {
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, d->format.geometry, symbol);
-        observe(d, &a, symbol);
+        observe(d, symbol);
         gamp_tracker_weigh_dc(&d->tracker, track, &a);
     }
     gamp_tracker_update_dc(&d->tracker, track);

@@ -15,7 +15,8 @@ typedef struct {
     gamp_loop loop;
     gamp_symbol_detector detector;
     gamp_tone_noise noise_before; /* the current symbol */
-    float complex *whitened, *preamble_seen[GAMP_PREAMBLE_SYMBOLS];
+    float complex *whitened;
+    float complex *preamble_seen[GAMP_PREAMBLE_SYMBOLS], *preamble_sent[GAMP_PREAMBLE_SYMBOLS];
     float *spectrum, *llrs, *weights_used;
     uint8_t *bits;
 } gamp_decoder1;

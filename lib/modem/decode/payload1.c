@@ -35,15 +35,21 @@ bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
     d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
     d->whitened = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
-    for (int i = 0; i < GAMP_PREAMBLE_SYMBOLS; i++)
+    for (int i = 0; i < GAMP_PREAMBLE_SYMBOLS; i++) {
         d->preamble_seen[i] =
             (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
+        d->preamble_sent[i] =
+            (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
+    }
     d->weights_used = gamp_arena_floats(arena, gamp_geometry_bins(geometry));
     if (!gamp_format1_init(&d->format, geometry, arena, error) ||
         !gamp_front_end_init(&d->tracker.front_end, geometry, history, d->format.kernels, arena,
                              error) ||
         !gamp_tracker_init(&d->tracker, smoother, arena, error))
         return false;
+    for (int i = 0; i < GAMP_PREAMBLE_SYMBOLS; i++)
+        gamp_tones_from_spectrum(geometry, geometry->sync_len, d->format.preamble[i],
+                                 d->preamble_sent[i]);
 
     gamp_tone_noise_init(&d->noise_before, gamp_geometry_bins(geometry), d->format.kernels, arena);
     const gamp_symbol_kind *kind = &d->format.payload[0];

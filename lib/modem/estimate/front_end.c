@@ -275,12 +275,23 @@ bool gamp_front_end_mend(gamp_front_end *e, const gamp_alignment *a, const float
     return true;
 }
 
-float complex gamp_front_end_dc_response(const gamp_front_end *e, const gamp_alignment *a, int bin)
+/* A geometric series over the window. From tone to tone its numerator only turns. */
+void gamp_front_end_dc_response(const gamp_front_end *e, const gamp_alignment *a, int first_tone,
+                                int count, float complex *response)
 {
-    const double half_step = 0.5 * (a->frequency + 2.0 * GAMP_PI * bin / e->geometry->fft_len);
-    const double sum =
-        fabs(half_step) < 1e-9 ? a->length : sin(a->length * half_step) / sin(half_step);
-    const double phase =
-        phase_at_start(e, a) + (a->length - 1) * half_step + timing_slope(e, a) * bin;
-    return (float complex)(a->scale * sum / sqrt(a->length) * cexp(-I * phase));
+    const int stride = e->geometry->fft_len / a->length;
+    const double half_spacing = GAMP_PI / a->length, slope = timing_slope(e, a) * stride;
+    const double half_step = 0.5 * a->frequency + half_spacing * first_tone;
+    const double phase = phase_at_start(e, a) + (a->length - 1) * half_step + slope * first_tone;
+    const double complex onward = cexp(-I * ((a->length - 1) * half_spacing + slope));
+    const double complex wider = cexp(I * half_spacing);
+    double complex turn = cexp(-I * phase) / sqrt(a->length), step = cexp(I * half_step);
+    double numerator = sin(a->length * half_step);
+    for (int i = 0; i < count; i++) {
+        const double sum = fabs(cimag(step)) < 1e-9 ? a->length : numerator / cimag(step);
+        response[i] = (float complex)(sum * turn);
+        turn *= onward;
+        step *= wider;
+        numerator = -numerator;
+    }
 }

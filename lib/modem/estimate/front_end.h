@@ -71,7 +71,8 @@ void gamp_front_end_tones(gamp_front_end *e, const gamp_alignment *a, float comp
 bool gamp_front_end_mend(gamp_front_end *e, const gamp_alignment *a, const float complex *expected,
                          float complex *tones, float complex *last_gain);
 
-/* What a DC of 1 in the samples would add to a tone. */
-float complex gamp_front_end_dc_response(const gamp_front_end *e, const gamp_alignment *a, int bin);
+/* What a DC of 1 in the scaled samples would add to a run of the symbol's tones. */
+void gamp_front_end_dc_response(const gamp_front_end *e, const gamp_alignment *a, int first_tone,
+                                int count, float complex *response);
 
 #endif

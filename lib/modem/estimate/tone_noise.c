@@ -46,13 +46,17 @@ static void fill_gaps(const gamp_geometry *g, int length, float *powers)
 }
 
 /* A mean would remember a loud disturbance for many symbols after it has moved on. */
-static void forget_what_has_gone(gamp_tone_noise *n, const float *powers, size_t bins)
+static void forget_what_has_gone(gamp_tone_noise *n, const float *powers, size_t bins,
+                                 float *restrict padded)
 {
+    memset(padded, 0, (bins + (size_t)2 * NEARBY) * sizeof *padded);
+    memcpy(padded + NEARBY, powers, bins * sizeof *padded);
+    float *restrict remembered = n->powers;
     for (size_t i = 0; i < bins; i++) {
         float nearby = 0.0f;
-        for (size_t k = i > NEARBY ? i - NEARBY : 0; k <= i + NEARBY && k < bins; k++)
-            nearby += powers[k];
-        n->powers[i] = fminf(n->powers[i], nearby);
+        for (size_t k = 0; k <= (size_t)2 * NEARBY; k++)
+            nearby += padded[i + k];
+        remembered[i] = gamp_lower(nearby, remembered[i]);
     }
 }
 
@@ -65,7 +69,7 @@ void gamp_tone_noise_learn(gamp_tone_noise *n, const gamp_geometry *g, int lengt
     n->looks = fminf(n->looks, memory) + looks;
     const float share = looks / n->looks;
     if (!n->profile.is_white)
-        forget_what_has_gone(n, powers, bins);
+        forget_what_has_gone(n, powers, bins, scratch);
     const gamp_term blend[] = {{n->powers, {1.0f - share, 0.0f}}, {powers, {share, 0.0f}}};
     n->kernels->mix(n->powers, blend, 2, bins);
     n->profile =

@@ -128,11 +128,13 @@ void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_
     const int stride = p->fft_len / a->length;
     const int nearest =
         (int)lround(remainder(-a->frequency, 2.0 * GAMP_PI) * a->length / (2.0 * GAMP_PI));
+    float complex responses[2 * DC_REACH + 1];
+    gamp_front_end_dc_response(&t->front_end, a, nearest - DC_REACH, 2 * DC_REACH + 1, responses);
     for (int tone = nearest - DC_REACH; tone <= nearest + DC_REACH; tone++) {
         const int bin = tone * stride, i = bin - p->lowest_bin;
         if (bin == 0 || bin < p->lowest_bin || bin > p->highest_bin)
             continue;
-        const float complex response = gamp_front_end_dc_response(&t->front_end, a, bin) / a->scale;
+        const float complex response = responses[tone - nearest + DC_REACH];
         t->dc_evidence += track->noise->trust[i] * (t->seen[i] - track->channel[i] * t->sent[i]) *
                           conjf(response);
         t->dc_weight += track->noise->trust[i] * gamp_power_of(response);
