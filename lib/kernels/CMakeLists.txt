@@ -21,6 +21,9 @@ foreach(set ${sets})
     target_compile_definitions(gamp_kernels_${set} PRIVATE GAMP_ISA=${set} GAMP_ISA_${set})
     target_compile_options(gamp_kernels_${set} PRIVATE ${flags_${set}} -ffp-contract=fast
                                                        -fno-math-errno)
+    if(GAMP_FUZZ) # their branches tell a fuzzer nothing, and tracing them slows it
+        target_compile_options(gamp_kernels_${set} PRIVATE -fno-sanitize=fuzzer-no-link)
+    endif()
     list(APPEND objects $<TARGET_OBJECTS:gamp_kernels_${set}>)
 endforeach()
 set(GAMP_KERNEL_OBJECTS ${objects} PARENT_SCOPE)
