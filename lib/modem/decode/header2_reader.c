@@ -92,7 +92,7 @@ void gamp_decoder2_read_header(gamp_decoder2 *d, gamp_frame *frame)
     gamp_frame2 *f = &frame->second;
     const size_t longest = gamp_longest_header(f->preambles);
     const size_t symbols = gamp_layout_header_symbols(g, longest);
-    const float tone_power = 2.0f * d->format.kinds[0].plan.tone_var;
+    const float tone_power = gamp_format2_tone_power(&d->format);
     gamp_block_observe(&d->block, &f->alignment, f->clock, &f->anchor, symbols, &f->dc_samples);
     gamp_block_follow_pilots(&d->block, gamp_known_tones_list(&d->format.known, symbols, 0),
                              USUAL_GAIN, USUAL_DISTORTION * tone_power);

@@ -26,14 +26,10 @@
 #define MOST_ATTEMPTS 3
 #define NOISE_MEMORY 3.0f /* symbols */
 
-static float tone_power(const gamp_decoder2 *d)
-{
-    return 2.0f * d->format.kinds[0].plan.tone_var;
-}
-
 static float remainder_var(const gamp_decoder2 *d)
 {
-    return REMAINDER_PER_ROUND * (float)d->format.shaping.rounds.count * tone_power(d);
+    return REMAINDER_PER_ROUND * (float)d->format.shaping.rounds.count *
+           gamp_format2_tone_power(&d->format);
 }
 
 static void set_up_detector(gamp_decoder2 *d)
@@ -56,7 +52,7 @@ static float mean_snr(const gamp_decoder2 *d, const gamp_frame2 *f)
     float sum = 0.0f;
     for (size_t i = 0; i < d->block.count; i++)
         sum += gamp_course_power(&d->block.course, i);
-    return sum / (float)d->block.count * tone_power(d) / f->anchor.noise_var;
+    return sum / (float)d->block.count * gamp_format2_tone_power(&d->format) / f->anchor.noise_var;
 }
 
 static void follow_pilots(gamp_decoder2 *d, gamp_frame2 *f)
@@ -250,7 +246,7 @@ static void report_tones(gamp_decoder2 *d, gamp_frame *frame)
     gamp_tones_to_spectrum(g, g->fft_len, d->tones, d->spectrum);
     gamp_frame_report_tones(frame, g,
                             (gamp_last_symbol){seen, channel, (const float complex *)d->spectrum,
-                                               gain, 0.5f * tone_power(d),
+                                               gain, 0.5f * gamp_format2_tone_power(&d->format),
                                                frame->second.anchor.noise_var});
 }
 

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#define LARGEST_CLOCK_OFFSET 2e-3
 #define DC_MEMORY 200000.0 /* samples */
 /* What is handed on is never taken as better than this many symbols could make it, nor the clock as
  * better than this, so that slow changes are followed. */
@@ -183,6 +182,6 @@ void gamp_block_hand_on(gamp_block *b, gamp_alignment *first, double *clock)
     *first = gamp_alignment_after(first, period * (1.0 + *clock) * (double)(b->count - 1) + delay);
     first->frequency += gamp_block_frequency(b);
     *clock += crealf(b->course.last[GAMP_TILT].rate) / gamp_block_slip_per_clock(g);
-    *clock = fmin(fmax(*clock, -LARGEST_CLOCK_OFFSET), LARGEST_CLOCK_OFFSET);
+    *clock = fmin(fmax(*clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
     *first = gamp_alignment_after(first, period * (1.0 + *clock));
 }

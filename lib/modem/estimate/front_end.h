@@ -12,6 +12,9 @@
  */
 #define GAMP_FILTER_REACH 16
 
+/* An estimate of the clock's relative error is held within this. */
+#define GAMP_LARGEST_CLOCK_OFFSET 2e-3
+
 /* Where a symbol lies and how it is disturbed. */
 typedef struct {
     int length;       /* fft_len or sync_len */

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #define TYPICAL_CLOCK_OFFSET 50e-6
-#define LARGEST_CLOCK_OFFSET 2e-3
 /* How many payload symbols each estimate remembers. */
 #define FREQUENCY_MEMORY 4
 #define CHANNEL_MEMORY 1.0
@@ -42,7 +41,7 @@ void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int le
     const double drift = a->centre - track->origin - track->elapsed;
     const double doubt = 2.0 * track->timing_var / (TYPICAL_CLOCK_OFFSET * TYPICAL_CLOCK_OFFSET);
     const double clock = drift * track->elapsed / (track->elapsed * track->elapsed + doubt);
-    track->clock = fmin(fmax(clock, -LARGEST_CLOCK_OFFSET), LARGEST_CLOCK_OFFSET);
+    track->clock = fmin(fmax(clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
 
     const double nominal = 0.5 * (a->length + length) + geometry->cp_len;
     track->elapsed += nominal;

@@ -209,7 +209,8 @@ void bind_curve(py::module_ &module)
                     "A travelling-wave tube that shifts by `phase` radians at its peak.")
         .def_static("preset", &curve::preset, "name"_a, "An optimised curve, such as 'fold'.")
         .def("driven", &curve::driven, "drive_db"_a, "The same curve behind a gain.")
-        .def("__call__", &apply_curve, "samples"_a);
+        .def("__call__", &apply_curve, "samples"_a)
+        .def("__repr__", [](const curve &) { return "<curve>"; }); // Companion shows it
 }
 
 void bind_code(py::module_ &module)
