@@ -27,9 +27,8 @@ class _Arrivals(gr.basic_block):
 
     def note(self, pdu: Any) -> None:
         now = time.perf_counter()
-        self.times[
-            pmt.to_long(pmt.dict_ref(pmt.car(pdu), pmt.intern("sequence"), pmt.PMT_NIL))
-        ] = now
+        sequence = pmt.dict_ref(pmt.car(pdu), pmt.intern("sequence"), pmt.PMT_NIL)
+        self.times[pmt.to_long(sequence)] = now
 
 
 def _delays_ms(mode: int, snr_db: float, count: int) -> list[float]:
@@ -66,6 +65,6 @@ def measure(seconds: float) -> list[dict[str, Any]]:
     records = []
     for name, (mode, snr_db) in cases.items():
         delays = _delays_ms(mode, snr_db, 8 + round(1000 * min(seconds, 2)))
-        median, p99 = np.percentile(delays, (50, 99)).tolist()
+        median, p99 = (float(np.percentile(delays, share)) for share in (50, 99))
         records.append({"case": name, "median_ms": median, "p99_ms": p99, "packets": len(delays)})
     return records

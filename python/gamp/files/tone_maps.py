@@ -91,7 +91,7 @@ def read_tone_map_entries(path: Path, check_size: Any = None) -> ToneMap:
         gains = columns.get("gain_re", zeros + 1) + 1j * columns.get("gain_im", zeros)
         gains = gains * 10 ** (columns.get("gain_db", zeros) / 20)
     tones, pilots = np.flatnonzero(bits), np.flatnonzero(is_pilot)
-    parts = (bins[tones], bits[tones], gains[tones], bins[pilots], gains[pilots])
+    parts: tuple[Any, ...] = (bins[tones], bits[tones], gains[tones], bins[pilots], gains[pilots])
     entries = ToneMap(*(tuple(part.tolist()) for part in parts))
 
     def line_of(entry: re.Match[str]) -> str:

@@ -162,12 +162,13 @@ class CodedSpool:
 
     def _repair(self, block: int, numbers: bytes) -> None:
         k, length = self.layout.k, self.layout.share_bytes
-        shares = {
-            number: os.pread(self.file.fileno(), length, self._place(block, number))
-            if number < k
-            else os.pread(self._ledger.fileno(), length, self._repair_place(block, arrival))
-            for arrival, number in enumerate(numbers)
-        }
+        shares = {}
+        for arrival, number in enumerate(numbers):
+            if number < k:
+                file, place = self.file, self._place(block, number)
+            else:
+                file, place = self._ledger, self._repair_place(block, arrival)
+            shares[number] = os.pread(file.fileno(), length, place)
         padded = {number: data.ljust(length, b"\0") for number, data in shares.items()}
         for number, data in enumerate(erasure.decode(padded) if max(numbers) >= k else ()):
             if number not in shares:

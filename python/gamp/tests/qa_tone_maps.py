@@ -77,9 +77,8 @@ def test_the_tones_are_shown_without_their_gains():
     sent = gamp.arrays.Mapper(256, whiten=False, complex=True, tone_map=SECOND)(np.zeros(120))
     detector = gamp.arrays.Detector(256, threshold=np.inf, complex=True, tone_map=SECOND)
     detector(sent)
-    assert detector.last_tones() == pytest.approx(
-        (-1 - 1j) * np.array([1, 7 / 21**0.5] * 15), 1e-3
-    )
+    corners = (-1 - 1j) * np.array([1, 7 / 21**0.5] * 15)
+    assert detector.last_tones() == pytest.approx(corners, 1e-3)
 
 
 def test_aco_ofdm_gains_three_decibels_over_the_usual_receiver():
