@@ -163,7 +163,8 @@ public:
         std::filesystem::path path = d_arguments.at("path");
         if (std::filesystem::is_directory(path))
             path /= std::to_string(std::llround(d_frequencies.at(direction)));
-        if ((d_pipes.at(direction) = open(path.c_str(), O_RDWR)) < 0)
+        d_pipes.at(direction) = open(path.c_str(), O_RDWR);
+        if (d_pipes.at(direction) < 0)
             throw std::runtime_error("no pipe at " + path.string());
         if (d_paced)
             fcntl(d_pipes.at(direction), F_SETPIPE_SZ, 1 << 20);

@@ -33,7 +33,9 @@ public:
         for (size_t i = 0, place = d_engine(); i < count; i++, place++) {
             if (d_between_fades > 0 && d_engine() % d_between_fades == 0)
                 d_faded = 3000;
-            const float gain = d_faded > 0 && d_faded-- ? 0.0f : d_gain;
+            const float gain = d_faded > 0 ? 0.0f : d_gain;
+            if (d_faded > 0)
+                d_faded--;
             d_turn *= d_step;
             samples[i] = gain * d_turn * samples[i] + d_rms * d_noise[place % (1 << 18)];
         }
