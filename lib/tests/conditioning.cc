@@ -96,6 +96,16 @@ TEST(clicks_are_blanked_but_not_peaks_or_a_step)
     }
 }
 
+TEST(the_quiet_samples_within_a_long_click_are_blanked_with_it)
+{
+    samples stream(256, 1.0f);
+    for (const size_t loud : {100, 101, 105, 111, 130})
+        stream[loud] = 9.0f;
+    CHECK_EQUAL(13, gamp_blank_clicks(kernels(), GAMP_COMPLEX, parts_of(stream), stream.size()));
+    for (size_t i = 0; i < stream.size(); i++)
+        CHECK(stream[i] == ((i >= 100 && i <= 111) || i == 130 ? 0.0f : 1.0f));
+}
+
 TEST(spurs_between_bins_are_cancelled_with_all_that_they_leak)
 {
     constexpr int length = 256;

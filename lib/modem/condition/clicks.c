@@ -12,6 +12,8 @@
 /* For so many samples next to a click, this share of the threshold is enough. */
 #define NEIGHBOURS 3
 #define NEIGHBOUR_SHARE 0.25f
+/* A long click is noise, so some of its samples are quiet. Gaps of up to so many are part of it. */
+#define LONGEST_GAP 5
 #define REACH ((size_t)8) /* cells */
 
 static size_t blank_around(float complex *samples, size_t count, size_t click, float level)
@@ -21,6 +23,11 @@ static size_t blank_around(float complex *samples, size_t count, size_t click, f
         first--;
     while (end < count && end <= click + NEIGHBOURS && gamp_power_of(samples[end]) > level)
         end++;
+    for (size_t gap = 0; gap <= LONGEST_GAP && gap < first; gap++)
+        if (samples[first - gap - 1] == 0.0f) {
+            first -= gap;
+            break;
+        }
     memset(samples + first, 0, (end - first) * sizeof *samples);
     return end - first;
 }

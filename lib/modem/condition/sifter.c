@@ -13,6 +13,7 @@
 /* Without it, the block's ends would spread a strong neighbour over all bins. */
 #define TAPER_CELLS 2
 #define FAR_LOUDER 1e4f
+#define MOST_CLICKED_CELLS 2
 
 bool gamp_sifter_init(gamp_sifter *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
                       gamp_arena *arena, gamp_error *error)
@@ -101,16 +102,44 @@ static bool cut_peaks(gamp_sifter *s)
     return true;
 }
 
+static void transform(gamp_sifter *s)
+{
+    gamp_transform_unscaled(&s->transform, false, (const float *)s->samples, (float *)s->bins);
+}
+
+/* Returns the number of samples. */
+static size_t blank_clicks(gamp_sifter *s)
+{
+    const size_t blanked = gamp_blank_clicks(s->transform.kernels, s->geometry->domain,
+                                             (float *)s->samples, (size_t)s->length);
+    if (blanked)
+        transform(s);
+    return blanked;
+}
+
+/* A long click's spectrum has peaks too, and cutting those would spread it in time. So clicks go
+ * first, unless they are so long that they may be a neighbour's burst. */
+static bool cut_peaks_but_for_clicks(gamp_sifter *s, const float complex *samples)
+{
+    if (!cut_peaks(s))
+        return false;
+    const size_t blanked = blank_clicks(s);
+    if (blanked > (size_t)MOST_CLICKED_CELLS * (size_t)s->cell_len) {
+        load(s, samples);
+        transform(s);
+    }
+    return !blanked || cut_peaks(s);
+}
+
 void gamp_sifter_take(gamp_sifter *s, const gamp_history *history, int64_t start)
 {
-    load(s, gamp_history_at(history, start));
-    gamp_transform_unscaled(&s->transform, false, (const float *)s->samples, (float *)s->bins);
-    if (cut_peaks(s)) {
+    const float complex *samples = gamp_history_at(history, start);
+    load(s, samples);
+    transform(s);
+    if (cut_peaks_but_for_clicks(s, samples)) {
         float *parts = (float *)s->samples;
         gamp_transform_unscaled(&s->transform, true, (const float *)s->bins, parts);
         gamp_scale(parts, parts, 1.0f / (float)s->length, s->transform.dims);
     }
-    if (gamp_blank_clicks(s->transform.kernels, s->geometry->domain, (float *)s->samples,
-                          (size_t)s->length))
-        gamp_transform_unscaled(&s->transform, false, (const float *)s->samples, (float *)s->bins);
+    blank_clicks(s);
 }

@@ -1,7 +1,7 @@
 /* Prepares samples for the scanners, which know neither the carrier nor whether there is a signal.
  *
  * Block by block, it cuts out every part of the spectrum that stands far above the middle of our
- * band, and then blanks clicks. It remembers nothing, so it follows interference that drifts or
+ * band, and blanks clicks. It remembers nothing, so it follows interference that drifts or
  * comes in bursts. Frames are decoded from the samples as they came. */
 #ifndef GAMP_SIFTER_H
 #define GAMP_SIFTER_H

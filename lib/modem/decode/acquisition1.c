@@ -264,7 +264,7 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
         const float residual = gamp_tracker_measure(t, &frame->first.track).residual;
         if (residual > SUSPECT_RESIDUAL * frame->first.track.noise_var *
                            (float)d->format.sync.plan.waveform.tones) {
-            gamp_tracker_mend(t, &frame->first.track, &last_gain);
+            gamp_tracker_mend(t, &frame->first.track, t->sent, &last_gain);
             gamp_tracker_catch_up(t, &frame->first.track);
             gamp_tracker_measure(t, &frame->first.track);
         }

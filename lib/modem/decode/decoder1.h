@@ -17,7 +17,7 @@ typedef struct {
     gamp_tone_noise noise_before; /* the current symbol */
     float complex *whitened;
     float complex *preamble_seen[GAMP_PREAMBLE_SYMBOLS], *preamble_sent[GAMP_PREAMBLE_SYMBOLS];
-    float *spectrum, *llrs, *weights_used;
+    float *spectrum, *variance, *llrs, *weights_used;
     uint8_t *bits;
 } gamp_decoder1;
 

@@ -12,6 +12,12 @@
  * each detection lowers that by the next. */
 #define WORTH_REWEIGHING 1.15f
 #define LEAST_PROGRESS 1.03f
+/* With this share of its samples blanked, the detector's errors come in runs of tones that hide in
+ * the holes, and it is too sure of them. It is then told of so many times the noise that it leaves.
+ */
+#define HARMFUL_HOLES 0.03f
+#define DOUBT_WITH_HOLES 3.0f
+#define MOST_DETECTIONS_WITH_HOLES 24
 #define NOISE_MEMORY 1.5f /* symbols */
 #define TIMING_ROOM 8     /* samples by which aligning a symbol may move it */
 #define SURPRISING_NOISE 5.0f
@@ -32,6 +38,7 @@ bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
 {
     d->keep_damaged = keep_damaged;
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
+    d->variance = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
     d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
     d->whitened = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
@@ -143,13 +150,17 @@ static void run_detector(gamp_decoder1 *d, gamp_frame *frame)
     while (run_with_noise(d, frame, assumed) > SURPRISING_NOISE * known && assumed > 2.0f * known);
 }
 
-/* Leaves the decided symbol in the tracker, and returns whether every bit of it is certain. */
-static bool decide(gamp_decoder1 *d, gamp_frame *frame)
+/* Leaves the decided symbol in the tracker, and returns whether every bit of it is certain. The
+ * noise in a tone is estimated if it is given as 0. */
+static bool decide(gamp_decoder1 *d, gamp_frame *frame, float noise_var)
 {
     const gamp_geometry *p = d->format.geometry;
     const gamp_symbol_kind *kind = &d->format.payload[frame->first.header.qam_index];
     load_symbol(d, frame);
-    run_detector(d, frame);
+    if (noise_var > 0.0f)
+        run_with_noise(d, frame, 0.5f * noise_var);
+    else
+        run_detector(d, frame);
     const float *sent = gamp_format1_shape(&d->format, kind, d->detector.best.decided,
                                            gamp_header1_limit(&frame->first.header));
     gamp_tones_from_spectrum(p, p->fft_len, sent, d->tracker.sent);
@@ -176,6 +187,25 @@ static bool reweigh(gamp_decoder1 *d, gamp_frame *frame)
                                    gamp_geometry_bins(p)) > WORTH_REWEIGHING;
 }
 
+static bool has_harmful_holes(const gamp_decoder1 *d)
+{
+    return (float)d->tracker.front_end.holes > HARMFUL_HOLES * (float)d->format.geometry->fft_len &&
+           gamp_best_iterate_exists(&d->detector.best);
+}
+
+/* The detector's mean of what was sent. Decisions in the holes would confirm their own errors. */
+static const float complex *softly_sent(gamp_decoder1 *d, const gamp_frame *frame)
+{
+    const gamp_geometry *p = d->format.geometry;
+    const gamp_symbol *symbol = &d->loop.symbols[0];
+    gamp_ep_sent_posterior(&symbol->problem, &symbol->iteration, d->spectrum, d->variance);
+    gamp_tones_from_spectrum(p, p->fft_len, d->spectrum, d->whitened);
+    gamp_scale((float *)d->whitened, (const float *)d->whitened,
+               gamp_gain_after_limit(p->domain, gamp_header1_limit(&frame->first.header)),
+               2 * gamp_geometry_bins(p));
+    return d->whitened;
+}
+
 /* Phase, timing, gain, channel or the noise in a tone can be off by enough to cause errors, yet the
  * decisions are then still good enough to correct them. Returns the gain at the symbol's end. */
 static float complex detect(gamp_decoder1 *d, gamp_frame *frame)
@@ -183,23 +213,30 @@ static float complex detect(gamp_decoder1 *d, gamp_frame *frame)
     gamp_tracker *t = &d->tracker;
     gamp_track *track = &frame->first.track;
     float complex last_gain = 1.0f;
-    float last_residual = INFINITY;
+    float last_residual = INFINITY, assumed_noise = 0.0f;
     gamp_tone_noise_copy(&d->noise_before, &frame->noise, t->smoother->bins);
     gamp_tracker_take_levelled(t, track);
-    for (int i = 0; i < MOST_DETECTIONS; i++) {
-        const bool certain = decide(d, frame);
+    for (int detections = 1;; detections++) {
+        const bool certain = decide(d, frame, assumed_noise);
+        const bool has_holes = !certain && has_harmful_holes(d);
         bool changed = gamp_tracker_align(t, track) > WORTH_REDOING;
         float residual = residual_per_tone(d, track);
         last_gain = 1.0f;
         if (!certain || residual > 2.0f * track->noise_var) {
-            changed |= gamp_tracker_mend(t, track, &last_gain);
+            changed |= gamp_tracker_mend(t, track, has_holes ? softly_sent(d, frame) : t->sent,
+                                         &last_gain);
             changed |= gamp_tracker_catch_up(t, track);
             residual = residual_per_tone(d, track);
         }
         changed |= reweigh(d, frame);
-        if (certain || !changed || !(LEAST_PROGRESS * residual < last_residual))
+        const bool is_misled = has_holes && residual > 2.0f * track->noise_var &&
+                               detections < MOST_DETECTIONS_WITH_HOLES;
+        const bool gains =
+            changed && LEAST_PROGRESS * residual < last_residual && detections < MOST_DETECTIONS;
+        if (certain || !(gains || is_misled || assumed_noise > 0.0f)) /* never end on the doubt */
             break;
         last_residual = residual;
+        assumed_noise = is_misled ? DOUBT_WITH_HOLES * residual : 0.0f;
     }
     return last_gain;
 }

@@ -10,9 +10,11 @@
 /* Of the sample rate, from the band's edge to where a neighbour may start. */
 #define GUARD_BAND 0.06
 /* Energy outside our band, over that inside. Under the first, a neighbour leaks too little to
- * matter. Over the second it must be one, since a click has no more outside than inside. */
+ * matter, and over the second too much to do without the filter. Over the third it must be one: a
+ * click has about as much outside as inside, though a long one strays far from that. */
 #define FAINT_NEIGHBOUR 0.2f
 #define LOUD_NEIGHBOUR 1.5f
+#define CERTAIN_NEIGHBOUR 6.0f
 /* Fewer samples at a symbol's end do not say what gain the next will have. */
 #define SHORTEST_LAST_LINE 48
 /* A gain curve is believed if it explains this many times the noise in a tone, and this share of
@@ -174,25 +176,46 @@ static float neighbours_over_inside(gamp_front_end *e, int length)
     return all > LOUD_NEIGHBOUR ? all : all - white / inside;
 }
 
-/* Blanking a neighbour's peaks would spread it over our band, and filtering a click would spread it
- * in time. So the filter comes first, and is taken back if it leaves clicks and may not be needed.
- */
-const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment *a)
+static void transform_window(gamp_front_end *e, const gamp_alignment *a)
 {
-    const gamp_transform *transform = transform_for(e, a);
-    take_plain(e, a);
-    gamp_transform_forward(transform, (const float *)e->window, (float *)e->bins);
-    const float outside = neighbours_over_inside(e, a->length);
-    const bool filtered = outside > FAINT_NEIGHBOUR;
+    gamp_transform_forward(transform_for(e, a), (const float *)e->window, (float *)e->bins);
+}
+
+static void take_without_clicks(gamp_front_end *e, const gamp_alignment *a, bool filtered)
+{
     if (filtered)
         take_filtered(e, a);
-    const bool blanked = blank(e, e->window, a->length) > 0;
-    if (filtered && blanked && outside < LOUD_NEIGHBOUR) {
+    else
         take_plain(e, a);
-        blank(e, e->window, a->length);
+    e->holes = blank(e, e->window, a->length);
+    transform_window(e, a);
+}
+
+/* Blanking a neighbour's peaks would spread it over our band, and filtering a click would spread it
+ * in time. So the filter comes first, and is taken back if it leaves clicks and is not needed once
+ * they are gone. */
+static void take_beside_neighbours(gamp_front_end *e, const gamp_alignment *a, float outside)
+{
+    take_without_clicks(e, a, true);
+    if (!e->holes || outside > CERTAIN_NEIGHBOUR)
+        return;
+    take_without_clicks(e, a, false);
+    if (outside > LOUD_NEIGHBOUR && neighbours_over_inside(e, a->length) > LOUD_NEIGHBOUR)
+        take_without_clicks(e, a, true);
+}
+
+const float complex *gamp_front_end_bins(gamp_front_end *e, const gamp_alignment *a)
+{
+    take_plain(e, a);
+    transform_window(e, a);
+    const float outside = neighbours_over_inside(e, a->length);
+    if (outside > FAINT_NEIGHBOUR) {
+        take_beside_neighbours(e, a, outside);
+    } else {
+        e->holes = blank(e, e->window, a->length);
+        if (e->holes)
+            transform_window(e, a);
     }
-    if (filtered || blanked)
-        gamp_transform_forward(transform, (const float *)e->window, (float *)e->bins);
     gamp_cancel_spurs(e->kernels, (float *)e->bins, a->length, e->powers);
     return e->bins;
 }
@@ -265,11 +288,13 @@ bool gamp_front_end_mend(gamp_front_end *e, const gamp_alignment *a, const float
     /* Many holes are a gap in the signal, and filling it would only confirm the decisions. */
     if (holes > length / 3 || (!holes && !moved))
         return false;
-    /* What is left of the residual stands for all of it, so that wrong decisions show in full. */
-    const float boost = (float)length / (float)(length - holes);
+    /* What is left of the residual stands for all of it, so that wrong decisions show in full. They
+     * hide in the holes more than by chance, hence the square. */
+    const float boost = powf((float)length / (float)(length - holes), 2.0f);
     for (size_t i = 0; i < length; i++)
         e->window[i] = boost * e->window[i] + e->spare[i];
-    gamp_transform_forward(transform_for(e, a), (const float *)e->window, (float *)e->bins);
+    e->holes = holes;
+    transform_window(e, a);
     gamp_cancel_spurs(e->kernels, (float *)e->bins, a->length, e->powers);
     bins_to_tones(e, a, tones);
     return true;

@@ -37,6 +37,7 @@ typedef struct {
     float complex *window, *bins; /* of the last symbol; a blanked sample is 0 */
     float complex *spare;
     float *powers;
+    size_t holes;      /* samples that were blanked in the last symbol */
     float guard_power; /* of the last symbol, in a bin just outside our band */
 } gamp_front_end;
 

@@ -192,11 +192,12 @@ void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
     }
 }
 
-bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, float complex *last_gain)
+bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, const float complex *sent,
+                       float complex *last_gain)
 {
     if (t->is_window_stale)
         gamp_tracker_take(t, track);
-    gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)t->sent,
+    gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)sent,
                           t->smoother->bins);
     return t->is_mended =
                gamp_front_end_mend(&t->front_end, &track->alignment, t->spare, t->seen, last_gain);

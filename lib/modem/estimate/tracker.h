@@ -69,7 +69,8 @@ void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track);
 
 /* gamp_front_end_mend for `seen`. The gain at the symbol's end is to be passed on once the symbol
  * is done with. */
-bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, float complex *last_gain);
+bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, const float complex *sent,
+                       float complex *last_gain);
 void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain);
 
 /* Moves the channel at once if this symbol shows it to be far off. Returns whether it did. */

@@ -10,7 +10,7 @@ from support import random_bits, run_chain
 from modem_trials import faults_of, lost_to
 from trials.link import Ours
 
-TOO_MUCH_FOR_SHORT_SYMBOLS = ("clicks of 20 samples", "the same at +15 dB")
+LONG_CLICKS = ("clicks of 20 samples", "the same at +15 dB")
 
 
 @pytest.mark.parametrize(
@@ -19,9 +19,10 @@ TOO_MUCH_FOR_SHORT_SYMBOLS = ("clicks of 20 samples", "the same at +15 dB")
 def test_packets_survive(preset, name):
     fault = faults_of(preset)[name]
     assert lost_to(fault, Ours(5, preset), 50) <= 1
-    if not fault.needs_code:
-        most = 13 if preset == "short" and name in TOO_MUCH_FOR_SHORT_SYMBOLS else 1
-        assert lost_to(fault, Ours(0, preset), 50) <= most
+    if preset == "short" and name in LONG_CLICKS:  # too near to 2% for a few packets to tell
+        assert lost_to(fault, Ours(0, preset), 2000) <= 40
+    elif not fault.needs_code:
+        assert lost_to(fault, Ours(0, preset), 50) <= 1
 
 
 def noise(shape, deviation):
