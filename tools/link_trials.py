@@ -58,11 +58,13 @@ def ip(options: argparse.Namespace, folder: Path) -> None:
             rate = near.iperf(far, f"--time {options.seconds:.0f} --omit 1")["sum_received"]
             mode = near.statistics()["mode"]
             for load in ("--bidir", "--udp --bitrate 10M --bidir"):
+                time.sleep(1)  # the server opens its port anew after each client
                 words = f"iperf3 --client {far.address} --time 5 {load}"
                 client = near.start(*words.split(), stdout=subprocess.DEVNULL)
                 time.sleep(1)
                 pings.append(near.ping(far, 35))
-                client.wait()
+                if client.wait():
+                    raise OSError(f"{words} failed, so the pings had no load")
             goodput = 8000 * station.RATE / modes.frame_samples("radio", mode, 1000)
             print(
                 f"{snr_db:4g} {mode:4} {goodput / 1e3:10.0f} {rate['bits_per_second'] / 1e3:11.0f}"
