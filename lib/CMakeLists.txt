@@ -22,13 +22,13 @@ add_library(gamp_objects OBJECT
     core/bin_filter.c
     core/channel.c
     core/code/choice.c
-    core/code/coding.c
     core/code/fit.c
     core/code/graph_high.c
     core/code/graph_low.c
     core/code/graph_middle.c
     core/code/ldpc.c
     core/code/ldpc_decoder.c
+    core/coding.c
     core/constellation.c
     core/curve.c
     core/curve_models.c
@@ -62,7 +62,6 @@ add_library(gamp_objects OBJECT
     core/peak_reducer.c
     core/piece_fits.c
     core/prefix.c
-    core/support.c
     core/thread_pool.c
     core/tone_filter.c
     core/tone_map.c
@@ -114,13 +113,14 @@ add_library(gamp_objects OBJECT
     sim/curve_fit.c
     sim/design.c
     sim/filter_fit.c
+    sim/idle_decoder.c
     sim/link.c
     sim/multipath.c
     sim/random.c
     sim/state_evolution.c
     sim/survey.c
-    sim/sweeper.c
     sim/transmitter.c
+    support/support.c
 )
 target_link_libraries(gamp_objects PRIVATE gamp_internal)
 set(GAMP_OBJECTS $<TARGET_OBJECTS:gamp_objects> ${GAMP_KERNEL_OBJECTS})

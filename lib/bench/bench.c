@@ -1,6 +1,6 @@
 #include "bench.h"
 
-#include "sim/sweeper.h"
+#include "sim/idle_decoder.h"
 #include <fftw3.h>
 #include <gamp/mapper.h>
 #include <gamp/prefix.h>
@@ -9,7 +9,7 @@
 #include <time.h>
 
 #define MOST_ROUNDS 4096
-#define SWEEPS_PER_ROUND 60
+#define ITERATIONS_PER_ROUND 60
 #define SAMPLES_PER_ROUND 131072
 
 static const gamp_error OUT_OF_MEMORY = {GAMP_OUT_OF_MEMORY, "out of memory"};
@@ -182,21 +182,21 @@ bool gamp_bench_detector(gamp_yardstick *yardstick, const gamp_sim_link_config *
     return done;
 }
 
-static double time_sweep(void *sweeper)
+static double time_iteration(void *idle_decoder)
 {
     const double start = now();
-    gamp_sim_sweeper_run(sweeper, SWEEPS_PER_ROUND);
-    return (now() - start) / SWEEPS_PER_ROUND;
+    gamp_sim_idle_decoder_run(idle_decoder, ITERATIONS_PER_ROUND);
+    return (now() - start) / ITERATIONS_PER_ROUND;
 }
 
-bool gamp_bench_sweep(gamp_yardstick *yardstick, const char *kernels, double seconds,
-                      gamp_bench_result *result, gamp_error *error)
+bool gamp_bench_iteration(gamp_yardstick *yardstick, const char *kernels, double seconds,
+                          gamp_bench_result *result, gamp_error *error)
 {
-    gamp_sim_sweeper *sweeper = gamp_sim_sweeper_create(kernels, error);
-    if (!sweeper)
+    gamp_sim_idle_decoder *idle_decoder = gamp_sim_idle_decoder_create(kernels, error);
+    if (!idle_decoder)
         return false;
-    *result = compare(yardstick, time_sweep, sweeper, seconds);
-    gamp_sim_sweeper_destroy(sweeper);
+    *result = compare(yardstick, time_iteration, idle_decoder, seconds);
+    gamp_sim_idle_decoder_destroy(idle_decoder);
     return true;
 }
 

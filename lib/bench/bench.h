@@ -24,9 +24,9 @@ bool gamp_bench_detector(gamp_yardstick *yardstick, const gamp_sim_link_config *
                          double ebn0_db, double seconds, gamp_bench_result *result,
                          gamp_error *error);
 
-/* One sweep of the decoder, as a symbol. */
-bool gamp_bench_sweep(gamp_yardstick *yardstick, const char *kernels, double seconds,
-                      gamp_bench_result *result, gamp_error *error);
+/* One iteration of the decoder, as a symbol. */
+bool gamp_bench_iteration(gamp_yardstick *yardstick, const char *kernels, double seconds,
+                          gamp_bench_result *result, gamp_error *error);
 
 /* Mapper, curve and prefix. */
 bool gamp_bench_transmitter(gamp_yardstick *yardstick, const gamp_waveform *waveform,

@@ -1,7 +1,7 @@
 #include "converter.h"
 
-#include "core/support.h"
 #include "core/vector.h"
+#include "support/support.h"
 #include <math.h>
 #include <soxr.h>
 #include <stdio.h>

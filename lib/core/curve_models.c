@@ -1,5 +1,5 @@
 /* Named curves: amplifier models and optimised presets. */
-#include "support.h"
+#include "support/support.h"
 
 #include <gamp/curve.h>
 #include <math.h>

@@ -2,7 +2,7 @@
 #ifndef GAMP_CURVE_POINTS_H
 #define GAMP_CURVE_POINTS_H
 
-#include "support.h"
+#include "support/support.h"
 #include <gamp/curve.h>
 
 GAMP_BEGIN_DECLS

@@ -2,7 +2,7 @@
 #ifndef GAMP_FFT_PLANNER_H
 #define GAMP_FFT_PLANNER_H
 
-#include "support.h"
+#include "support/support.h"
 #include <fftw3.h>
 
 GAMP_BEGIN_DECLS

@@ -2,7 +2,7 @@
 #ifndef GAMP_INPUT_NODES_H
 #define GAMP_INPUT_NODES_H
 
-#include "support.h"
+#include "support/support.h"
 #include <math.h>
 
 #define GAMP_INPUT_NODES 8192

@@ -2,7 +2,7 @@
 #ifndef GAMP_MODULATION_H
 #define GAMP_MODULATION_H
 
-#include "code/coding.h"
+#include "coding.h"
 
 GAMP_BEGIN_DECLS
 

@@ -2,7 +2,7 @@
 #ifndef GAMP_NOISE_PROFILE_H
 #define GAMP_NOISE_PROFILE_H
 
-#include "support.h"
+#include "support/support.h"
 
 GAMP_BEGIN_DECLS
 

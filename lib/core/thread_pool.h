@@ -2,7 +2,7 @@
 #ifndef GAMP_THREAD_POOL_H
 #define GAMP_THREAD_POOL_H
 
-#include "support.h"
+#include "support/support.h"
 
 #define GAMP_MOST_POSTED_JOBS 64 /* that wait at once */
 

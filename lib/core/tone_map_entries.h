@@ -2,7 +2,7 @@
 #ifndef GAMP_TONE_MAP_ENTRIES_H
 #define GAMP_TONE_MAP_ENTRIES_H
 
-#include "support.h"
+#include "support/support.h"
 #include <gamp/tone_map.h>
 
 GAMP_BEGIN_DECLS

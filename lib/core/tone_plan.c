@@ -93,7 +93,9 @@ bool gamp_tone_plan_init(gamp_tone_plan *plan, const gamp_waveform *waveform, ga
     plan->tone_var = energy / (float)plan->active_dims;
     if (map && arena)
         plan->loading = gamp_loading_create(map, plan->dims, w->fft_len, energy, arena);
-    return (!arena || gamp_arena_ok(arena, error)) && gamp_check_code(plan, error);
+    return (!arena || gamp_arena_ok(arena, error)) &&
+           gamp_check_code(plan->waveform.message_bits, plan->waveform.codeword_symbols,
+                           (gamp_symbol_size){plan->dims, plan->bits}, error);
 }
 
 void gamp_tone_plan_clear_outside(const gamp_tone_plan *plan, float *spectrum)

@@ -105,8 +105,8 @@ typedef struct {
     size_t stride;
 } gamp_label_llrs;
 
-/* A circulant. Between sweeps, check z has the bit at column + (z + shift) % lifting. Within one,
- * `turn` takes the place of `shift`: the difference from the column's link before this one. A
+/* A circulant. Between iterations, check z has the bit at column + (z + shift) % lifting. Within
+ * one, `turn` takes the place of `shift`: the difference from the column's link before this one. A
  * column's last link has a shift of 0. */
 typedef struct {
     uint32_t column;
@@ -212,7 +212,7 @@ typedef struct {
     gamp_pam_sums (*coded_pam_posterior)(const gamp_pam_query *, const gamp_label_llrs *opinions,
                                          float *mean, float *variance);
     /* Updates every check once, row by row. */
-    void (*ldpc_sweep)(const gamp_ldpc_query *);
+    void (*ldpc_iterate)(const gamp_ldpc_query *);
     /* In these rows. A bit whose posterior is zero fails its checks. */
     size_t (*ldpc_failed_checks)(const gamp_ldpc_query *, size_t first_row, size_t end_row);
 

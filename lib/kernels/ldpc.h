@@ -159,7 +159,7 @@ INLINE void update_row(const gamp_ldpc_query *q, const gamp_ldpc_link *links, si
     }
 }
 
-static void ldpc_sweep(const gamp_ldpc_query *query)
+static void ldpc_iterate(const gamp_ldpc_query *query)
 {
     const gamp_ldpc_query q = *query;
     const size_t per_link = (q.lifting + WORD_LANES - 1) / WORD_LANES * WORD_LANES;

@@ -188,7 +188,7 @@ static bool was_delivered(const gamp_receiver *r, const gamp_frame *frame)
            llabs(packet->position - r->last_delivered.position) < r->preset->second.fft_len;
 }
 
-/* Repeated preambles, read from their second sweep on, look like those of an inverted spectrum. */
+/* Repeated preambles, read from their second chirp on, look like those of an inverted spectrum. */
 static bool was_misread(const gamp_receiver *r, const gamp_frame *frame)
 {
     return frame->format == 2 && !frame->second.header.mode &&

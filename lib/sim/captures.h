@@ -2,8 +2,8 @@
 #ifndef GAMP_CAPTURES_H
 #define GAMP_CAPTURES_H
 
-#include "core/support.h"
 #include "curve_fit.h"
+#include "support/support.h"
 
 /* Overwrites both, as gamp_sim_fit_curve says, and fills in all of `fit` but its table and what
  * that leaves. */

@@ -155,13 +155,13 @@ TEST(the_coded_posterior_matches_the_sum_over_all_levels)
     });
 }
 
-TEST(a_sweep_follows_the_tanh_rule_and_every_set_agrees)
+TEST(an_iteration_follows_the_tanh_rule_and_every_set_agrees)
 {
     dice random(5);
     for (const size_t degree : {2, 3, 4, 5, 6, 11, 24})
         for (const size_t lifting : {3, 16, 37, 96}) {
             single_row before(degree, lifting, random), first = before;
-            first.run(kernel_sets()[0]->ldpc_sweep);
+            first.run(kernel_sets()[0]->ldpc_iterate);
             for (size_t check = 0; check < lifting; check++)
                 for (size_t e = 0; e < degree; e++) {
                     double product = 1, least = 1e9; // of P(0) - P(1), and of the others' sizes
@@ -181,7 +181,7 @@ TEST(a_sweep_follows_the_tanh_rule_and_every_set_agrees)
                 }
             for (const gamp_kernels *set : kernel_sets()) {
                 single_row row = before;
-                row.run(set->ldpc_sweep);
+                row.run(set->ldpc_iterate);
                 for (size_t i = 0; i < row.posteriors.size(); i++)
                     CHECK(i % row.stride >= lifting || row.posteriors[i] == first.posteriors[i]);
             }

@@ -60,13 +60,13 @@ struct coder {
         return llrs;
     }
 
-    bool run(const floats &llrs, int sweeps)
+    bool run(const floats &llrs, int iterations)
     {
         words fixed(llrs.size());
         for (size_t i = 0; i < llrs.size(); i++)
             fixed[i] = int16_t(std::clamp(int(std::lround(llrs[i] * GAMP_LDPC_UNIT)),
                                           -GAMP_LDPC_MOST_EVIDENCE, GAMP_LDPC_MOST_EVIDENCE));
-        return gamp_ldpc_decoder_run(&decoder, fixed.data(), sweeps);
+        return gamp_ldpc_decoder_run(&decoder, fixed.data(), iterations);
     }
 
     words message() const
@@ -85,21 +85,21 @@ struct coder {
         return true;
     }
 
-    bool decodes(const floats &llrs, int sweeps)
+    bool decodes(const floats &llrs, int iterations)
     {
         gamp_ldpc_decoder_start(&decoder);
-        return run(llrs, sweeps) && is_right(message());
+        return run(llrs, iterations) && is_right(message());
     }
 
     // Layered sum-product on likelihood ratios P(1) / P(0), in double precision.
-    bool decodes_exactly(const floats &llrs, int sweeps) const
+    bool decodes_exactly(const floats &llrs, int iterations) const
     {
         const auto all = checks();
         std::vector<double> odds(codeword.size(), 1.0), messages(all.size() * 32, 1.0), bias(32);
         std::fill(&odds[code.message_bits], &odds[code.message_columns * code.lifting], 1e-30);
         for (size_t i = 0; i < llrs.size(); i++)
             odds[positions[i]] = std::exp(llrs[i]);
-        for (int sweep = 0; sweep < sweeps; sweep++) {
+        for (int iteration = 0; iteration < iterations; iteration++) {
             for (size_t check = 0; check < all.size(); check++) {
                 double *message = &messages[32 * check], before = 1 - 1e-9, after = 1;
                 for (size_t e = 0; e < all[check].size(); e++) {
@@ -208,8 +208,8 @@ TEST(the_decoder_continues_between_calls_and_every_set_gives_the_same)
     for (const gamp_kernels *set : kernel_sets()) {
         coder parts(3000, 5000, set);
         gamp_ldpc_decoder_start(&parts.decoder);
-        for (const int sweeps : {1, 4, 2})
-            parts.run(llrs, sweeps);
+        for (const int iterations : {1, 4, 2})
+            parts.run(llrs, iterations);
         CHECK(parts.message() == whole.message());
     }
     CHECK(whole.run(whole.receive(2.0, noise), 20) && whole.is_right(whole.message()));

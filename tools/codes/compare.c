@@ -9,7 +9,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define SWEEPS 50
+#define ITERATIONS 50
 #define ALLOWED_GAP_DB 0.15
 
 typedef struct {
@@ -73,7 +73,7 @@ static bool fails(bench *b, const gamp_ldpc_code *code, double ebn0_db, uint64_t
         b->llrs[i] = (int16_t)lrintf(llr < -most ? -most : llr > most ? most : llr);
     }
     gamp_ldpc_decoder_start(&b->decoder);
-    gamp_ldpc_decoder_run(&b->decoder, b->llrs, SWEEPS);
+    gamp_ldpc_decoder_run(&b->decoder, b->llrs, ITERATIONS);
     gamp_ldpc_decoder_message(&b->decoder, b->llrs);
     int wrong = 0;
     for (size_t i = 0; i < code->message_bits; i++)

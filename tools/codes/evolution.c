@@ -3,7 +3,7 @@
 #include "protograph.h"
 #include <math.h>
 
-#define SWEEPS_PER_STEP 4
+#define ITERATIONS_PER_STEP 4
 /* A bit is then wrong three times in ten million. */
 #define RELIABLE 25.0f
 
@@ -65,7 +65,7 @@ static void detect(evolution *e, const front_end *channel, float snr_db)
     }
 }
 
-static void sweep(evolution *e)
+static void iterate(evolution *e)
 {
     for (int row = 0; row < e->rows; row++) {
         const int *columns = e->columns + e->row_starts[row];
@@ -85,15 +85,15 @@ static void sweep(evolution *e)
     }
 }
 
-float sweeps_needed(const protograph *g, const use *u, float snr_db, float most)
+float iterations_needed(const protograph *g, const use *u, float snr_db, float most)
 {
     evolution e;
     start(&e, g, u);
     float before = LEAST_RELIABILITY;
     for (int done = 0; (float)done < most; done++) {
-        if (done == 0 || (u->channel->qam && done % SWEEPS_PER_STEP == 0))
+        if (done == 0 || (u->channel->qam && done % ITERATIONS_PER_STEP == 0))
             detect(&e, u->channel, snr_db);
-        sweep(&e);
+        iterate(&e);
         const int columns = g->message_columns - u->dropped_columns;
         float least = INFINITY;
         for (int column = 0; column < columns; column++)

@@ -6,7 +6,7 @@
 #ifndef GAMP_CODES_FRONT_END_H
 #define GAMP_CODES_FRONT_END_H
 
-#include "core/support.h"
+#include "support/support.h"
 
 #define SNR_POINTS 15
 #define OPINION_POINTS 7

@@ -1,6 +1,6 @@
 #include "information.h"
 
-#include "core/support.h"
+#include "support/support.h"
 #include <math.h>
 
 reliability_table information_table, reciprocal_table;

@@ -25,14 +25,14 @@ typedef struct {
     int message_columns, rows;
     int fewest_rows;                     /* that any code of this graph has */
     int least_core_weight, least_weight; /* of a message column, in the core and in those rows */
-    float sweeps;                        /* that a threshold allows; fewer suit shorter codes */
+    float iterations;                    /* that a threshold allows; fewer suit shorter codes */
     float cost_of_a_link_db;
     size_t largest_message;
     use uses[MOST_USES]; /* up to the first with no channel */
 } graph_goal;
 
-/* Sweeps, with a fraction, until every message column is reliable; INFINITY beyond `most`. */
-float sweeps_needed(const protograph *g, const use *u, float snr_db, float most);
+/* Iterations, with a fraction, until every message column is reliable; INFINITY beyond `most`. */
+float iterations_needed(const protograph *g, const use *u, float snr_db, float most);
 
 void search_protograph(const graph_goal *goal, long moves, gamp_random *random, protograph *g);
 

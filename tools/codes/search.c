@@ -1,7 +1,7 @@
 /* Simulated annealing on the weighted mean of a graph's thresholds.
  *
  * Finding a threshold takes a dozen evolutions. A move is judged by one instead: near the
- * threshold, the inverse of the sweeps needed is close to a straight line in the SNR. */
+ * threshold, the inverse of the iterations needed is close to a straight line in the SNR. */
 #include "protograph.h"
 
 #include <math.h>
@@ -16,7 +16,7 @@
 
 typedef struct {
     float snr_db, db_per_pace;
-    float pace; /* 1 / sweeps needed at that SNR */
+    float pace; /* 1 / iterations needed at that SNR */
 } gauge;
 
 typedef struct {
@@ -34,7 +34,7 @@ static int pick(search *s, int count)
 
 static float pace_at(const search *s, const protograph *g, int index, float snr_db)
 {
-    return 1.0f / sweeps_needed(g, &s->goal->uses[index], snr_db, 1.7f * s->goal->sweeps);
+    return 1.0f / iterations_needed(g, &s->goal->uses[index], snr_db, 1.7f * s->goal->iterations);
 }
 
 /* Returns the mean threshold. */
@@ -44,10 +44,10 @@ static float calibrate(search *s, const protograph *g)
     for (int i = 0; i < s->use_count; i++) {
         float low = -10.0f, high = 30.0f;
         while (high - low > 0.02f)
-            *(pace_at(s, g, i, 0.5f * (low + high)) * s->goal->sweeps < 1.0f ? &low : &high) =
+            *(pace_at(s, g, i, 0.5f * (low + high)) * s->goal->iterations < 1.0f ? &low : &high) =
                 0.5f * (low + high);
         const float pace = pace_at(s, g, i, high), rise = pace_at(s, g, i, high + 0.1f) - pace;
-        s->gauges[i] = (gauge){high, 0.1f / fmaxf(rise, 0.02f / s->goal->sweeps), pace};
+        s->gauges[i] = (gauge){high, 0.1f / fmaxf(rise, 0.02f / s->goal->iterations), pace};
         sum += s->goal->uses[i].weight * high;
     }
     return sum / s->total_weight;

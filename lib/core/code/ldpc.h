@@ -3,7 +3,7 @@
 #define GAMP_LDPC_H
 
 #include "base_graph.h"
-#include "core/support.h"
+#include "support/support.h"
 #include <gamp/waveform.h>
 
 GAMP_BEGIN_DECLS

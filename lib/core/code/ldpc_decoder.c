@@ -3,10 +3,11 @@
 #include <math.h>
 #include <string.h>
 
-/* Two sweeps cost about a tenth of a detector's step, which about halves the failed checks. */
+/* Two iterations cost about a tenth of a detector's step, which about halves the failed checks. */
 #define LEAST_GAIN 0.2f
-#define LEAST_SWEEPS 6
-/* Under this share their number goes up and down by chance, so it gets more sweeps regardless. */
+#define LEAST_ITERATIONS 6
+/* Under this share their number goes up and down by chance, so it gets more iterations regardless.
+ */
 #define NEARLY_DONE 0.02f
 #define LAST_TRIES 8
 
@@ -147,36 +148,36 @@ static bool parity_holds(const gamp_ldpc_decoder *d)
     return true;
 }
 
-bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps)
+bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int iterations)
 {
     take_evidence(d, llrs);
     bool holds = false;
-    for (int sweep = 0; sweep < sweeps && !holds; sweep++) {
-        d->kernels->ldpc_sweep(&d->query);
+    for (int iteration = 0; iteration < iterations && !holds; iteration++) {
+        d->kernels->ldpc_iterate(&d->query);
         holds = parity_holds(d);
     }
     give_opinions(d, llrs);
     return holds;
 }
 
-/* Counting costs a tenth of a sweep, so it is done after every second one. */
+/* Counting costs a tenth of an iteration, so it is done after every second one. */
 float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs,
-                                          int most_sweeps)
+                                          int most_iterations)
 {
     take_evidence(d, llrs);
     float failed = INFINITY;
-    for (int sweeps = 1;; sweeps++) {
-        d->kernels->ldpc_sweep(&d->query);
+    for (int iterations = 1;; iterations++) {
+        d->kernels->ldpc_iterate(&d->query);
         if (parity_holds(d))
             return 0.0f;
-        if (sweeps < most_sweeps && (sweeps % 2 || sweeps < LEAST_SWEEPS - 2))
+        if (iterations < most_iterations && (iterations % 2 || iterations < LEAST_ITERATIONS - 2))
             continue;
         const float before = failed;
         failed = (float)d->kernels->ldpc_failed_checks(&d->query, 0, d->code->rows) /
                  (float)(d->code->rows * d->code->lifting);
-        const bool stalls =
-            failed > (1.0f - LEAST_GAIN) * before && (failed > NEARLY_DONE || sweeps >= LAST_TRIES);
-        if (stalls || sweeps >= most_sweeps)
+        const bool stalls = failed > (1.0f - LEAST_GAIN) * before &&
+                            (failed > NEARLY_DONE || iterations >= LAST_TRIES);
+        if (stalls || iterations >= most_iterations)
             break;
     }
     give_opinions(d, llrs);

@@ -41,13 +41,13 @@ void gamp_ldpc_decoder_set_code(gamp_ldpc_decoder *d, const gamp_ldpc_code *code
 void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d);
 
 /* Replaces the evidence, which is within GAMP_LDPC_MOST_EVIDENCE, and keeps the checks' messages.
- * Then sweeps until the parity holds, at most this often, and returns whether it does. */
-bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int sweeps);
+ * Then iterates until the parity holds, at most this often, and returns whether it does. */
+bool gamp_ldpc_decoder_run(gamp_ldpc_decoder *d, const int16_t *llrs, int iterations);
 
-/* The same, for a caller that can bring better evidence: it stops once sweeps gain little. Returns
- * the share of the checks that fail, and leaves no opinions if that is 0. */
+/* The same, for a caller that can bring better evidence: it stops once iterations gain little.
+ * Returns the share of the checks that fail, and leaves no opinions if that is 0. */
 float gamp_ldpc_decoder_run_while_gaining(gamp_ldpc_decoder *d, const int16_t *llrs,
-                                          int most_sweeps);
+                                          int most_iterations);
 
 /* For an LLR of no bit, whose opinion means nothing until this is called after each run. */
 static inline void gamp_ldpc_decoder_impose(gamp_ldpc_decoder *d, size_t index, int16_t opinion)

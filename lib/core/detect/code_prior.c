@@ -23,7 +23,7 @@ void gamp_code_prior_take(gamp_code_prior *c, size_t symbol, const gamp_evidence
 
 bool gamp_code_prior_decode(gamp_code_prior *c)
 {
-    return gamp_ldpc_decoder_run(&c->decoder, c->llrs, c->sweeps);
+    return gamp_ldpc_decoder_run(&c->decoder, c->llrs, c->iterations);
 }
 
 /* Adds this multiple of how far each pilot lies above the lowest level. */
@@ -58,7 +58,7 @@ static bool weigh(gamp_prior *prior, gamp_tones *tones)
     gamp_code_prior *c = (gamp_code_prior *)prior;
     for (size_t i = 0; i < prior->symbols; i++)
         gamp_code_prior_take(c, i, tones[i].evidence);
-    c->failed_checks = gamp_ldpc_decoder_run_while_gaining(&c->decoder, c->llrs, c->sweeps);
+    c->failed_checks = gamp_ldpc_decoder_run_while_gaining(&c->decoder, c->llrs, c->iterations);
     if (c->failed_checks == 0.0f)
         return true; /* no answer is needed */
     for (size_t i = 0; i < prior->symbols; i++) {
@@ -84,9 +84,9 @@ void gamp_code_prior_set(gamp_code_prior *c, const gamp_coding *coding)
     gamp_ldpc_decoder_set_code(&c->decoder, &coding->code, coding->positions, coding->labels);
 }
 
-void gamp_code_prior_start(gamp_code_prior *c, int sweeps)
+void gamp_code_prior_start(gamp_code_prior *c, int iterations)
 {
-    c->sweeps = sweeps;
+    c->iterations = iterations;
     memset(c->llrs, 0, c->coding->labels * sizeof *c->llrs);
     gamp_ldpc_decoder_start(&c->decoder);
 }

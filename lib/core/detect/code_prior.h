@@ -2,8 +2,8 @@
 #ifndef GAMP_CODE_PRIOR_H
 #define GAMP_CODE_PRIOR_H
 
-#include "core/code/coding.h"
 #include "core/code/ldpc_decoder.h"
+#include "core/coding.h"
 #include "prior.h"
 
 GAMP_BEGIN_DECLS
@@ -12,7 +12,7 @@ typedef struct {
     gamp_prior prior;
     const gamp_coding *coding;
     gamp_ldpc_decoder decoder;
-    int sweeps;          /* at most, in each exchange */
+    int iterations;      /* at most, in each exchange */
     float failed_checks; /* their share, after the last step */
     int16_t *llrs;       /* the evidence on each label, in the coding's order */
     uint8_t *labels;
@@ -25,7 +25,7 @@ bool gamp_code_prior_init(gamp_code_prior *c, const gamp_ldpc_room *room,
 void gamp_code_prior_set(gamp_code_prior *c, const gamp_coding *coding);
 
 /* Forgets the last codeword. */
-void gamp_code_prior_start(gamp_code_prior *c, int sweeps);
+void gamp_code_prior_start(gamp_code_prior *c, int iterations);
 
 /* The two halves of an exchange, for evidence that comes a symbol at a time and needs no answer.
  * NULL is an erased symbol. */

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-#define SWEEPS_PER_STEP 6
-#define EAGER_SWEEPS 24
-#define SWEEPS_ALONE 60
+#define ITERATIONS_PER_STEP 6
+#define EAGER_ITERATIONS 24
+#define ITERATIONS_ALONE 60
 /* A codeword is given up after this many steps in which the tones' variance does not fall by 1%,
  * and the noise estimate does not move by 5%. Never giving up gains about 0.03 dB. */
 #define MOST_IDLE_STEPS 5
@@ -55,7 +55,7 @@ void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager)
     d->steps = 0;
     d->holds = d->audible = false;
     d->milestone = (gamp_milestone){.tone_var = INFINITY};
-    gamp_code_prior_start(&d->code, eager ? EAGER_SWEEPS : SWEEPS_PER_STEP);
+    gamp_code_prior_start(&d->code, eager ? EAGER_ITERATIONS : ITERATIONS_PER_STEP);
 }
 
 void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
@@ -93,7 +93,7 @@ static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float 
 static gamp_symbol_report decode_afterwards(gamp_codeword_detector *d, const float *samples)
 {
     gamp_symbol_report report = {0};
-    gamp_code_prior_start(&d->code, SWEEPS_ALONE);
+    gamp_code_prior_start(&d->code, ITERATIONS_ALONE);
     for (size_t i = 0; i < d->code.prior.symbols; i++) {
         const int steps =
             gamp_symbol_detector_run(d->symbols, i, samples + i * dims_of(d)).iterations;

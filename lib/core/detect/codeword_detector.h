@@ -37,7 +37,7 @@ gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const f
  * that is not given is learnt from `likely_noise_var` on, unless that is 0. A step returns whether
  * another is worth taking.
  *
- * An eager start sweeps on in place of another step. That is far quicker, but on the poorer
+ * An eager start iterates on in place of another step. That is far quicker, but on the poorer
  * evidence the parity holds for a wrong codeword about once in 10,000, so the caller needs a CRC.
  */
 void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager);

@@ -7,6 +7,9 @@
 
 #define QUIETEST_POWER 1e-20f
 #define LOUDEST_POWER 1e20f
+/* The SNR assumed, per level spacing, is at most this. More would not change a decision, but would
+ * make the messages overconfident and exceed a float's precision. */
+#define HIGHEST_SNR 1e4f
 
 /* The mean over all dimensions of weight^2 times the power that the curve puts there. */
 static float weighted_power(const gamp_problem *p, const float *weight)
@@ -109,6 +112,86 @@ float gamp_problem_observed_dims(const gamp_problem *p)
     return p->in_bins ? observed_bin_dims(p) : (float)p->plan->dims;
 }
 
+void gamp_problem_give_noise(gamp_problem *p, float noise_var)
+{
+    p->given_noise_var = noise_var;
+}
+
+static void set_noise_var(gamp_problem *p, float noise_var)
+{
+    const gamp_nonlinearity *n = p->nonlinearity;
+    const float lowest = n->power / (HIGHEST_SNR * p->constellation->density);
+    p->noise_var =
+        fmaxf(noise_var, (lowest + n->fits.finest.error) * (p->in_bins ? p->channel_power : 1));
+    p->noise_var = fminf(fmaxf(p->noise_var, p->least_noise_var + 1e-24f),
+                         GAMP_LOUDEST_RELATIVE_POWER * p->received_power);
+}
+
+static void set_input_noise_var(gamp_problem *p, float at_input)
+{
+    const float scaled = at_input / (p->gain * p->gain);
+    set_noise_var(p, gamp_problem_is_zero_forced(p)
+                         ? scaled * p->channel.noise_gain + p->zero_forcing_loss
+                         : scaled);
+}
+
+void gamp_problem_assume_noise(gamp_problem *p, float estimate, float at_least)
+{
+    p->least_noise_var = at_least;
+    if (p->given_noise_var > 0.0f)
+        set_input_noise_var(p, p->given_noise_var);
+    else
+        set_noise_var(p, estimate);
+}
+
+void gamp_problem_doubt_loudness(gamp_problem *p)
+{
+    const float dims = gamp_problem_observed_dims(p), power = p->energy / dims;
+    if (power > (p->received_power + p->noise_var) * (1.25f + 5.0f * sqrtf(2.0f / dims)))
+        gamp_problem_assume_noise(p, p->noise_var, power - p->received_power);
+}
+
+float gamp_problem_input_noise_var(const gamp_problem *p)
+{
+    if (p->given_noise_var > 0.0f)
+        return p->given_noise_var;
+    const float scaled =
+        gamp_problem_is_zero_forced(p)
+            ? fmaxf(p->noise_var - p->zero_forcing_loss, 0.0f) / p->channel.noise_gain
+            : p->noise_var;
+    return scaled * p->gain * p->gain;
+}
+
+static void divide_by_gain(gamp_problem *p, float gain)
+{
+    if (!p->in_bins)
+        gamp_scale(p->symbol, p->symbol, 1.0f / gain, p->plan->dims);
+    if (p->has_channel)
+        gamp_scale(p->spectrum, p->spectrum, 1.0f / gain, p->plan->dims);
+    p->energy /= gain * gain;
+    p->gain *= gain;
+}
+
+static void guess_noise(gamp_problem *p, float power)
+{
+    const gamp_noise_and_gain guess =
+        gamp_noise_guess(power, p->received_power, p->given_noise_var, p->track_gain);
+    if (p->track_gain)
+        divide_by_gain(p, guess.gain);
+    set_input_noise_var(p, guess.noise_var);
+}
+
+void gamp_problem_learn(gamp_problem *p, gamp_fit fit)
+{
+    const float dims = gamp_problem_observed_dims(p);
+    const gamp_noise_and_gain next =
+        gamp_noise_learn(fit, dims, p->energy, p->noise_var, p->track_gain);
+    if (p->track_gain)
+        divide_by_gain(p, next.gain);
+    gamp_problem_assume_noise(p, fminf(next.noise_var / (next.gain * next.gain), p->energy / dims),
+                              p->least_noise_var);
+}
+
 /* Takes the symbol to the frequency domain, and back through equation (19) if it is to be
  * zero-forced. Returns the power of the observed bins. */
 static float undo_channel(gamp_problem *p)
@@ -150,7 +233,7 @@ bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_lo
     if (!is_audible(power) || !is_audible(p->received_power))
         return false;
 
-    gamp_problem_guess_noise(p, power);
+    guess_noise(p, power);
     return power < GAMP_LOUDEST_RELATIVE_POWER * p->received_power * p->gain * p->gain;
 }
 
@@ -218,6 +301,6 @@ float gamp_problem_fit_gain(gamp_problem *p, const float *decided)
     const float gain =
         gamp_dot(observed, fitted, p->plan->dims) / p->kernels->energy(fitted, p->plan->dims);
     if (gain > 0.5f && gain < 2.0f)
-        gamp_problem_divide_by_gain(p, gain);
+        divide_by_gain(p, gain);
     return gamp_problem_residual(p, decided, p->in_bins);
 }

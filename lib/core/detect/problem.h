@@ -5,6 +5,7 @@
 #include "core/channel.h"
 #include "core/constellation.h"
 #include "core/nonlinearity.h"
+#include "noise.h"
 
 GAMP_BEGIN_DECLS
 
@@ -53,13 +54,6 @@ typedef struct {
     float *scratch[2];
 } gamp_problem;
 
-/* How far a posterior is from the observation, summed over its dimensions. */
-typedef struct {
-    float misfit;          /* (observed - fitted)^2 */
-    float misfit_observed; /* (observed - fitted) * observed; needed only to track the gain */
-    float fitted_var;
-} gamp_fit;
-
 /* The channel starts flat. */
 bool gamp_problem_init(gamp_problem *p, const gamp_problem_setup *setup, gamp_workspace *workspace,
                        gamp_arena *arena, gamp_error *error);
@@ -107,18 +101,13 @@ float gamp_problem_fit_gain(gamp_problem *p, const float *decided);
 /* The number of real dimensions that the algorithm observes. */
 float gamp_problem_observed_dims(const gamp_problem *p);
 
-/* Noise and gain, in noise.c. */
-
-/* At the input; 0 to estimate it. */
+/* The noise at the input; 0 to estimate it. */
 void gamp_problem_give_noise(gamp_problem *p, float noise_var);
 
 static inline bool gamp_problem_is_learning(const gamp_problem *p)
 {
     return p->given_noise_var == 0.0f || p->track_gain;
 }
-
-/* A first guess at both, from the power of what was observed. */
-void gamp_problem_guess_noise(gamp_problem *p, float power);
 
 /* Sets `noise_var` to the given one if there is one, else to this estimate, and from now on to no
  * less than `at_least`. */
@@ -130,8 +119,6 @@ void gamp_problem_doubt_loudness(gamp_problem *p);
 
 /* One step towards the likeliest noise variance and gain, where they are not given. */
 void gamp_problem_learn(gamp_problem *p, gamp_fit fit);
-
-void gamp_problem_divide_by_gain(gamp_problem *p, float gain);
 
 /* `noise_var` as it was at the detector's input. */
 float gamp_problem_input_noise_var(const gamp_problem *p);

@@ -2,7 +2,7 @@
 #ifndef GAMP_EQUATIONS_H
 #define GAMP_EQUATIONS_H
 
-#include "core/support.h"
+#include "support/support.h"
 #include <complex.h>
 
 typedef struct {

@@ -3,7 +3,7 @@
 #ifndef GAMP_CLICKS_H
 #define GAMP_CLICKS_H
 
-#include "core/support.h"
+#include "support/support.h"
 
 GAMP_BEGIN_DECLS
 

@@ -3,7 +3,7 @@
 #ifndef GAMP_HISTORY_H
 #define GAMP_HISTORY_H
 
-#include "core/support.h"
+#include "support/support.h"
 #include <complex.h>
 
 typedef struct {

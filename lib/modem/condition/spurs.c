@@ -1,7 +1,7 @@
 #include "spurs.h"
 
-#include "core/support.h"
 #include "core/vector.h"
+#include "support/support.h"
 #include <math.h>
 
 #define MOST_SPURS 8

@@ -90,8 +90,8 @@ static float term_var_of(const gamp_geometry *g, float noise_var)
     return noise_var * (float)gamp_geometry_tones(g) / (float)g->sync_len;
 }
 
-/* The two sweeps pass through one channel, so a turn between them is the carrier's. */
-static void tune_to_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
+/* The two chirps pass through one channel, so a turn between them is the carrier's. */
+static void tune_to_chirps(gamp_decoder2 *d, gamp_frame2 *f)
 {
     const gamp_geometry *g = d->format.geometry;
     const int count = d->block.course.smoother->terms / 2;
@@ -103,7 +103,7 @@ static void tune_to_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
 }
 
 /* And their difference is noise, which this returns. */
-static float compare_sweeps(gamp_decoder2 *d, const gamp_frame2 *f, float complex *mean)
+static float compare_chirps(gamp_decoder2 *d, const gamp_frame2 *f, float complex *mean)
 {
     const gamp_geometry *g = d->format.geometry;
     const size_t bins = gamp_geometry_bins(g), stride = (size_t)(g->fft_len / g->sync_len);
@@ -129,17 +129,17 @@ static float fit_preamble(void *context, int q_delay)
     const preamble_fit *fit = context;
     gamp_frame2 *f = fit->frame;
     f->alignment.q_delay = q_delay;
-    return f->anchor.noise_var = compare_sweeps(fit->decoder, f, f->anchor.channel);
+    return f->anchor.noise_var = compare_chirps(fit->decoder, f, f->anchor.channel);
 }
 
-static void fit_sweeps(gamp_decoder2 *d, gamp_frame2 *f)
+static void fit_chirps(gamp_decoder2 *d, gamp_frame2 *f)
 {
     const gamp_geometry *g = d->format.geometry;
     preamble_fit fit = {d, f};
-    tune_to_sweeps(d, f);
+    tune_to_chirps(d, f);
     gamp_fit_best_wiring(g->domain, fit_preamble, &fit);
     if (f->alignment.q_delay) {
-        tune_to_sweeps(d, f);
+        tune_to_chirps(d, f);
         fit_preamble(&fit, f->alignment.q_delay);
     }
     f->terms = gamp_smoother_choose_terms(d->block.course.smoother, f->anchor.channel,
@@ -154,7 +154,7 @@ static int count_preambles(gamp_decoder2 *d, gamp_frame2 *f, int count)
     gamp_smoother_project(d->block.course.smoother, f->anchor.channel, count, own.at);
     const float energy = crealf(match_of(&own, &own, count));
     const float term_var = 0.5f * term_var_of(d->format.geometry, f->anchor.noise_var);
-    /* Their product, so that one sweep alone scores nothing. */
+    /* Their product, so that one chirp alone scores nothing. */
     const terms rising = terms_of(d, f, -1, count), falling = terms_of(d, f, 0, count);
     f->preamble_score = crealf(match_of(&rising, &falling, count)) / term_var;
     float profits[2 * OTHERS + 1] = {0};
@@ -227,23 +227,23 @@ static void excuse_dc(const gamp_geometry *g, const gamp_frame2 *f, float *power
     }
 }
 
-/* What a smooth channel leaves of the last two sweeps is the noise in each tone. Where that is
+/* What a smooth channel leaves of the last two chirps is the noise in each tone. Where that is
  * high, the smooth channel takes the place of what was seen. */
 static void find_uneven_noise(gamp_decoder2 *d, gamp_frame *frame)
 {
     const gamp_geometry *g = d->format.geometry;
     const gamp_smoother *smoother = d->block.course.smoother;
     gamp_frame2 *f = &frame->second;
-    float complex *smooth = d->decided[0], *sweeps[] = {d->decided[1], d->decided[2]};
-    const float per_sweep = 0.5f / term_var_of(g, 1.0f);
-    observe(d, f, -1, sweeps[0]);
-    observe(d, f, 0, sweeps[1]);
+    float complex *smooth = d->decided[0], *chirps[] = {d->decided[1], d->decided[2]};
+    const float per_chirp = 0.5f / term_var_of(g, 1.0f);
+    observe(d, f, -1, chirps[0]);
+    observe(d, f, 0, chirps[1]);
     for (int round = 0; round < ROUNDS_IN_UNEVEN_NOISE; round++) {
         memset(smooth, 0, smoother->bins * sizeof *smooth);
         gamp_smoother_add(smoother, f->anchor.channel, f->terms, 1.0f, smooth);
         for (size_t i = 0; i < smoother->bins; i++)
-            d->powers[i] = per_sweep * (float)(gamp_power_of(sweeps[0][i] - smooth[i]) +
-                                               gamp_power_of(sweeps[1][i] - smooth[i]));
+            d->powers[i] = per_chirp * (float)(gamp_power_of(chirps[0][i] - smooth[i]) +
+                                               gamp_power_of(chirps[1][i] - smooth[i]));
         excuse_dc(g, f, d->powers);
         gamp_tone_noise_learn(&frame->noise, g, g->sync_len, d->powers, 2.0f, 0.0f, d->scratch);
         if (frame->noise.profile.is_white)
@@ -284,7 +284,7 @@ void gamp_decoder2_acquire(gamp_decoder2 *d, gamp_frame *frame)
         return;
     frame->packet.level_db = 10.0f * log10f(power);
     f->dc_samples = g->sync_len + period;
-    fit_sweeps(d, f);
+    fit_chirps(d, f);
     const int following = count_preambles(d, f, f->terms);
     if (!(f->preamble_score > LEAST_SCORE))
         return;

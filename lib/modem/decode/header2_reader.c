@@ -6,7 +6,7 @@
 #include "modem/format/bits.h"
 #include <math.h>
 
-#define SWEEPS 25
+#define CHIRPS 25
 /* Until the mode is known, a known tone is taken to pass the limit with this gain, and this much
  * distortion over its power. */
 #define USUAL_GAIN 0.93f
@@ -61,7 +61,7 @@ static gamp_header_status decode(gamp_decoder2 *d, const float *llrs, gamp_heade
             gamp_lower(gamp_higher(llrs[i] * GAMP_LDPC_UNIT, -GAMP_LDPC_MOST_EVIDENCE),
                        GAMP_LDPC_MOST_EVIDENCE));
     gamp_ldpc_decoder_start(&d->header_decoder);
-    if (!gamp_ldpc_decoder_run(&d->header_decoder, fixed, SWEEPS))
+    if (!gamp_ldpc_decoder_run(&d->header_decoder, fixed, CHIRPS))
         return GAMP_HEADER_DAMAGED;
     gamp_ldpc_decoder_message(&d->header_decoder, fixed);
     uint8_t bytes[GAMP_HEADER2_BYTES] = {0};

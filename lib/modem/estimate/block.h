@@ -2,7 +2,7 @@
 #ifndef GAMP_BLOCK_H
 #define GAMP_BLOCK_H
 
-#include "core/code/coding.h"
+#include "core/coding.h"
 #include "course.h"
 #include "front_end.h"
 

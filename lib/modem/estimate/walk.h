@@ -3,7 +3,7 @@
 #ifndef GAMP_WALK_H
 #define GAMP_WALK_H
 
-#include "core/support.h"
+#include "support/support.h"
 #include <complex.h>
 
 /* The variance that each gains in a symbol. */

@@ -13,7 +13,7 @@
  * of those passes the second. */
 #define RISING_THRESHOLD 11.5f
 #define FALLING_THRESHOLD 12.0
-/* A sweep of another rate, such as format 1's, gives a level ridge between gaps, and no peak. */
+/* A chirp of another rate, such as format 1's, gives a level ridge between gaps, and no peak. */
 #define OVER_A_RIDGE 3.0f
 #define FAR_STRONGER 8.0
 #define LOUDEST_REPEAT 4.0
@@ -51,7 +51,7 @@ bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_sifter *sifter, gamp_ar
     return true;
 }
 
-/* A sweep of this symbol peaks in `output` where its middle lies in the sifter's block. */
+/* A chirp of this symbol peaks in `output` where its middle lies in the sifter's block. */
 static void match(gamp_chirp_scanner *s, int symbol)
 {
     gamp_sifter *sifter = s->sifter;
@@ -110,8 +110,8 @@ void gamp_chirp_scanner_look(gamp_chirp_scanner *s, int64_t start)
                                               2 * (size_t)s->sifter->cell_len, GAMP_SCAN_CELLS,
                                               s->cell_means, s->cell_peaks);
     for (int cell = GAMP_MARGIN_CELLS; cell < GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS; cell++)
-        if (stands_out(s, cell) && s->seen - s->settled < GAMP_MOST_WAITING_SWEEPS)
-            take_echoes(s, start, cell, &s->waiting[s->seen++ % GAMP_MOST_WAITING_SWEEPS]);
+        if (stands_out(s, cell) && s->seen - s->settled < GAMP_MOST_WAITING_CHIRPS)
+            take_echoes(s, start, cell, &s->waiting[s->seen++ % GAMP_MOST_WAITING_CHIRPS]);
 }
 
 /* In double, since the product of two outputs can overflow a float's square. */
@@ -121,14 +121,14 @@ static double likeness(const gamp_chirp_scanner *s, int count, const float compl
         gamp_correlate((const float *)falling, (const float *)s->taps, (size_t)count)));
 }
 
-/* Of the block that has the falling sweep in its middle, if there is no carrier error. */
+/* Of the block that has the falling chirp in its middle, if there is no carrier error. */
 static int64_t falling_block(const gamp_chirp_scanner *s, const gamp_echoes *e, bool inverted)
 {
     const int period = gamp_geometry_sync_period(s->sifter->geometry);
     return e->first + e->count / 2 + (inverted ? -period : period) - s->sifter->length / 2;
 }
 
-/* Both sweeps pass through the same paths, so their responses match at one distance alone. */
+/* Both chirps pass through the same paths, so their responses match at one distance alone. */
 static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const gamp_echoes *e,
                     bool inverted, gamp_sighting *sighting)
 {
@@ -172,12 +172,12 @@ static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting, do
            fabs(sighting.frequency - last.frequency) < 3.0 * GAMP_PI * s->rate;
 }
 
-/* A sweep's prefix, and the ends of the falling one, give faint peaks about a symbol from its own.
+/* A chirp's prefix, and the ends of the falling one, give faint peaks about a symbol from its own.
  */
 static bool is_overshadowed(const gamp_chirp_scanner *s, const gamp_echoes *e)
 {
     const int reach = gamp_geometry_sync_period(s->sifter->geometry) + s->sifter->cell_len;
-    for (const gamp_echoes *other = s->waiting; other < s->waiting + GAMP_MOST_WAITING_SWEEPS;
+    for (const gamp_echoes *other = s->waiting; other < s->waiting + GAMP_MOST_WAITING_CHIRPS;
          other++)
         if (llabs(other->first - e->first) < reach && other->energy > FAR_STRONGER * e->energy)
             return true;
@@ -188,7 +188,7 @@ bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history,
                              gamp_sighting *sighting)
 {
     while (s->settled < s->seen) {
-        const gamp_echoes *e = &s->waiting[s->settled % GAMP_MOST_WAITING_SWEEPS];
+        const gamp_echoes *e = &s->waiting[s->settled % GAMP_MOST_WAITING_CHIRPS];
         if (falling_block(s, e, false) + s->sifter->length > end)
             return false;
         const bool inverted = s->inverted_next;

@@ -1,6 +1,6 @@
-/* Finds preambles of format 2: a rising sweep, then a falling one.
+/* Finds preambles of format 2: a rising chirp, then a falling one.
  *
- * A sweep with a carrier error is the same sweep at another time, so one matched filter, made wider
+ * A chirp with a carrier error is the same chirp at another time, so one matched filter, made wider
  * than the band, finds the rising one at any error. Only then is the falling one looked for. It has
  * moved the other way, and the distance between the two gives carrier and timing. In an inverted
  * spectrum it comes first. */
@@ -11,9 +11,9 @@
 #include "sighting.h"
 
 #define GAMP_MOST_ECHO_LAGS 129
-#define GAMP_MOST_WAITING_SWEEPS 16
+#define GAMP_MOST_WAITING_CHIRPS 16
 
-/* The channel's impulse response as a rising sweep shows it, with the noise between paths taken
+/* The channel's impulse response as a rising chirp shows it, with the noise between paths taken
  * out. `first` is the position of its first lag. */
 typedef struct {
     int64_t first;
@@ -24,12 +24,12 @@ typedef struct {
 
 typedef struct {
     gamp_sifter *sifter;
-    double rate;   /* of the sweep, in cycles per sample squared */
-    int most_skew; /* samples by which a carrier error can move the sweeps apart */
+    double rate;   /* of the chirp, in cycles per sample squared */
+    int most_skew; /* samples by which a carrier error can move the chirps apart */
     float complex *filters[GAMP_PREAMBLE_SYMBOLS], *bins, *output, *taps;
     float cell_means[GAMP_SCAN_CELLS], cell_peaks[GAMP_SCAN_CELLS];
-    gamp_echoes waiting[GAMP_MOST_WAITING_SWEEPS]; /* for the samples of their falling sweeps */
-    size_t seen, settled;                          /* rising sweeps so far */
+    gamp_echoes waiting[GAMP_MOST_WAITING_CHIRPS]; /* for the samples of their falling chirps */
+    size_t seen, settled;                          /* rising chirps so far */
     bool inverted_next;
     gamp_sighting last[2]; /* upright and inverted */
     double last_energy[2];
@@ -39,7 +39,7 @@ typedef struct {
 bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_sifter *sifter, gamp_arena *arena,
                              gamp_error *error);
 
-/* For rising sweeps in the sifter's block, which starts here. */
+/* For rising chirps in the sifter's block, which starts here. */
 void gamp_chirp_scanner_look(gamp_chirp_scanner *s, int64_t start);
 
 /* The next of those that samples before `end` confirm; once, however often a frame repeats it. */

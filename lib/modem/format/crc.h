@@ -3,7 +3,7 @@
 #define GAMP_CRC_H
 
 #include "core/shortlist.h"
-#include "core/support.h"
+#include "support/support.h"
 
 GAMP_BEGIN_DECLS
 

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-/* A rising sweep across the band, then a falling one. A carrier error moves the two in opposite
+/* A rising chirp across the band, then a falling one. A carrier error moves the two in opposite
  * directions in time, so one matched filter finds them whatever it is. */
 static void make_preamble(gamp_format2 *f)
 {

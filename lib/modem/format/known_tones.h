@@ -3,7 +3,7 @@
 #ifndef GAMP_KNOWN_TONES_H
 #define GAMP_KNOWN_TONES_H
 
-#include "core/code/coding.h"
+#include "core/coding.h"
 #include "layout.h"
 
 GAMP_BEGIN_DECLS

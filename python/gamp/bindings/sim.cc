@@ -172,10 +172,10 @@ py::tuple bench_detector(yardstick &self, const link_settings &settings, const s
     return to_tuple(result);
 }
 
-py::tuple bench_sweep(yardstick &self, const std::string &kernels, double seconds)
+py::tuple bench_iteration(yardstick &self, const std::string &kernels, double seconds)
 {
     gamp_bench_result result{};
-    planning(gamp_bench_sweep, self.core.get(), kernels.c_str(), seconds, &result);
+    planning(gamp_bench_iteration, self.core.get(), kernels.c_str(), seconds, &result);
     return to_tuple(result);
 }
 
@@ -228,7 +228,7 @@ void bind_sim(py::module_ &module)
                                  waveform.fft_len, tries)};
         }))
         .def("time_detector", &bench_detector)
-        .def("time_sweep", &bench_sweep)
+        .def("time_iteration", &bench_iteration)
         .def("time_transmitter", &bench_transmitter);
 }
 

@@ -164,9 +164,16 @@ def _time_core(options: argparse.Namespace) -> None:
         for kernels in sets[:-1] or sets:
             _time_detector(options, case, case.link, kernels)
     for kernels in sets:
-        timing = _yardstick(4096, False, options.seconds > 0).time_sweep(kernels, options.seconds)
+        timing = _yardstick(4096, False, options.seconds > 0).time_iteration(
+            kernels, options.seconds
+        )
         _report(
-            options, "a sweep of 8064 bits at rate 1/2, N=4096", "decoder", kernels, 4096, timing
+            options,
+            "a sweep of 8064 bits at rate 1/2, N=4096",
+            "decoder",
+            kernels,
+            4096,
+            timing,
         )
     link = PAPER.link
     _report(

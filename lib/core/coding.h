@@ -2,8 +2,8 @@
 #ifndef GAMP_CODING_H
 #define GAMP_CODING_H
 
-#include "core/constellation.h"
-#include "ldpc.h"
+#include "code/ldpc.h"
+#include "constellation.h"
 
 GAMP_BEGIN_DECLS
 

@@ -1,4 +1,4 @@
-#include "sweeper.h"
+#include "idle_decoder.h"
 
 #include "core/code/ldpc_decoder.h"
 #include "core/constellation.h"
@@ -6,7 +6,7 @@
 #define MESSAGE_BITS ((size_t)8064)
 #define SENT_BITS (2 * MESSAGE_BITS)
 
-struct gamp_sim_sweeper {
+struct gamp_sim_idle_decoder {
     gamp_arena arena;
     gamp_ldpc_code code;
     gamp_ldpc_decoder decoder;
@@ -14,17 +14,17 @@ struct gamp_sim_sweeper {
     int16_t llrs[SENT_BITS];
 };
 
-gamp_sim_sweeper *gamp_sim_sweeper_create(const char *kernels, gamp_error *error)
+gamp_sim_idle_decoder *gamp_sim_idle_decoder_create(const char *kernels, gamp_error *error)
 {
     const gamp_kernels *set = gamp_kernels_select(kernels, error);
-    gamp_sim_sweeper *s = set ? gamp_object_create(sizeof *s, error) : NULL;
+    gamp_sim_idle_decoder *s = set ? gamp_object_create(sizeof *s, error) : NULL;
     if (!s)
         return NULL;
     gamp_ldpc_room room = {0};
     gamp_ldpc_choose(&s->code, MESSAGE_BITS, SENT_BITS);
     gamp_ldpc_make_room(&room, &s->code, SENT_BITS);
     if (!gamp_ldpc_decoder_init(&s->decoder, &room, set, &s->arena, error)) {
-        gamp_sim_sweeper_destroy(s);
+        gamp_sim_idle_decoder_destroy(s);
         return NULL;
     }
     uint32_t random = 1;
@@ -38,13 +38,13 @@ gamp_sim_sweeper *gamp_sim_sweeper_create(const char *kernels, gamp_error *error
     return s;
 }
 
-void gamp_sim_sweeper_destroy(gamp_sim_sweeper *sweeper)
+void gamp_sim_idle_decoder_destroy(gamp_sim_idle_decoder *idle_decoder)
 {
-    if (sweeper)
-        gamp_arena_release(sweeper->arena);
+    if (idle_decoder)
+        gamp_arena_release(idle_decoder->arena);
 }
 
-void gamp_sim_sweeper_run(gamp_sim_sweeper *sweeper, int sweeps)
+void gamp_sim_idle_decoder_run(gamp_sim_idle_decoder *idle_decoder, int iterations)
 {
-    gamp_ldpc_decoder_run(&sweeper->decoder, sweeper->llrs, sweeps);
+    gamp_ldpc_decoder_run(&idle_decoder->decoder, idle_decoder->llrs, iterations);
 }
