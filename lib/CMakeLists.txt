@@ -67,30 +67,36 @@ add_library(gamp_objects OBJECT
     core/tone_map.c
     core/tone_plan.c
     core/transform.c
+    modem/condition/band_filter.c
     modem/condition/clicks.c
+    modem/condition/excisor.c
     modem/condition/history.c
-    modem/condition/sifter.c
+    modem/condition/leveller.c
     modem/condition/spurs.c
     modem/decode/acquisition1.c
-    modem/decode/acquisition2.c
+    modem/decode/codeword_decoder.c
     modem/decode/decoder2.c
     modem/decode/frame.c
     modem/decode/header2_reader.c
-    modem/decode/outlook.c
+    modem/decode/modem_detector.c
     modem/decode/payload1.c
-    modem/decode/payload2.c
-    modem/estimate/block.c
-    modem/estimate/course.c
-    modem/estimate/course_pilots.c
-    modem/estimate/course_smoothing.c
-    modem/estimate/course_tones.c
-    modem/estimate/front_end.c
+    modem/decode/preamble2.c
+    modem/estimate/basis.c
+    modem/estimate/carrier.c
+    modem/estimate/channel_data.c
+    modem/estimate/channel_pilots.c
+    modem/estimate/channel_smoothing.c
+    modem/estimate/channel_tracker.c
+    modem/estimate/demodulator.c
     modem/estimate/gain_curve.c
-    modem/estimate/smoother.c
+    modem/estimate/grid.c
+    modem/estimate/kalman.c
+    modem/estimate/noise_tracker.c
+    modem/estimate/repair.c
+    modem/estimate/symbol_tracker.c
+    modem/estimate/timing.c
     modem/estimate/tone_noise.c
     modem/estimate/tones.c
-    modem/estimate/tracker.c
-    modem/estimate/walk.c
     modem/find/chirp_scanner.c
     modem/find/finder.c
     modem/find/halves_scanner.c

@@ -28,7 +28,7 @@ struct gamp_receiver {
     bool keep_damaged;
     gamp_history history;
     gamp_finder finder;
-    gamp_smoother smoothers[2];
+    gamp_basis bases[2];
     gamp_thread_pool *pool;
     worker *workers;
     int worker_count;
@@ -52,8 +52,8 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
         gamp_frame_init(&r->frames[i], gamp_geometry_bins(first) + gamp_geometry_bins(second),
                         kernels, &r->arena);
     return kernels && gamp_finder_init(&r->finder, r->preset, kernels, &r->arena, error) &&
-           gamp_smoother_init(&r->smoothers[0], first, kernels, &r->arena, error) &&
-           gamp_smoother_init(&r->smoothers[1], second, kernels, &r->arena, error) &&
+           gamp_basis_init(&r->bases[0], first, kernels, &r->arena, error) &&
+           gamp_basis_init(&r->bases[1], second, kernels, &r->arena, error) &&
            gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second),
                              batch, kernels, &r->arena, error);
 }
@@ -64,9 +64,9 @@ static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
     bool valid = gamp_arena_ok(&r->arena, error);
     while (valid && r->worker_count < threads) {
         worker *w = &r->workers[r->worker_count++];
-        valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->smoothers[0],
+        valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->bases[0],
                                    r->keep_damaged, &r->arena, error) &&
-                gamp_decoder2_init(&w->second, r->preset, &r->history, &r->smoothers[1],
+                gamp_decoder2_init(&w->second, &r->preset->second, &r->history, &r->bases[1],
                                    r->keep_damaged, &r->arena, error);
     }
     return valid;
@@ -126,14 +126,8 @@ static void step(worker *w, gamp_frame *frame)
         gamp_decoder1_acquire(&w->first, frame);
     else if (frame->format == 1)
         gamp_decoder1_next_symbol(&w->first, frame);
-    else if (frame->state == GAMP_FRAME_SIGHTED)
-        gamp_decoder2_acquire(&w->second, frame);
-    else if (frame->state == GAMP_FRAME_IN_PREAMBLE)
-        gamp_decoder2_read_preamble(&w->second, frame);
-    else if (frame->state == GAMP_FRAME_IN_HEADER)
-        gamp_decoder2_read_header(&w->second, frame);
     else
-        gamp_decoder2_next_codeword(&w->second, frame);
+        gamp_decoder2_step(&w->second, frame);
 }
 
 static void advance_frame(gamp_receiver *r, worker *w, size_t index)
@@ -192,7 +186,7 @@ static bool was_delivered(const gamp_receiver *r, const gamp_frame *frame)
 static bool was_misread(const gamp_receiver *r, const gamp_frame *frame)
 {
     return frame->format == 2 && !frame->second.header.mode &&
-           frame->second.alignment.inverted != (r->last_delivered.inverted != 0);
+           frame->second.sync.alignment.inverted != (r->last_delivered.inverted != 0);
 }
 
 static void conclude(gamp_receiver *r, gamp_frame *frame)
@@ -287,8 +281,8 @@ gamp_status gamp_receiver_limit_steps(gamp_receiver *r, int steps, gamp_error *e
         return GAMP_INVALID_ARGUMENT;
     r->is_hurried = steps != 0;
     for (worker *w = r->workers; w < r->workers + r->worker_count; w++) {
-        gamp_symbol_detector_set_max_iter(&w->first.detector, steps ? steps : usual);
-        gamp_symbol_detector_set_max_iter(&w->second.symbols, steps ? steps : usual);
+        gamp_symbol_detector_set_max_iter(&w->first.modem.symbols, steps ? steps : usual);
+        gamp_symbol_detector_set_max_iter(&w->second.codeword.modem.symbols, steps ? steps : usual);
     }
     return GAMP_OK;
 }
@@ -296,9 +290,9 @@ gamp_status gamp_receiver_limit_steps(gamp_receiver *r, int steps, gamp_error *e
 void gamp_receiver_finish(gamp_receiver *r)
 {
     for (size_t i = 0; i < MOST_FRAMES; i++)
-        if (r->frames[i].state == GAMP_FRAME_IN_PAYLOAD)
+        if (gamp_frame_is_under_way(&r->frames[i]) && r->frames[i].is_certain)
             conclude(r, &r->frames[i]);
-        else /* without a header, it may never have been a frame */
+        else
             r->frames[i].state = GAMP_FRAME_UNUSED;
 }
 

@@ -94,13 +94,17 @@ class Channel:
         resampled = signal.resample(padded, round(length * (1 + 1e-6 * self.clock_ppm)))
         return resampled[: round(len(stream) * (1 + 1e-6 * self.clock_ppm))]
 
+    def through(self, burst: Samples, band: float, random: np.random.Generator) -> Samples:
+        """Paths and oscillators alone, which delay it by PULSE_REACH."""
+        return self._through_oscillators(self._through_paths(burst, band, random), random)
+
     def __call__(
         self, bursts: Sequence[Samples], band: float, random: np.random.Generator
     ) -> Samples:
         """One stream, with gaps. DC is relative to a power of 1."""
         parts = [
             np.pad(
-                self._through_oscillators(self._through_paths(burst, band, random), random),
+                self.through(burst, band, random),
                 (random.integers(200, 700), 300),
             )
             for burst in bursts

@@ -58,14 +58,12 @@ void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager)
     gamp_code_prior_start(&d->code, eager ? EAGER_ITERATIONS : ITERATIONS_PER_STEP);
 }
 
-void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
-                                 float likely_noise_var)
+void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples)
 {
     gamp_problem *p = gamp_loop_problem(d->symbols->loop, symbol);
     if (!gamp_loop_load(d->symbols->loop, symbol, samples, 1.0f))
         return;
-    if (likely_noise_var > 0.0f)
-        gamp_problem_assume_noise(p, likely_noise_var, 0.0f);
+
     gamp_problem_doubt_loudness(p);
     d->audible = true;
 }
@@ -84,7 +82,7 @@ static gamp_symbol_report decode_in_loop(gamp_codeword_detector *d, const float 
 {
     gamp_codeword_detector_start(d, false);
     for (size_t i = 0; i < d->code.prior.symbols; i++)
-        gamp_codeword_detector_load(d, i, samples + i * dims_of(d), 0.0f);
+        gamp_codeword_detector_load(d, i, samples + i * dims_of(d));
     while (gamp_codeword_detector_step(d))
         continue;
     return (gamp_symbol_report){.iterations = d->steps, .converged = d->holds};

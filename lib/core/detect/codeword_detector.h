@@ -33,16 +33,14 @@ void gamp_codeword_detector_set_coding(gamp_codeword_detector *d, const gamp_cod
 gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const float *samples,
                                               uint8_t *bits, float *llrs);
 
-/* The same for EP in parts, for a caller that learns the channel between steps. A noise variance
- * that is not given is learnt from `likely_noise_var` on, unless that is 0. A step returns whether
- * another is worth taking.
+/* The same for EP in parts, for a caller that learns channel and noise between steps. A step
+ * returns whether another is worth taking.
  *
  * An eager start iterates on in place of another step. That is far quicker, but on the poorer
  * evidence the parity holds for a wrong codeword about once in 10,000, so the caller needs a CRC.
  */
 void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager);
-void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples,
-                                 float likely_noise_var);
+void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples);
 bool gamp_codeword_detector_step(gamp_codeword_detector *d);
 
 /* The estimates of the last symbol's tones, as a spectrum. */

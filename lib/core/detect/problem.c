@@ -251,6 +251,7 @@ void gamp_problem_take_revision(gamp_problem *p)
     p->revised = false;
     change_channel(p, true);
     undo_channel(p);
+    gamp_problem_assume_noise(p, p->noise_var, 0.0f);
 }
 
 float gamp_problem_output_step(gamp_problem *p, const float *prior_mean, float prior_var,

@@ -73,7 +73,8 @@ void gamp_problem_scale_bins(gamp_problem *p, const float *scales);
 bool gamp_problem_load(gamp_problem *p, const float *samples, bool channel_in_loop);
 
 /* A better channel for a symbol under way, which takes spectra and has no gain to track. It must
- * wait for the point in the next step where no message rests on the old one. */
+ * wait for the point in the next step where no message rests on the old one, as does a noise that
+ * is given meanwhile. */
 void gamp_problem_revise(gamp_problem *p, const float *response, const float *spectrum);
 void gamp_problem_take_revision(gamp_problem *p);
 

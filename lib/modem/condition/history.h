@@ -1,5 +1,5 @@
 /* The receiver's recent samples, addressed by their position in the stream. Real samples are kept
- * as complex ones, so that all of the receiver's front end serves both. */
+ * as complex ones, so that all of the receiver's demodulator serves both. */
 #ifndef GAMP_HISTORY_H
 #define GAMP_HISTORY_H
 

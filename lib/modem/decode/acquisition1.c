@@ -53,7 +53,7 @@ static void take_preamble(gamp_decoder1 *d, const gamp_track *track)
 {
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, d->format.geometry, symbol);
-        gamp_front_end_tones(&d->tracker.front_end, &a, d->preamble_seen[symbol]);
+        gamp_demodulator_tones(&d->tracker.demodulator, &a, d->preamble_seen[symbol]);
     }
 }
 
@@ -67,8 +67,9 @@ static void observe(gamp_decoder1 *d, int symbol)
 static bool find_level(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_geometry *p = d->format.geometry;
-    const float power = gamp_front_end_level(&d->tracker.front_end, &frame->first.track.alignment,
-                                             p->sync_len + gamp_geometry_sync_period(p));
+    const float power =
+        gamp_demodulator_level(&d->tracker.demodulator, &frame->first.track.alignment,
+                               p->sync_len + gamp_geometry_sync_period(p));
     frame->packet.level_db = 10.0f * log10f(power);
     return power > 1e-30f;
 }
@@ -94,15 +95,15 @@ static void limit_pairs(gamp_decoder1 *d, float complex *pairs, size_t count)
 static bool find_carrier(gamp_decoder1 *d, gamp_track *track)
 {
     const gamp_geometry *p = d->format.geometry;
-    gamp_front_end *front_end = &d->tracker.front_end;
+    gamp_demodulator *demodulator = &d->tracker.demodulator;
     const int length = p->sync_len, tones = d->format.sync.plan.waveform.tones, pairs = tones / 2;
     const int start = p->lowest_bin / (p->fft_len / length);
     const int range = p->domain == GAMP_COMPLEX ? (int)(0.5 * CARRIER_RANGE * length) + 1 : 0;
     float complex *first = (float complex *)d->spectrum, *seen = d->tracker.seen,
                   *sent = d->tracker.sent;
     const gamp_alignment a = preamble_symbol(track, p, 0);
-    memcpy(first, gamp_front_end_bins(front_end, &a), (size_t)length * sizeof *first);
-    pair_bins(first, gamp_front_end_bins(front_end, &track->alignment), start - 2 * range,
+    memcpy(first, gamp_demodulator_bins(demodulator, &a), (size_t)length * sizeof *first);
+    pair_bins(first, gamp_demodulator_bins(demodulator, &track->alignment), start - 2 * range,
               pairs + 2 * range, length, seen);
     limit_pairs(d, seen, (size_t)pairs + 2 * (size_t)range);
     pair_bins((const float complex *)d->format.preamble[0],
@@ -134,7 +135,7 @@ static void refine_timing_and_carrier(gamp_decoder1 *d, gamp_track *track)
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, p, symbol);
         observe(d, symbol);
-        gamp_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
+        gamp_symbol_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
     }
     const size_t stride = (size_t)(p->fft_len / p->sync_len), bins = gamp_geometry_bins(p);
     const double step = 0.5 * cargf(gamp_correlate((const float *)(rough + 2 * stride),
@@ -158,14 +159,14 @@ static void refine_timing_and_carrier(gamp_decoder1 *d, gamp_track *track)
 static void estimate_noise(gamp_decoder1 *d, gamp_track *track)
 {
     const gamp_geometry *p = d->format.geometry;
-    gamp_tracker *t = &d->tracker;
+    gamp_symbol_tracker *t = &d->tracker;
     const bool has_channel = track->channel_terms > 0;
-    const size_t bins = t->smoother->bins;
+    const size_t bins = t->basis->bins;
     float *powers = d->llrs, *in_empty = t->scratch, empty = 0.0f;
     memset(powers, 0, bins * sizeof *powers);
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         observe(d, symbol);
-        gamp_tracker_measure(t, track);
+        gamp_symbol_tracker_measure(t, track);
         const float *sent = (const float *)t->sent, *measured = t->powers;
         for (size_t i = 0; i < bins; i++) {
             const float power = measured[i];
@@ -188,11 +189,11 @@ static void estimate_channel(gamp_decoder1 *d, gamp_track *track)
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, p, symbol);
         observe(d, symbol);
-        gamp_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
+        gamp_symbol_tracker_weigh_channel(&d->tracker, track, &a, 0.5f);
     }
     track->channel_weight = 0.0; /* it is the same evidence each time */
-    gamp_tracker_update_channel(&d->tracker, track, p->sync_len,
-                                GAMP_PREAMBLE_SYMBOLS * p->sync_len);
+    gamp_symbol_tracker_update_channel(&d->tracker, track, p->sync_len,
+                                       GAMP_PREAMBLE_SYMBOLS * p->sync_len);
 }
 
 /* The mean of the samples, which was the first guess, holds about a tone's worth of signal. */
@@ -201,9 +202,9 @@ static void refine_dc(gamp_decoder1 *d, gamp_track *track)
     for (int symbol = 0; symbol < GAMP_PREAMBLE_SYMBOLS; symbol++) {
         const gamp_alignment a = preamble_symbol(track, d->format.geometry, symbol);
         observe(d, symbol);
-        gamp_tracker_weigh_dc(&d->tracker, track, &a);
+        gamp_symbol_tracker_weigh_dc(&d->tracker, track, &a);
     }
-    gamp_tracker_update_dc(&d->tracker, track);
+    gamp_symbol_tracker_update_dc(&d->tracker, track);
 }
 
 /* How far 4-QAM tones are turned from the nearest points, up to an eighth of a turn. */
@@ -228,11 +229,11 @@ static gamp_header_status read_header(gamp_decoder1 *d, gamp_frame *frame)
     float sums[GAMP_HEADER1_BITS] = {0};
     for (size_t symbol = 0; symbol < (size_t)p->first.header_symbols; symbol++) {
         gamp_track_advance(&track, p, p->sync_len);
-        gamp_front_end_tones(&d->tracker.front_end, &track.alignment, seen);
+        gamp_demodulator_tones(&d->tracker.demodulator, &track.alignment, seen);
         volk_32fc_x2_multiply_conjugate_32fc(seen, seen, track.channel,
                                              (unsigned)gamp_geometry_bins(p));
-        volk_32fc_32f_multiply_32fc(seen, seen, track.noise->trust,
-                                    (unsigned)gamp_geometry_bins(p));
+        for (size_t i = 0; i < gamp_geometry_bins(p); i++) /* VOLK would leave flush-to-zero set */
+            seen[i] *= track.noise->trust[i];
         for (int round = 0; round < 2 && p->domain == GAMP_COMPLEX; round++) { /* phase noise */
             const float turn = residual_turn(seen, gamp_geometry_bins(p));
             gamp_rotate(d->format.kernels, seen, -turn, 0.0, gamp_geometry_bins(p));
@@ -252,24 +253,24 @@ static gamp_header_status read_header(gamp_decoder1 *d, gamp_frame *frame)
 static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_geometry *p = d->format.geometry;
-    gamp_tracker *t = &d->tracker;
+    gamp_symbol_tracker *t = &d->tracker;
     for (size_t symbol = 0; symbol < (size_t)p->first.header_symbols; symbol++) {
         gamp_track_advance(&frame->first.track, p, p->sync_len);
-        gamp_tracker_take(t, &frame->first.track);
+        gamp_symbol_tracker_take(t, &frame->first.track);
         gamp_tones_from_spectrum(
             p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol),
             t->sent);
-        gamp_tracker_align(t, &frame->first.track);
+        gamp_symbol_tracker_align(t, &frame->first.track);
         float complex last_gain = 1.0f;
-        const float residual = gamp_tracker_measure(t, &frame->first.track).residual;
+        const float residual = gamp_symbol_tracker_measure(t, &frame->first.track).residual;
         if (residual > SUSPECT_RESIDUAL * frame->first.track.noise_var *
                            (float)d->format.sync.plan.waveform.tones) {
-            gamp_tracker_mend(t, &frame->first.track, t->sent, &last_gain);
-            gamp_tracker_catch_up(t, &frame->first.track);
-            gamp_tracker_measure(t, &frame->first.track);
+            gamp_symbol_tracker_mend(t, &frame->first.track, t->sent, &last_gain);
+            gamp_symbol_tracker_catch_up(t, &frame->first.track);
+            gamp_symbol_tracker_measure(t, &frame->first.track);
         }
         gamp_tone_noise_learn(&frame->noise, p, p->sync_len, t->powers, 1.0f, 1.0f, t->scratch);
-        gamp_tracker_learn(t, &frame->first.track);
+        gamp_symbol_tracker_learn(t, &frame->first.track);
         gamp_track_pass_on_gain(&frame->first.track, last_gain);
     }
 }

@@ -2,29 +2,27 @@
 #ifndef GAMP_DECODER1_H
 #define GAMP_DECODER1_H
 
-#include "core/detect/symbol_detector.h"
 #include "frame.h"
 #include "modem/find/sighting.h"
 #include "modem/format/format1.h"
+#include "modem_detector.h"
 
 typedef struct {
     gamp_format1 format;
-    gamp_tracker tracker;
+    gamp_symbol_tracker tracker;
     bool keep_damaged;
-    gamp_nonlinearity nonlinearity;
-    gamp_loop loop;
-    gamp_symbol_detector detector;
+    gamp_modem_detector modem;
     gamp_tone_noise noise_before; /* the current symbol */
-    float complex *whitened;
+    float complex *softly_sent;
     float complex *preamble_seen[GAMP_PREAMBLE_SYMBOLS], *preamble_sent[GAMP_PREAMBLE_SYMBOLS];
-    float *spectrum, *variance, *llrs, *weights_used;
+    float *spectrum, *response, *llrs, *weights_used;
     uint8_t *bits;
 } gamp_decoder1;
 
 /* Release a zeroed decoder whether or not init succeeded. */
 bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
-                        const gamp_history *history, const gamp_smoother *smoother,
-                        bool keep_damaged, gamp_arena *arena, gamp_error *error);
+                        const gamp_history *history, const gamp_basis *basis, bool keep_damaged,
+                        gamp_arena *arena, gamp_error *error);
 void gamp_decoder1_release(gamp_decoder1 *d);
 
 /* How far before a frame's horizon its next step may read. */

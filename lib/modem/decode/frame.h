@@ -3,10 +3,10 @@
 #ifndef GAMP_FRAME_H
 #define GAMP_FRAME_H
 
-#include "modem/estimate/course.h"
-#include "modem/estimate/tracker.h"
+#include "modem/estimate/symbol_tracker.h"
 #include "modem/format/header1.h"
 #include "modem/format/header2.h"
+#include "preamble2.h"
 #include <gamp/receiver.h>
 
 typedef enum {
@@ -33,20 +33,17 @@ typedef struct {
 } gamp_frame1;
 
 typedef struct {
-    gamp_alignment alignment; /* of the sighting, and then of the next payload symbol */
-    double clock;             /* the receiver's samples per transmitted sample, less 1 */
-    gamp_anchor anchor;
-    int preambles;        /* as counted */
-    int terms;            /* of the channel, that stood out in the sighted one */
-    float preamble_score; /* its energy over the noise's in one tone */
-    double dc_samples;    /* that alignment.dc is the mean of */
+    gamp_sync sync;
+    gamp_preamble2 preamble;
     gamp_header2 header;
     size_t codewords_done;
+    bool is_damaged; /* one of them has failed */
 } gamp_frame2;
 
 typedef struct {
     gamp_frame_state state;
     int format;
+    bool is_certain; /* to be a frame, whatever becomes of it */
     gamp_frame1 first;
     gamp_frame2 second;
     double signal, residual, iterations; /* summed over the payload */
@@ -65,7 +62,7 @@ void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g);
 
 static inline const gamp_alignment *gamp_frame_alignment(const gamp_frame *frame)
 {
-    return frame->format == 1 ? &frame->first.track.alignment : &frame->second.alignment;
+    return frame->format == 1 ? &frame->first.track.alignment : &frame->second.sync.alignment;
 }
 
 /* How far the samples must reach for the next step. */

@@ -33,15 +33,15 @@
 #define HOPELESS_RESIDUAL 0.4f
 
 bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
-                        const gamp_history *history, const gamp_smoother *smoother,
-                        bool keep_damaged, gamp_arena *arena, gamp_error *error)
+                        const gamp_history *history, const gamp_basis *basis, bool keep_damaged,
+                        gamp_arena *arena, gamp_error *error)
 {
     d->keep_damaged = keep_damaged;
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
-    d->variance = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
+    d->response = gamp_arena_floats(arena, 2 * (size_t)geometry->fft_len);
     d->llrs = gamp_arena_floats(arena, 8 * gamp_geometry_bins(geometry));
     d->bits = gamp_arena_alloc(arena, gamp_geometry_bins(geometry), 8);
-    d->whitened = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
+    d->softly_sent = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
     for (int i = 0; i < GAMP_PREAMBLE_SYMBOLS; i++) {
         d->preamble_seen[i] =
             (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(geometry));
@@ -50,37 +50,23 @@ bool gamp_decoder1_init(gamp_decoder1 *d, const gamp_geometry *geometry,
     }
     d->weights_used = gamp_arena_floats(arena, gamp_geometry_bins(geometry));
     if (!gamp_format1_init(&d->format, geometry, arena, error) ||
-        !gamp_front_end_init(&d->tracker.front_end, geometry, history, d->format.kernels, arena,
-                             error) ||
-        !gamp_tracker_init(&d->tracker, smoother, arena, error))
+        !gamp_demodulator_init(&d->tracker.demodulator, geometry, history, d->format.kernels, arena,
+                               error) ||
+        !gamp_symbol_tracker_init(&d->tracker, basis, arena, error))
         return false;
     for (int i = 0; i < GAMP_PREAMBLE_SYMBOLS; i++)
         gamp_tones_from_spectrum(geometry, geometry->sync_len, d->format.preamble[i],
                                  d->preamble_sent[i]);
 
     gamp_tone_noise_init(&d->noise_before, gamp_geometry_bins(geometry), d->format.kernels, arena);
-    const gamp_symbol_kind *kind = &d->format.payload[0];
-    const gamp_problem_setup setup = {.constellation = &kind->constellation,
-                                      .nonlinearity = &d->nonlinearity,
-                                      .filtered = true,
-                                      .takes_spectra = true};
-    gamp_curve *curve = gamp_curve_create_clipper(geometry->first.default_limits[0], error);
-    const bool valid =
-        curve &&
-        gamp_nonlinearity_init(&d->nonlinearity, curve, geometry->domain, kind->plan.signal_var,
-                               d->format.kernels, error) &&
-        gamp_loop_init(&d->loop, &setup, 1, GAMP_PLAN_REPEATABLE, arena, error) &&
-        gamp_symbol_detector_init(&d->detector, &d->loop, gamp_default_detector_config().max_iter,
-                                  arena, error);
-    gamp_curve_destroy(curve);
-    return valid;
+    return gamp_modem_detector_init(&d->modem, geometry, &d->format.payload[0].constellation, 1,
+                                    arena, error);
 }
 
 void gamp_decoder1_release(gamp_decoder1 *d)
 {
-    gamp_loop_release(&d->loop);
-    gamp_nonlinearity_release(&d->nonlinearity);
-    gamp_front_end_release(&d->tracker.front_end);
+    gamp_modem_detector_release(&d->modem);
+    gamp_demodulator_release(&d->tracker.demodulator);
     gamp_format1_release(&d->format);
 }
 
@@ -92,44 +78,21 @@ void gamp_frame1_expect_symbol(gamp_frame *frame, const gamp_geometry *geometry)
                         gamp_geometry_backoff(geometry) + GAMP_FILTER_REACH + TIMING_ROOM;
     a->horizon = end > a->horizon ? end : a->horizon;
     frame->state = GAMP_FRAME_IN_PAYLOAD;
-}
-
-static void set_up_detector(gamp_decoder1 *d, const gamp_frame *frame)
-{
-    const gamp_symbol_kind *kind = &d->format.payload[frame->first.header.qam_index];
-    const float limit = gamp_header1_limit(&frame->first.header);
-    gamp_problem *problem = gamp_loop_problem(&d->loop, 0);
-    if (d->nonlinearity.rail != limit)
-        gamp_nonlinearity_move_rails(&d->nonlinearity, limit, kind->plan.signal_var);
-    if (problem->constellation != &kind->constellation)
-        gamp_problem_set_modulation(problem, &kind->constellation);
-}
-
-/* The detector takes the noise as white. */
-static void whiten(gamp_decoder1 *d, const float complex *tones, float gain)
-{
-    const gamp_geometry *p = d->format.geometry;
-    d->format.kernels->whiten_tones((float *)d->whitened, (const float *)tones, d->weights_used,
-                                    gain, gamp_geometry_bins(p));
-    gamp_tones_to_spectrum(p, p->fft_len, d->whitened, d->spectrum);
+    frame->is_certain = true;
 }
 
 static void load_symbol(gamp_decoder1 *d, const gamp_frame *frame)
 {
-    const gamp_geometry *p = d->format.geometry;
-    const size_t bins = gamp_geometry_bins(p);
-    const float gain = gamp_gain_after_limit(p->domain, gamp_header1_limit(&frame->first.header));
-    memcpy(d->weights_used, frame->noise.weights, bins * sizeof *d->weights_used);
-    whiten(d, frame->first.track.channel, gain);
-    gamp_problem_set_response(gamp_loop_problem(&d->loop, 0), d->spectrum);
-    whiten(d, d->tracker.seen, 1.0f);
-    gamp_tone_plan_clear_unused(&d->format.payload[0].plan, d->spectrum);
+    memcpy(d->weights_used, frame->noise.weights, d->tracker.basis->bins * sizeof *d->weights_used);
+    gamp_modem_detector_whiten(&d->modem, d->tracker.seen, frame->first.track.channel,
+                               d->weights_used, d->spectrum, d->response);
+    gamp_problem_set_response(gamp_loop_problem(&d->modem.loop, 0), d->response);
 }
 
 static float run_with_noise(gamp_decoder1 *d, gamp_frame *frame, float noise_var)
 {
-    gamp_loop_give_noise(&d->loop, noise_var);
-    const gamp_symbol_report report = gamp_symbol_detector_run(&d->detector, 0, d->spectrum);
+    gamp_loop_give_noise(&d->modem.loop, noise_var);
+    const gamp_symbol_report report = gamp_symbol_detector_run(&d->modem.symbols, 0, d->spectrum);
     frame->iterations += report.iterations;
     return noise_var > 0.0f ? report.residual : report.noise_var;
 }
@@ -161,17 +124,17 @@ static bool decide(gamp_decoder1 *d, gamp_frame *frame, float noise_var)
         run_with_noise(d, frame, 0.5f * noise_var);
     else
         run_detector(d, frame);
-    const float *sent = gamp_format1_shape(&d->format, kind, d->detector.best.decided,
+    const float *sent = gamp_format1_shape(&d->format, kind, d->modem.symbols.best.decided,
                                            gamp_header1_limit(&frame->first.header));
     gamp_tones_from_spectrum(p, p->fft_len, sent, d->tracker.sent);
-    return d->detector.report.converged &&
-           gamp_constellation_margins(&kind->constellation, &d->detector.best.evidence,
+    return d->modem.symbols.report.converged &&
+           gamp_constellation_margins(&kind->constellation, &d->modem.symbols.best.evidence,
                                       d->spectrum) > SUSPECT_LLR;
 }
 
 static float residual_per_tone(gamp_decoder1 *d, const gamp_track *track)
 {
-    return gamp_tracker_measure(&d->tracker, track).residual /
+    return gamp_symbol_tracker_measure(&d->tracker, track).residual /
            (float)gamp_geometry_tones(d->format.geometry);
 }
 
@@ -180,7 +143,7 @@ static float residual_per_tone(gamp_decoder1 *d, const gamp_track *track)
 static bool reweigh(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_geometry *p = d->format.geometry;
-    gamp_tracker *t = &d->tracker;
+    gamp_symbol_tracker *t = &d->tracker;
     gamp_tone_noise_copy(&frame->noise, &d->noise_before, gamp_geometry_bins(p));
     gamp_tone_noise_learn(&frame->noise, p, p->fft_len, t->powers, 1.0f, NOISE_MEMORY, t->scratch);
     return gamp_tone_noise_benefit(&frame->noise, d->weights_used, t->powers,
@@ -189,43 +152,38 @@ static bool reweigh(gamp_decoder1 *d, gamp_frame *frame)
 
 static bool has_harmful_holes(const gamp_decoder1 *d)
 {
-    return (float)d->tracker.front_end.holes > HARMFUL_HOLES * (float)d->format.geometry->fft_len &&
-           gamp_best_iterate_exists(&d->detector.best);
+    return (float)d->tracker.demodulator.holes >
+               HARMFUL_HOLES * (float)d->format.geometry->fft_len &&
+           gamp_best_iterate_exists(&d->modem.symbols.best);
 }
 
 /* The detector's mean of what was sent. Decisions in the holes would confirm their own errors. */
-static const float complex *softly_sent(gamp_decoder1 *d, const gamp_frame *frame)
+static const float complex *softly_sent(gamp_decoder1 *d)
 {
-    const gamp_geometry *p = d->format.geometry;
-    const gamp_symbol *symbol = &d->loop.symbols[0];
-    gamp_ep_sent_posterior(&symbol->problem, &symbol->iteration, d->spectrum, d->variance);
-    gamp_tones_from_spectrum(p, p->fft_len, d->spectrum, d->whitened);
-    gamp_scale((float *)d->whitened, (const float *)d->whitened,
-               gamp_gain_after_limit(p->domain, gamp_header1_limit(&frame->first.header)),
-               2 * gamp_geometry_bins(p));
-    return d->whitened;
+    gamp_modem_detector_sent(&d->modem, 0, d->softly_sent, d->llrs);
+    return d->softly_sent;
 }
 
 /* Phase, timing, gain, channel or the noise in a tone can be off by enough to cause errors, yet the
  * decisions are then still good enough to correct them. Returns the gain at the symbol's end. */
 static float complex detect(gamp_decoder1 *d, gamp_frame *frame)
 {
-    gamp_tracker *t = &d->tracker;
+    gamp_symbol_tracker *t = &d->tracker;
     gamp_track *track = &frame->first.track;
     float complex last_gain = 1.0f;
     float last_residual = INFINITY, assumed_noise = 0.0f;
-    gamp_tone_noise_copy(&d->noise_before, &frame->noise, t->smoother->bins);
-    gamp_tracker_take_levelled(t, track);
+    gamp_tone_noise_copy(&d->noise_before, &frame->noise, t->basis->bins);
+    gamp_symbol_tracker_take_levelled(t, track);
     for (int detections = 1;; detections++) {
         const bool certain = decide(d, frame, assumed_noise);
         const bool has_holes = !certain && has_harmful_holes(d);
-        bool changed = gamp_tracker_align(t, track) > WORTH_REDOING;
+        bool changed = gamp_symbol_tracker_align(t, track) > WORTH_REDOING;
         float residual = residual_per_tone(d, track);
         last_gain = 1.0f;
         if (!certain || residual > 2.0f * track->noise_var) {
-            changed |= gamp_tracker_mend(t, track, has_holes ? softly_sent(d, frame) : t->sent,
-                                         &last_gain);
-            changed |= gamp_tracker_catch_up(t, track);
+            changed |= gamp_symbol_tracker_mend(t, track, has_holes ? softly_sent(d) : t->sent,
+                                                &last_gain);
+            changed |= gamp_symbol_tracker_catch_up(t, track);
             residual = residual_per_tone(d, track);
         }
         changed |= reweigh(d, frame);
@@ -246,13 +204,13 @@ static bool keep_bits(gamp_decoder1 *d, gamp_frame *frame)
 {
     const gamp_constellation *constellation =
         &d->format.payload[frame->first.header.qam_index].constellation;
-    gamp_symbol_detector_bits(&d->detector, d->bits);
+    gamp_symbol_detector_bits(&d->modem.symbols, d->bits);
     const size_t count = gamp_format1_store_bits(&d->format, &frame->first.header, d->bits,
                                                  frame->first.symbols_done, frame->bytes);
-    if (gamp_constellation_margins(constellation, &d->detector.best.evidence, d->spectrum) >
+    if (gamp_constellation_margins(constellation, &d->modem.symbols.best.evidence, d->spectrum) >
         SUSPECT_LLR)
         return true;
-    gamp_constellation_llrs(constellation, &d->detector.best.evidence, d->llrs);
+    gamp_constellation_llrs(constellation, &d->modem.symbols.best.evidence, d->llrs);
     size_t guesses = 0;
     for (size_t i = 0; i < count; i++) {
         guesses += fabsf(d->llrs[i]) < 1.0f;
@@ -261,7 +219,7 @@ static bool keep_bits(gamp_decoder1 *d, gamp_frame *frame)
                                 frame->first.symbols_done * constellation->bits + i,
                                 fabsf(d->llrs[i]));
     }
-    const gamp_fit_sums fit = gamp_tracker_measure(&d->tracker, &frame->first.track);
+    const gamp_fit_sums fit = gamp_symbol_tracker_measure(&d->tracker, &frame->first.track);
     return guesses < HOPELESS_BITS ||
            fit.residual * (float)(constellation->levels * constellation->levels) <
                HOPELESS_RESIDUAL * fit.signal;
@@ -269,7 +227,7 @@ static bool keep_bits(gamp_decoder1 *d, gamp_frame *frame)
 
 static void track(gamp_decoder1 *d, gamp_frame *frame)
 {
-    const gamp_fit_sums fit = gamp_tracker_measure(&d->tracker, &frame->first.track);
+    const gamp_fit_sums fit = gamp_symbol_tracker_measure(&d->tracker, &frame->first.track);
     frame->signal += fit.signal;
     frame->residual += fit.residual;
     const float noise_var = fit.residual / (float)d->format.payload[0].plan.waveform.tones;
@@ -279,7 +237,7 @@ static void track(gamp_decoder1 *d, gamp_frame *frame)
     }
     frame->first.lost_symbols = 0;
     frame->first.track.noise_var += 0.25f * (noise_var - frame->first.track.noise_var);
-    gamp_tracker_learn(&d->tracker, &frame->first.track);
+    gamp_symbol_tracker_learn(&d->tracker, &frame->first.track);
 }
 
 static void finish(gamp_decoder1 *d, gamp_frame *frame)
@@ -299,15 +257,16 @@ static void finish(gamp_decoder1 *d, gamp_frame *frame)
     gamp_frame_report_tones(
         frame, p,
         (gamp_last_symbol){d->tracker.seen, frame->first.track.channel,
-                           (const float complex *)d->detector.best.evidence.estimate,
-                           gamp_gain_after_limit(p->domain, packet->limit) *
-                               d->nonlinearity.gain.re,
+                           (const float complex *)d->modem.symbols.best.evidence.estimate,
+                           d->modem.gain * d->modem.nonlinearity.gain.re,
                            d->format.payload[0].plan.tone_var, frame->first.track.noise_var});
 }
 
 void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
 {
-    set_up_detector(d, frame);
+    gamp_modem_detector_set(&d->modem,
+                            &d->format.payload[frame->first.header.qam_index].constellation,
+                            gamp_header1_limit(&frame->first.header), 1);
     const float complex last_gain = detect(d, frame);
     const bool has_hope = keep_bits(d, frame);
     track(d, frame);

@@ -15,17 +15,19 @@
  * tone, where the signal has about 2. */
 typedef float gamp_preamble_fitter(void *context, int q_delay);
 
-/* The last fit is the one that stands. */
-static inline void gamp_fit_best_wiring(gamp_domain domain, gamp_preamble_fitter *fit,
-                                        void *context)
+/* The last fit is the one that stands, and its noise is returned. */
+static inline float gamp_fit_best_wiring(gamp_domain domain, gamp_preamble_fitter *fit,
+                                         void *context)
 {
     const float plain = fit(context, 0);
     if (domain == GAMP_REAL || !(plain > GAMP_SUSPECT_PREAMBLE_NOISE))
-        return;
-    for (int q_delay = 1; q_delay >= -1; q_delay -= 2)
-        if (fit(context, q_delay) < GAMP_MENDED_SHARE * fminf(plain, 1.0f))
-            return;
-    fit(context, 0);
+        return plain;
+    for (int q_delay = 1; q_delay >= -1; q_delay -= 2) {
+        const float delayed = fit(context, q_delay);
+        if (delayed < GAMP_MENDED_SHARE * fminf(plain, 1.0f))
+            return delayed;
+    }
+    return fit(context, 0);
 }
 
 #endif

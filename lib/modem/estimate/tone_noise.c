@@ -78,7 +78,7 @@ void gamp_tone_noise_learn(gamp_tone_noise *n, const gamp_geometry *g, int lengt
         memcpy(n->trust, n->weights, bins * sizeof *n->trust);
         return;
     }
-    /* The front end brings the mean power of a sample to about 1. */
+    /* The demodulator brings the mean power of a sample to about 1. */
     const float signal = 0.5f * (float)g->domain * (float)g->fft_len / (float)bins;
     const float margin = fmaxf(HARMLESS_NOISE * signal / n->profile.floor, 1.0f);
     for (size_t i = 0; i < bins; i++)

@@ -20,7 +20,7 @@
 
 static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
 {
-    const int length = s->sifter->length;
+    const int length = s->excisor->length;
     for (int bin = 0; bin < length; bin++) {
         const double frequency = remainder((double)bin / length - centre, 1.0);
         const double edge = fmin(fmax((reach - fabs(frequency)) / FILTER_TAPER + 0.5, 0.0), 1.0);
@@ -30,34 +30,42 @@ static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
     }
 }
 
-bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_sifter *sifter, gamp_arena *arena,
+bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_excisor *excisor, gamp_arena *arena,
                              gamp_error *error)
 {
-    const gamp_geometry *g = sifter->geometry;
+    const gamp_geometry *g = excisor->geometry;
     const int stride = g->fft_len / g->sync_len;
     const int lowest = g->lowest_bin / stride, highest = g->highest_bin / stride;
     const double band = (highest - lowest + 1.0) / g->sync_len;
     const double range = g->domain == GAMP_COMPLEX ? CARRIER_RANGE : 0.0;
-    s->sifter = sifter;
+    s->excisor = excisor;
     s->rate = band / g->sync_len;
     s->most_skew = (int)(2.0 * range / s->rate);
     s->last[0].centre = s->last[1].centre = -INFINITY;
     float complex **arrays[] = {&s->filters[0], &s->filters[1], &s->bins, &s->output, &s->taps};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
-        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)sifter->length);
+        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)excisor->length);
     if (!gamp_arena_ok(arena, error))
         return false;
     make_filters(s, 0.5 * (lowest + highest) / g->sync_len, 0.5 * band + range);
     return true;
 }
 
-/* A chirp of this symbol peaks in `output` where its middle lies in the sifter's block. */
+/* A chirp of this symbol peaks in `output` where its middle lies in the excisor's block. */
 static void match(gamp_chirp_scanner *s, int symbol)
 {
-    gamp_sifter *sifter = s->sifter;
-    sifter->transform.kernels->multiply((float *)s->bins, (const float *)sifter->bins,
-                                        (const float *)s->filters[symbol], sifter->transform.dims);
-    gamp_transform_unscaled(&sifter->transform, true, (const float *)s->bins, (float *)s->output);
+    gamp_excisor *excisor = s->excisor;
+    gamp_excisor_level(excisor);
+    excisor->transform.kernels->multiply((float *)s->bins, (const float *)excisor->bins,
+                                         (const float *)s->filters[symbol],
+                                         excisor->transform.dims);
+    gamp_transform_unscaled(&excisor->transform, true, (const float *)s->bins, (float *)s->output);
+}
+
+/* Blocks are levelled each by itself, so their responses compare only at a common power. */
+static float block_power(const gamp_chirp_scanner *s)
+{
+    return gamp_energy((const float *)s->output, 2 * (size_t)s->excisor->length) + 1e-30f;
 }
 
 /* From the quieter side, which a loud frame just before cannot raise. */
@@ -84,7 +92,7 @@ static bool stands_out(const gamp_chirp_scanner *s, int cell)
 static void take_echoes(const gamp_chirp_scanner *s, int64_t start, int cell, gamp_echoes *e)
 {
     const float noise = noise_around(s, cell);
-    const int cell_len = s->sifter->cell_len, reach = s->sifter->geometry->cp_len / 2;
+    const int cell_len = s->excisor->cell_len, reach = s->excisor->geometry->cp_len;
     int peak = cell * cell_len;
     for (int lag = peak; lag < (cell + 1) * cell_len; lag++)
         peak = gamp_power_of(s->output[lag]) > gamp_power_of(s->output[peak]) ? lag : peak;
@@ -101,14 +109,15 @@ static void take_echoes(const gamp_chirp_scanner *s, int64_t start, int cell, ga
         e->mean_lag += share * power * i;
     }
     e->mean_lag /= e->energy;
+    e->block_power = block_power(s);
 }
 
 void gamp_chirp_scanner_look(gamp_chirp_scanner *s, int64_t start)
 {
     match(s, 0);
-    s->sifter->transform.kernels->cell_powers((const float *)s->output,
-                                              2 * (size_t)s->sifter->cell_len, GAMP_SCAN_CELLS,
-                                              s->cell_means, s->cell_peaks);
+    s->excisor->transform.kernels->cell_powers((const float *)s->output,
+                                               2 * (size_t)s->excisor->cell_len, GAMP_SCAN_CELLS,
+                                               s->cell_means, s->cell_peaks);
     for (int cell = GAMP_MARGIN_CELLS; cell < GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS; cell++)
         if (stands_out(s, cell) && s->seen - s->settled < GAMP_MOST_WAITING_CHIRPS)
             take_echoes(s, start, cell, &s->waiting[s->seen++ % GAMP_MOST_WAITING_CHIRPS]);
@@ -124,19 +133,19 @@ static double likeness(const gamp_chirp_scanner *s, int count, const float compl
 /* Of the block that has the falling chirp in its middle, if there is no carrier error. */
 static int64_t falling_block(const gamp_chirp_scanner *s, const gamp_echoes *e, bool inverted)
 {
-    const int period = gamp_geometry_sync_period(s->sifter->geometry);
-    return e->first + e->count / 2 + (inverted ? -period : period) - s->sifter->length / 2;
+    const int period = gamp_geometry_sync_period(s->excisor->geometry);
+    return e->first + e->count / 2 + (inverted ? -period : period) - s->excisor->length / 2;
 }
 
 /* Both chirps pass through the same paths, so their responses match at one distance alone. */
 static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const gamp_echoes *e,
                     bool inverted, gamp_sighting *sighting)
 {
-    gamp_sifter_take(s->sifter, history, falling_block(s, e, inverted));
+    gamp_excisor_take(s->excisor, history, falling_block(s, e, inverted));
     match(s, 1);
     memcpy(s->taps, e->taps, (size_t)e->count * sizeof *s->taps); /* aligned alike each time */
-    const int span = s->sifter->length / 4;
-    const float complex *unskewed = s->output + s->sifter->length / 2 - e->count / 2;
+    const int span = s->excisor->length / 4;
+    const float complex *unskewed = s->output + s->excisor->length / 2 - e->count / 2;
     double best = 0.0, skew = 0.0;
     for (int tried = -s->most_skew; tried <= s->most_skew; tried++) {
         const double here = likeness(s, e->count, unskewed + tried);
@@ -145,14 +154,15 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const ga
     }
     const double noise =
         gamp_energy((const float *)(unskewed - span / 2), 2 * (size_t)span) / (float)span;
-    if (!(best * best > FALLING_THRESHOLD * noise * e->tap_energy && best > 0.25 * e->energy))
+    if (!(best * best > FALLING_THRESHOLD * noise * e->tap_energy &&
+          best > 0.1 * e->energy * sqrt(block_power(s) / (double)e->block_power)))
         return false;
     if (s->most_skew) {
         const double before = likeness(s, e->count, unskewed + (int)skew - 1);
         const double after = likeness(s, e->count, unskewed + (int)skew + 1);
         skew += fmin(fmax(0.5 * (after - before) / (2.0 * best - before - after), -0.5), 0.5);
     }
-    const int to_second = inverted ? 0 : gamp_geometry_sync_period(s->sifter->geometry);
+    const int to_second = inverted ? 0 : gamp_geometry_sync_period(s->excisor->geometry);
     *sighting = (gamp_sighting){.format = 2,
                                 .centre = (double)e->first + e->mean_lag + to_second + 0.5 * skew,
                                 .frequency = (inverted ? -GAMP_PI : GAMP_PI) * s->rate * skew,
@@ -163,12 +173,12 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const ga
 /* A much weaker one before may have been chance. */
 static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting, double energy)
 {
-    const gamp_geometry *g = s->sifter->geometry;
+    const gamp_geometry *g = s->excisor->geometry;
     const gamp_sighting last = s->last[sighting.inverted];
     const double unit = GAMP_PREAMBLE_SYMBOLS * gamp_geometry_sync_period(g);
     const double distance = sighting.centre - last.centre, units = round(distance / unit);
     return energy < LOUDEST_REPEAT * s->last_energy[sighting.inverted] &&
-           units < GAMP_MOST_PREAMBLES && fabs(distance - units * unit) < 0.5 * g->cp_len &&
+           units < GAMP_MOST_PREAMBLES && fabs(distance - units * unit) <= g->cp_len &&
            fabs(sighting.frequency - last.frequency) < 3.0 * GAMP_PI * s->rate;
 }
 
@@ -176,10 +186,11 @@ static bool repeats_last(const gamp_chirp_scanner *s, gamp_sighting sighting, do
  */
 static bool is_overshadowed(const gamp_chirp_scanner *s, const gamp_echoes *e)
 {
-    const int reach = gamp_geometry_sync_period(s->sifter->geometry) + s->sifter->cell_len;
+    const int reach = gamp_geometry_sync_period(s->excisor->geometry) + s->excisor->cell_len;
     for (const gamp_echoes *other = s->waiting; other < s->waiting + GAMP_MOST_WAITING_CHIRPS;
          other++)
-        if (llabs(other->first - e->first) < reach && other->energy > FAR_STRONGER * e->energy)
+        if (llabs(other->first - e->first) < reach &&
+            other->energy * e->block_power > FAR_STRONGER * e->energy * other->block_power)
             return true;
     return false;
 }
@@ -189,15 +200,15 @@ bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history,
 {
     while (s->settled < s->seen) {
         const gamp_echoes *e = &s->waiting[s->settled % GAMP_MOST_WAITING_CHIRPS];
-        if (falling_block(s, e, false) + s->sifter->length > end)
+        if (falling_block(s, e, false) + s->excisor->length > end)
             return false;
         const bool inverted = s->inverted_next;
-        s->inverted_next = !inverted && s->sifter->geometry->domain == GAMP_COMPLEX;
+        s->inverted_next = !inverted && s->excisor->geometry->domain == GAMP_COMPLEX;
         s->settled += !s->inverted_next;
         if (!is_overshadowed(s, e) && confirm(s, history, e, inverted, sighting) &&
-            !repeats_last(s, *sighting, e->energy)) {
+            !repeats_last(s, *sighting, e->energy / e->block_power)) {
             s->last[inverted] = *sighting;
-            s->last_energy[inverted] = e->energy;
+            s->last_energy[inverted] = e->energy / e->block_power;
             return true;
         }
     }

@@ -7,10 +7,10 @@
 #ifndef GAMP_CHIRP_SCANNER_H
 #define GAMP_CHIRP_SCANNER_H
 
-#include "modem/condition/sifter.h"
+#include "modem/condition/excisor.h"
 #include "sighting.h"
 
-#define GAMP_MOST_ECHO_LAGS 129
+#define GAMP_MOST_ECHO_LAGS (2 * GAMP_LONGEST_PREFIX + 1)
 #define GAMP_MOST_WAITING_CHIRPS 16
 
 /* The channel's impulse response as a rising chirp shows it, with the noise between paths taken
@@ -19,11 +19,11 @@ typedef struct {
     int64_t first;
     int count;
     float complex taps[GAMP_MOST_ECHO_LAGS];
-    double energy, tap_energy, mean_lag;
+    double energy, tap_energy, mean_lag, block_power;
 } gamp_echoes;
 
 typedef struct {
-    gamp_sifter *sifter;
+    gamp_excisor *excisor;
     double rate;   /* of the chirp, in cycles per sample squared */
     int most_skew; /* samples by which a carrier error can move the chirps apart */
     float complex *filters[GAMP_PREAMBLE_SYMBOLS], *bins, *output, *taps;
@@ -35,11 +35,11 @@ typedef struct {
     double last_energy[2];
 } gamp_chirp_scanner;
 
-/* Keeps a pointer to `sifter`. */
-bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_sifter *sifter, gamp_arena *arena,
+/* Keeps a pointer to `excisor`. */
+bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_excisor *excisor, gamp_arena *arena,
                              gamp_error *error);
 
-/* For rising chirps in the sifter's block, which starts here. */
+/* For rising chirps in the excisor's block, which starts here. */
 void gamp_chirp_scanner_look(gamp_chirp_scanner *s, int64_t start);
 
 /* The next of those that samples before `end` confirm; once, however often a frame repeats it. */

@@ -7,9 +7,9 @@
 #include "modem/format/preset.h"
 
 typedef struct {
-    gamp_sifter sifter;
+    gamp_excisor excisor;
     int64_t next_block;
-    gamp_history sifted; /* the fresh cells of each block */
+    gamp_history excised; /* the fresh cells of each block */
     gamp_halves_scanner halves;
     gamp_chirp_scanner chirps;
 } gamp_finder;

@@ -36,12 +36,6 @@ bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *geometry, gamp_aren
                        gamp_error *error);
 void gamp_format2_release(gamp_format2 *f);
 
-/* The mean power of a tone before the limit. */
-static inline float gamp_format2_tone_power(const gamp_format2 *f)
-{
-    return 2.0f * f->kinds[0].plan.tone_var;
-}
-
 /* Makes this the current codeword. */
 void gamp_format2_select(gamp_format2 *f, const gamp_header2 *header, size_t index);
 

@@ -64,6 +64,7 @@ static bool check_second(const gamp_geometry *g, gamp_error *error)
                  "pilot_shift", g->second.pilot_shift, "coprime to the spacing", error) &&
            holds(least_payload >= 4 * g->sync_len + 2 * g->cp_len, "least_symbols",
                  g->second.least_symbols, "enough to outlast the search for the preamble", error) &&
+           gamp_check_int("cp_len", g->cp_len, 1, GAMP_LONGEST_PREFIX, error) &&
            gamp_check_int("codeword_symbols", g->second.codeword_symbols, 8, 256, error);
 }
 

@@ -10,6 +10,7 @@ GAMP_BEGIN_DECLS
 #define GAMP_QAM_COUNT 4
 #define GAMP_MAX_CHANNEL_TERMS 60
 #define GAMP_PREAMBLE_SYMBOLS 2
+#define GAMP_LONGEST_PREFIX 64 /* of format 2 */
 
 typedef struct {
     int format; /* 1 or 2 */
@@ -70,10 +71,22 @@ static inline size_t gamp_geometry_bins(const gamp_geometry *g)
     return (size_t)(g->highest_bin - g->lowest_bin) + 1;
 }
 
-/* The same without bin 0. */
+/* The share of the sample rate that they fill. */
+static inline float gamp_geometry_band(const gamp_geometry *g)
+{
+    return (float)gamp_geometry_bins(g) / (float)g->fft_len;
+}
+
+/* The bins without bin 0. */
 static inline size_t gamp_geometry_tones(const gamp_geometry *g)
 {
     return gamp_geometry_bins(g) - (g->lowest_bin < 0);
+}
+
+/* The mean power of a tone, where that of a sample is 1. */
+static inline float gamp_geometry_tone_power(const gamp_geometry *g)
+{
+    return (float)g->fft_len / (float)gamp_geometry_tones(g);
 }
 
 GAMP_END_DECLS

@@ -14,7 +14,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 60, .first = {1, 0.5f, {0.5f, 0.9f, 1.3f, 1.7f}}},
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256,
                 .cp_len = 32, .ramp_len = 14, .lowest_bin = -126, .highest_bin = 126,
-                .channel_terms = 32, .second = {21, 8, 2, 64}},
+                .channel_terms = 44, .second = {21, 8, 2, 64}},
      .uncoded_snr_db = 10.1f,
      .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
     {.name = "short",
@@ -24,7 +24,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 22, .first = {3, 0.6f, {0.6f, 1.0f, 1.5f, 2.0f}}},
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 256, .sync_len = 256,
                 .cp_len = 28, .ramp_len = 12, .lowest_bin = -56, .highest_bin = 56,
-                .channel_terms = 24, .second = {14, 5, 4, 144}},
+                .channel_terms = 36, .second = {14, 5, 4, 144}},
      .uncoded_snr_db = 10.4f,
      .snr_db = {-3.8f, -1.5f, 0.5f, 2.6f, 4.4f, 6.9f, 9.0f, 10.6f, 12.7f, 14.9f, 16.7f, 18.9f}},
     /* 375 Hz to 17.4 kHz at 48 kS/s. */
@@ -34,7 +34,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 48, .first = {1, 0.7f, {0.7f, 1.2f, 1.6f, 2.0f}}},
      .second = {.format = 2, .domain = GAMP_REAL, .fft_len = 512, .sync_len = 512,
                 .cp_len = 64, .ramp_len = 16, .lowest_bin = 4, .highest_bin = 185,
-                .channel_terms = 48, .second = {26, 11, 4, 88}},
+                .channel_terms = 56, .second = {26, 11, 4, 88}},
      .uncoded_snr_db = 9.7f,
      .snr_db = {-3.4f, -1.2f, 1.0f, 2.9f, 4.8f, 7.2f, 9.3f, 11.4f, 12.4f, 14.7f, 16.0f, 17.6f}},
 };
@@ -75,7 +75,7 @@ static gamp_mode_description describe(const gamp_preset *preset, int mode)
                                .qam = 4,
                                .code_rate = 1.0f,
                                .limit = g->first.default_limits[0],
-                               .band = (float)gamp_geometry_bins(g) / (float)g->fft_len,
+                               .band = gamp_geometry_band(g),
                                .snr_db = preset->uncoded_snr_db};
     if (mode) {
         const gamp_mode *m = gamp_mode_at(mode);

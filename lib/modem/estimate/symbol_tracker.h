@@ -2,11 +2,11 @@
  *
  * A clipped symbol has no clean pilots, but once it is decided all of it is known, distortion
  * included, and serves as one. */
-#ifndef GAMP_TRACKER_H
-#define GAMP_TRACKER_H
+#ifndef GAMP_SYMBOL_TRACKER_H
+#define GAMP_SYMBOL_TRACKER_H
 
-#include "front_end.h"
-#include "smoother.h"
+#include "basis.h"
+#include "repair.h"
 #include "tone_noise.h"
 
 /* One frame's estimates. */
@@ -25,8 +25,9 @@ typedef struct {
 
 /* One thread's tools. */
 typedef struct {
-    gamp_front_end front_end;
-    const gamp_smoother *smoother;
+    gamp_demodulator demodulator;
+    gamp_repairer repairer;
+    const gamp_basis *basis;
     float complex *seen, *sent; /* the current symbol's tones; the caller fills `sent` */
     float complex *spare;
     float complex *rough; /* collects the evidence for a change of the channel */
@@ -34,49 +35,50 @@ typedef struct {
     double complex dc_evidence;
     double dc_weight;
     bool is_mended;
-    bool is_window_stale; /* the front end has the symbol from before it was aligned */
-} gamp_tracker;
+    bool is_window_stale; /* the demodulator has the symbol from before it was aligned */
+} gamp_symbol_tracker;
 
-/* The caller initialises `front_end`. */
-bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_arena *arena,
-                       gamp_error *error);
+/* The caller initialises `demodulator`. */
+bool gamp_symbol_tracker_init(gamp_symbol_tracker *t, const gamp_basis *basis, gamp_arena *arena,
+                              gamp_error *error);
 
 /* Predicts the next symbol, which has this length. */
 void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int length);
 
 /* Corrects phase and timing by comparing `seen` with `sent`, and `seen` with them. Returns the
  * power of the error that this removed, over the noise. */
-float gamp_tracker_align(gamp_tracker *t, gamp_track *track);
+float gamp_symbol_tracker_align(gamp_symbol_tracker *t, gamp_track *track);
 
 /* Collect what `seen` and `sent` say of the channel and of DC. `share` is the part of a short or
  * long symbol's tones that `sent` occupies. */
-void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a,
-                                float share);
-void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a);
+void gamp_symbol_tracker_weigh_channel(gamp_symbol_tracker *t, const gamp_track *track,
+                                       const gamp_alignment *a, float share);
+void gamp_symbol_tracker_weigh_dc(gamp_symbol_tracker *t, const gamp_track *track,
+                                  const gamp_alignment *a);
 
 /* Apply and clear it. The channel's terms are chosen first if there are none yet. */
-void gamp_tracker_update_channel(gamp_tracker *t, gamp_track *track, int symbol_length,
-                                 double weight);
-void gamp_tracker_update_dc(gamp_tracker *t, gamp_track *track);
+void gamp_symbol_tracker_update_channel(gamp_symbol_tracker *t, gamp_track *track,
+                                        int symbol_length, double weight);
+void gamp_symbol_tracker_update_dc(gamp_symbol_tracker *t, gamp_track *track);
 
 /* All of those, for one aligned symbol. */
-void gamp_tracker_learn(gamp_tracker *t, gamp_track *track);
+void gamp_symbol_tracker_learn(gamp_symbol_tracker *t, gamp_track *track);
 
-void gamp_tracker_take(gamp_tracker *t, const gamp_track *track);
+void gamp_symbol_tracker_take(gamp_symbol_tracker *t, const gamp_track *track);
 
 /* Takes `seen`, with the level moved first if the symbol's power is far from what is expected. */
-void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track);
+void gamp_symbol_tracker_take_levelled(gamp_symbol_tracker *t, gamp_track *track);
 
-/* gamp_front_end_mend for `seen`. The gain at the symbol's end is to be passed on once the symbol
+/* gamp_repair_symbol for `seen`. The gain at the symbol's end is to be passed on once the symbol
  * is done with. */
-bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, const float complex *sent,
-                       float complex *last_gain);
+bool gamp_symbol_tracker_mend(gamp_symbol_tracker *t, const gamp_track *track,
+                              const float complex *sent, float complex *last_gain);
 void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain);
 
 /* Moves the channel at once if this symbol shows it to be far off. Returns whether it did. */
-bool gamp_tracker_catch_up(gamp_tracker *t, gamp_track *track);
+bool gamp_symbol_tracker_catch_up(gamp_symbol_tracker *t, gamp_track *track);
 
 /* Of `seen` against the channel times `sent`. Leaves each tone's residual in `powers`. */
-gamp_fit_sums gamp_tracker_measure(gamp_tracker *t, const gamp_track *track);
+gamp_fit_sums gamp_symbol_tracker_measure(gamp_symbol_tracker *t, const gamp_track *track);
 
 #endif

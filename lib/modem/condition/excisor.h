@@ -3,8 +3,8 @@
  * Block by block, it cuts out every part of the spectrum that stands far above the middle of our
  * band, and blanks clicks. It remembers nothing, so it follows interference that drifts or
  * comes in bursts. Frames are decoded from the samples as they came. */
-#ifndef GAMP_SIFTER_H
-#define GAMP_SIFTER_H
+#ifndef GAMP_EXCISOR_H
+#define GAMP_EXCISOR_H
 
 #include "core/transform.h"
 #include "history.h"
@@ -21,14 +21,18 @@ typedef struct {
     int length, cell_len;
     float *taper;
     float complex *samples, *bins; /* of the last block; the bins are unscaled */
-} gamp_sifter;
+} gamp_excisor;
 
-/* Blocks are four of the geometry's preamble symbols long. Release a zeroed sifter whether or not
+/* Blocks are four of the geometry's preamble symbols long. Release a zeroed excisor whether or not
  * init succeeded. */
-bool gamp_sifter_init(gamp_sifter *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
-                      gamp_arena *arena, gamp_error *error);
-void gamp_sifter_release(gamp_sifter *s);
+bool gamp_excisor_init(gamp_excisor *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error);
+void gamp_excisor_release(gamp_excisor *s);
 
-void gamp_sifter_take(gamp_sifter *s, const gamp_history *history, int64_t start);
+void gamp_excisor_take(gamp_excisor *s, const gamp_history *history, int64_t start);
+
+/* Then evens out the block's power, so that a burst or an AGC cannot outshout a chirp's other
+ * parts. */
+void gamp_excisor_level(gamp_excisor *s);
 
 #endif

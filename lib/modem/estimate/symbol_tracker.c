@@ -1,4 +1,4 @@
-#include "tracker.h"
+#include "symbol_tracker.h"
 
 #include "core/vector.h"
 #include <float.h>
@@ -22,15 +22,16 @@
 /* Of the noise. If a new carrier changes less than this, aligning only turns the tones. */
 #define HARMLESS_SPILL 0.002
 
-bool gamp_tracker_init(gamp_tracker *t, const gamp_smoother *smoother, gamp_arena *arena,
-                       gamp_error *error)
+bool gamp_symbol_tracker_init(gamp_symbol_tracker *t, const gamp_basis *basis, gamp_arena *arena,
+                              gamp_error *error)
 {
-    t->smoother = smoother;
+    t->basis = basis;
+    gamp_repairer_init(&t->repairer, (size_t)t->demodulator.geometry->fft_len, arena);
     float complex **arrays[] = {&t->seen, &t->sent, &t->spare, &t->rough};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
-        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * t->smoother->bins);
-    t->powers = gamp_arena_floats(arena, smoother->bins);
-    t->scratch = gamp_arena_floats(arena, 2 * smoother->bins + 1);
+        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * t->basis->bins);
+    t->powers = gamp_arena_floats(arena, basis->bins);
+    t->scratch = gamp_arena_floats(arena, 2 * basis->bins + 1);
     return gamp_arena_ok(arena, error);
 }
 
@@ -50,30 +51,30 @@ void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int le
     a->phase = remainder(a->phase + a->frequency * nominal * (1.0 + track->clock), 2.0 * GAMP_PI);
 }
 
-void gamp_tracker_take(gamp_tracker *t, const gamp_track *track)
+void gamp_symbol_tracker_take(gamp_symbol_tracker *t, const gamp_track *track)
 {
-    gamp_front_end_tones(&t->front_end, &track->alignment, t->seen);
+    gamp_demodulator_tones(&t->demodulator, &track->alignment, t->seen);
     t->is_mended = t->is_window_stale = false;
 }
 
-static gamp_tone_query query_of(const gamp_tracker *t, const gamp_track *track,
+static gamp_tone_query query_of(const gamp_symbol_tracker *t, const gamp_track *track,
                                 const float *weights)
 {
     return (gamp_tone_query){(const float *)t->seen, (const float *)track->channel,
                              (const float *)t->sent, weights,
-                             t->smoother->bins,      t->front_end.geometry->lowest_bin};
+                             t->basis->bins,         t->demodulator.geometry->lowest_bin};
 }
 
 /* Leaves it in `spare`. Every tone counts with its whole power. */
-static gamp_gradient_sums take_gradient(gamp_tracker *t, const gamp_track *track)
+static gamp_gradient_sums take_gradient(gamp_symbol_tracker *t, const gamp_track *track)
 {
     const gamp_tone_query query = query_of(t, track, track->noise->trust);
-    return t->smoother->kernels->channel_gradient(&query, NULL, FLT_MAX, (float *)t->spare);
+    return t->basis->kernels->channel_gradient(&query, NULL, FLT_MAX, (float *)t->spare);
 }
 
-float gamp_tracker_align(gamp_tracker *t, gamp_track *track)
+float gamp_symbol_tracker_align(gamp_symbol_tracker *t, gamp_track *track)
 {
-    const gamp_geometry *p = t->front_end.geometry;
+    const gamp_geometry *p = t->demodulator.geometry;
     gamp_alignment *a = &track->alignment;
     const gamp_gradient_sums sums = take_gradient(t, track);
     const double energy = sums.energy + 1e-20, moment = sums.first, second_moment = sums.second;
@@ -96,24 +97,24 @@ float gamp_tracker_align(gamp_tracker *t, gamp_track *track)
         (turn - slope * pivot) / fmin(track->elapsed, FREQUENCY_MEMORY * (p->fft_len + p->cp_len));
     a->frequency += retuning;
     track->timing_var = 0.5 * track->noise_var / leverage * samples_per_slope * samples_per_slope;
-    const double noise = (double)t->smoother->bins * a->length / p->fft_len * track->noise_var;
+    const double noise = (double)t->basis->bins * a->length / p->fft_len * track->noise_var;
     const double spill = energy * pow(retuning * a->length, 2.0) / 12.0; /* between the tones */
     t->is_window_stale = !t->is_mended && spill < HARMLESS_SPILL * noise && fabs(delay) < 1.0;
     if (t->is_window_stale)
-        gamp_rotate(t->smoother->kernels, t->seen, slope * (pivot - p->lowest_bin) - turn, -slope,
-                    t->smoother->bins);
+        gamp_rotate(t->basis->kernels, t->seen, slope * (pivot - p->lowest_bin) - turn, -slope,
+                    t->basis->bins);
     else
-        gamp_tracker_take(t, track);
+        gamp_symbol_tracker_take(t, track);
     return (float)((turn * turn * energy + slope * slope * leverage) / noise);
 }
 
-void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a,
-                                float share)
+void gamp_symbol_tracker_weigh_channel(gamp_symbol_tracker *t, const gamp_track *track,
+                                       const gamp_alignment *a, float share)
 {
-    const size_t bins = t->smoother->bins;
+    const size_t bins = t->basis->bins;
     const float tones =
-        share * (float)(bins - 1) * (float)a->length / (float)t->front_end.geometry->fft_len;
-    const gamp_kernels *kernels = t->smoother->kernels;
+        share * (float)(bins - 1) * (float)a->length / (float)t->demodulator.geometry->fft_len;
+    const gamp_kernels *kernels = t->basis->kernels;
     const float per_power = tones / kernels->energy((const float *)t->sent, 2 * bins);
     take_gradient(t, track);
     const gamp_term sum[] = {{(const float *)t->rough, {1.0f, 0.0f}},
@@ -121,14 +122,16 @@ void gamp_tracker_weigh_channel(gamp_tracker *t, const gamp_track *track, const 
     kernels->mix((float *)t->rough, sum, 2, 2 * bins);
 }
 
-void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_alignment *a)
+void gamp_symbol_tracker_weigh_dc(gamp_symbol_tracker *t, const gamp_track *track,
+                                  const gamp_alignment *a)
 {
-    const gamp_geometry *p = t->front_end.geometry;
+    const gamp_geometry *p = t->demodulator.geometry;
     const int stride = p->fft_len / a->length;
     const int nearest =
         (int)lround(remainder(-a->frequency, 2.0 * GAMP_PI) * a->length / (2.0 * GAMP_PI));
     float complex responses[2 * DC_REACH + 1];
-    gamp_front_end_dc_response(&t->front_end, a, nearest - DC_REACH, 2 * DC_REACH + 1, responses);
+    gamp_demodulator_dc_response(&t->demodulator, a, nearest - DC_REACH, 2 * DC_REACH + 1,
+                                 responses);
     for (int tone = nearest - DC_REACH; tone <= nearest + DC_REACH; tone++) {
         const int bin = tone * stride, i = bin - p->lowest_bin;
         if (bin == 0 || bin < p->lowest_bin || bin > p->highest_bin)
@@ -140,47 +143,47 @@ void gamp_tracker_weigh_dc(gamp_tracker *t, const gamp_track *track, const gamp_
     }
 }
 
-void gamp_tracker_update_channel(gamp_tracker *t, gamp_track *track, int symbol_length,
-                                 double weight)
+void gamp_symbol_tracker_update_channel(gamp_symbol_tracker *t, gamp_track *track,
+                                        int symbol_length, double weight)
 {
-    const gamp_geometry *p = t->front_end.geometry;
-    const size_t bins = t->smoother->bins;
+    const gamp_geometry *p = t->demodulator.geometry;
+    const size_t bins = t->basis->bins;
     gamp_tones_fill_gaps(p, symbol_length, t->rough);
     if (track->channel_terms == 0) /* symbols have unit power, so `weight` is also their energy */
-        track->channel_terms = gamp_smoother_choose_terms(
-            t->smoother, t->rough, track->noise_var * (float)((double)bins / weight));
+        track->channel_terms = gamp_basis_choose_terms(
+            t->basis, t->rough, track->noise_var * (float)((double)bins / weight));
     track->channel_weight = fmin(track->channel_weight, CHANNEL_MEMORY * p->fft_len) + weight;
-    gamp_smoother_add(t->smoother, t->rough, track->channel_terms,
-                      (float)(weight / track->channel_weight), track->channel);
+    gamp_basis_add(t->basis, t->rough, track->channel_terms,
+                   (float)(weight / track->channel_weight), track->channel);
     memset(t->rough, 0, bins * sizeof *t->rough);
 }
 
-void gamp_tracker_update_dc(gamp_tracker *t, gamp_track *track)
+void gamp_symbol_tracker_update_dc(gamp_symbol_tracker *t, gamp_track *track)
 {
     /* With no carrier offset DC falls between the tones, where it neither shows nor harms. */
-    const int fft_len = t->front_end.geometry->fft_len;
+    const int fft_len = t->demodulator.geometry->fft_len;
     track->dc_weight = fmin(track->dc_weight, DC_MEMORY * fft_len) + t->dc_weight;
     track->alignment.dc += (float complex)(t->dc_evidence / (track->dc_weight + 0.01 * fft_len)) /
                            track->alignment.scale;
     t->dc_evidence = t->dc_weight = 0.0;
 }
 
-void gamp_tracker_learn(gamp_tracker *t, gamp_track *track)
+void gamp_symbol_tracker_learn(gamp_symbol_tracker *t, gamp_track *track)
 {
-    gamp_tracker_weigh_dc(t, track, &track->alignment);
-    gamp_tracker_weigh_channel(t, track, &track->alignment, 1.0f);
-    gamp_tracker_update_dc(t, track);
-    gamp_tracker_update_channel(t, track, track->alignment.length, track->alignment.length);
+    gamp_symbol_tracker_weigh_dc(t, track, &track->alignment);
+    gamp_symbol_tracker_weigh_channel(t, track, &track->alignment, 1.0f);
+    gamp_symbol_tracker_update_dc(t, track);
+    gamp_symbol_tracker_update_channel(t, track, track->alignment.length, track->alignment.length);
 }
 
-void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
+void gamp_symbol_tracker_take_levelled(gamp_symbol_tracker *t, gamp_track *track)
 {
-    const gamp_geometry *p = t->front_end.geometry;
-    const size_t bins = t->smoother->bins;
+    const gamp_geometry *p = t->demodulator.geometry;
+    const size_t bins = t->basis->bins;
     const float tones = (float)gamp_geometry_tones(p);
     const float tone_power = (float)p->fft_len / tones;
     const float *trust = track->noise->trust;
-    gamp_tracker_take(t, track);
+    gamp_symbol_tracker_take(t, track);
     volk_32fc_magnitude_squared_32f(t->powers, t->seen, (unsigned)bins);
     const float seen = gamp_dot(t->powers, trust, bins);
     volk_32fc_magnitude_squared_32f(t->powers, track->channel, (unsigned)bins);
@@ -188,19 +191,19 @@ void gamp_tracker_take_levelled(gamp_tracker *t, gamp_track *track)
         logf(seen / (tone_power * gamp_dot(t->powers, trust, bins) + tones * track->noise_var));
     if (fabsf(step) > USUAL_STRAY + STRAY_DEVIATIONS / sqrtf(tones) && fabsf(step) < LARGEST_STEP) {
         track->alignment.scale *= expf(-0.5f * step);
-        gamp_tracker_take(t, track);
+        gamp_symbol_tracker_take(t, track);
     }
 }
 
-bool gamp_tracker_mend(gamp_tracker *t, const gamp_track *track, const float complex *sent,
-                       float complex *last_gain)
+bool gamp_symbol_tracker_mend(gamp_symbol_tracker *t, const gamp_track *track,
+                              const float complex *sent, float complex *last_gain)
 {
     if (t->is_window_stale)
-        gamp_tracker_take(t, track);
+        gamp_symbol_tracker_take(t, track);
     gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)sent,
-                          t->smoother->bins);
-    return t->is_mended =
-               gamp_front_end_mend(&t->front_end, &track->alignment, t->spare, t->seen, last_gain);
+                          t->basis->bins);
+    return t->is_mended = gamp_repair_symbol(&t->repairer, &t->demodulator, &track->alignment,
+                                             t->spare, t->seen, last_gain);
 }
 
 void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)
@@ -209,31 +212,31 @@ void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)
     track->alignment.phase += cargf(last_gain);
 }
 
-bool gamp_tracker_catch_up(gamp_tracker *t, gamp_track *track)
+bool gamp_symbol_tracker_catch_up(gamp_symbol_tracker *t, gamp_track *track)
 {
-    const size_t bins = t->smoother->bins;
+    const size_t bins = t->basis->bins;
     const int length = track->alignment.length;
-    gamp_tracker_weigh_channel(t, track, &track->alignment, 1.0f);
-    gamp_tones_fill_gaps(t->front_end.geometry, length, t->rough);
+    gamp_symbol_tracker_weigh_channel(t, track, &track->alignment, 1.0f);
+    gamp_tones_fill_gaps(t->demodulator.geometry, length, t->rough);
     const float total = gamp_energy((const float *)t->rough, 2 * bins);
     const float term_var =
-        total / (float)bins * (float)t->front_end.geometry->fft_len / (float)length;
-    const int count = gamp_smoother_choose_terms(t->smoother, t->rough, term_var);
+        total / (float)bins * (float)t->demodulator.geometry->fft_len / (float)length;
+    const int count = gamp_basis_choose_terms(t->basis, t->rough, term_var);
     float complex terms[GAMP_MAX_CHANNEL_TERMS];
-    gamp_smoother_project(t->smoother, t->rough, count, terms);
+    gamp_basis_project(t->basis, t->rough, count, terms);
     memset(t->rough, 0, bins * sizeof *t->rough);
     double held = 0.0;
     for (int i = 0; i < count; i++)
         held += gamp_power_of(terms[i]);
     if (!(held > WORTH_CATCHING_UP * total + 2.0f * (float)count * term_var))
         return false;
-    gamp_smoother_expand(t->smoother, terms, count, track->channel);
+    gamp_basis_expand(t->basis, terms, count, track->channel);
     track->channel_terms = count > track->channel_terms ? count : track->channel_terms;
     return true;
 }
 
-gamp_fit_sums gamp_tracker_measure(gamp_tracker *t, const gamp_track *track)
+gamp_fit_sums gamp_symbol_tracker_measure(gamp_symbol_tracker *t, const gamp_track *track)
 {
     const gamp_tone_query query = query_of(t, track, track->noise->weights);
-    return t->smoother->kernels->channel_misfit(&query, (gamp_cfloat){1.0f, 0.0f}, t->powers);
+    return t->basis->kernels->channel_misfit(&query, (gamp_cfloat){1.0f, 0.0f}, t->powers);
 }

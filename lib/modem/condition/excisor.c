@@ -1,8 +1,9 @@
-#include "sifter.h"
+#include "excisor.h"
 
 #include "clicks.h"
 #include "core/noise_profile.h"
 #include "core/vector.h"
+#include "leveller.h"
 #include <math.h>
 #include <string.h>
 
@@ -15,8 +16,8 @@
 #define FAR_LOUDER 1e4f
 #define MOST_CLICKED_CELLS 2
 
-bool gamp_sifter_init(gamp_sifter *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
-                      gamp_arena *arena, gamp_error *error)
+bool gamp_excisor_init(gamp_excisor *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
+                       gamp_arena *arena, gamp_error *error)
 {
     s->geometry = geometry;
     s->length = 4 * geometry->sync_len;
@@ -35,14 +36,14 @@ bool gamp_sifter_init(gamp_sifter *s, const gamp_geometry *geometry, const gamp_
     return true;
 }
 
-void gamp_sifter_release(gamp_sifter *s)
+void gamp_excisor_release(gamp_excisor *s)
 {
     gamp_transform_release(&s->transform);
 }
 
 /* What is far louder than all that follows is the end of something, and so no preamble. It would
  * hide one that follows. Returns the samples, or a copy without it. */
-static const float complex *silence_endings(gamp_sifter *s, const float complex *samples)
+static const float complex *silence_endings(gamp_excisor *s, const float complex *samples)
 {
     float means[GAMP_SCAN_CELLS], later = 0.0f;
     s->transform.kernels->cell_powers((const float *)samples, 2 * (size_t)s->cell_len,
@@ -60,7 +61,7 @@ static const float complex *silence_endings(gamp_sifter *s, const float complex 
     return samples;
 }
 
-static void load(gamp_sifter *s, const float complex *samples)
+static void load(gamp_excisor *s, const float complex *samples)
 {
     const size_t count = 2 * (size_t)s->length, tapered = 2 * (size_t)s->cell_len * TAPER_CELLS;
     s->transform.kernels->remove_mean((float *)s->samples,
@@ -74,7 +75,7 @@ static void load(gamp_sifter *s, const float complex *samples)
 }
 
 /* Returns whether anything was cut. */
-static bool cut_peaks(gamp_sifter *s)
+static bool cut_peaks(gamp_excisor *s)
 {
     const gamp_geometry *g = s->geometry;
     const int groups = s->length / GROUP;
@@ -102,13 +103,13 @@ static bool cut_peaks(gamp_sifter *s)
     return true;
 }
 
-static void transform(gamp_sifter *s)
+static void transform(gamp_excisor *s)
 {
     gamp_transform_unscaled(&s->transform, false, (const float *)s->samples, (float *)s->bins);
 }
 
 /* Returns the number of samples. */
-static size_t blank_clicks(gamp_sifter *s)
+static size_t blank_clicks(gamp_excisor *s)
 {
     const size_t blanked = gamp_blank_clicks(s->transform.kernels, s->geometry->domain,
                                              (float *)s->samples, (size_t)s->length);
@@ -119,7 +120,7 @@ static size_t blank_clicks(gamp_sifter *s)
 
 /* A long click's spectrum has peaks too, and cutting those would spread it in time. So clicks go
  * first, unless they are so long that they may be a neighbour's burst. */
-static bool cut_peaks_but_for_clicks(gamp_sifter *s, const float complex *samples)
+static bool cut_peaks_but_for_clicks(gamp_excisor *s, const float complex *samples)
 {
     if (!cut_peaks(s))
         return false;
@@ -131,7 +132,7 @@ static bool cut_peaks_but_for_clicks(gamp_sifter *s, const float complex *sample
     return !blanked || cut_peaks(s);
 }
 
-void gamp_sifter_take(gamp_sifter *s, const gamp_history *history, int64_t start)
+void gamp_excisor_take(gamp_excisor *s, const gamp_history *history, int64_t start)
 {
     const float complex *samples = gamp_history_at(history, start);
     load(s, samples);
@@ -142,4 +143,17 @@ void gamp_sifter_take(gamp_sifter *s, const gamp_history *history, int64_t start
         gamp_scale(parts, parts, 1.0f / (float)s->length, s->transform.dims);
     }
     blank_clicks(s);
+}
+
+void gamp_excisor_level(gamp_excisor *s)
+{
+    const size_t tapered = (size_t)TAPER_CELLS * (size_t)s->cell_len,
+                 between = (size_t)s->length - 2 * tapered;
+    if (!gamp_level_samples(s->transform.kernels, GAMP_LEVEL_AS_GAIN,
+                            gamp_geometry_band(s->geometry), (float *)(s->samples + tapered),
+                            between))
+        return;
+    memset(s->samples, 0, tapered * sizeof *s->samples);
+    memset(s->samples + tapered + between, 0, tapered * sizeof *s->samples);
+    transform(s);
 }

@@ -1,4 +1,4 @@
-#include "smoother.h"
+#include "basis.h"
 
 #include "core/vector.h"
 #include <math.h>
@@ -8,8 +8,8 @@
 /* For the tail of the series, which is under the noise now but not once symbols are averaged. */
 #define SPARE_TERMS 3
 
-bool gamp_smoother_init(gamp_smoother *s, const gamp_geometry *geometry,
-                        const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
+bool gamp_basis_init(gamp_basis *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
+                     gamp_arena *arena, gamp_error *error)
 {
     float *polynomials[GAMP_MAX_CHANNEL_TERMS];
     s->kernels = kernels;
@@ -36,10 +36,10 @@ bool gamp_smoother_init(gamp_smoother *s, const gamp_geometry *geometry,
     return true;
 }
 
-int gamp_smoother_choose_terms(const gamp_smoother *s, const float complex *rough, float noise_var)
+int gamp_basis_choose_terms(const gamp_basis *s, const float complex *rough, float noise_var)
 {
     float complex terms[GAMP_MAX_CHANNEL_TERMS];
-    gamp_smoother_project(s, rough, s->terms, terms);
+    gamp_basis_project(s, rough, s->terms, terms);
     double profit = 0.0, best_profit = 0.0;
     int best = 1;
     for (int n = 0; n < s->terms; n++) {
@@ -52,26 +52,26 @@ int gamp_smoother_choose_terms(const gamp_smoother *s, const float complex *roug
     return best + SPARE_TERMS < s->terms ? best + SPARE_TERMS : s->terms;
 }
 
-void gamp_smoother_project(const gamp_smoother *s, const float complex *tones, int count,
-                           float complex *terms)
+void gamp_basis_project(const gamp_basis *s, const float complex *tones, int count,
+                        float complex *terms)
 {
     s->kernels->project_tones(s->polynomials, (size_t)count, (const float *)tones, s->bins,
                               (gamp_cfloat *)terms);
 }
 
-void gamp_smoother_expand(const gamp_smoother *s, const float complex *terms, int count,
-                          float complex *tones)
+void gamp_basis_expand(const gamp_basis *s, const float complex *terms, int count,
+                       float complex *tones)
 {
     s->kernels->expand_terms(s->polynomials, (size_t)count, (const gamp_cfloat *)terms, s->bins,
                              (float *)tones);
 }
 
-void gamp_smoother_add(const gamp_smoother *s, const float complex *rough, int terms, float weight,
-                       float complex *smooth)
+void gamp_basis_add(const gamp_basis *s, const float complex *rough, int terms, float weight,
+                    float complex *smooth)
 {
     float complex amounts[GAMP_MAX_CHANNEL_TERMS];
-    gamp_smoother_project(s, rough, terms, amounts);
+    gamp_basis_project(s, rough, terms, amounts);
     for (int n = 0; n < terms; n++)
         amounts[n] *= weight;
-    gamp_smoother_expand(s, amounts, terms, smooth);
+    gamp_basis_expand(s, amounts, terms, smooth);
 }

@@ -1,0 +1,28 @@
+/* Where to put the FFT's window, from the channel's power at each delay.
+ *
+ * A path farther than the backoff from the window's place takes in some of the next or the last
+ * symbol. The mean delay needs the fewest terms, so the window leaves it only as far as that
+ * interference pays for. */
+#ifndef GAMP_TIMING_H
+#define GAMP_TIMING_H
+
+#include "core/transform.h"
+#include "tones.h"
+
+typedef struct {
+    const gamp_geometry *geometry;
+    gamp_transform transform;
+    float *taper;
+    float complex *tones, *bins, *taps;
+} gamp_timing_estimator;
+
+/* Release a zeroed estimator whether or not init succeeded. */
+bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const gamp_kernels *kernels,
+                      gamp_arena *arena, gamp_error *error);
+void gamp_timing_release(gamp_timing_estimator *t);
+
+/* By how many samples to move on. Each of the channel's terms has noise of this variance. */
+double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *channel,
+                              float term_var);
+
+#endif
