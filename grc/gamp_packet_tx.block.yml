@@ -55,6 +55,11 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: warm_up
+    label: Warm-up (samples)
+    dtype: int
+    default: '0'
+    hide: part
 -   id: tail
     label: Tail (samples)
     dtype: int
@@ -86,6 +91,7 @@ asserts:
 - ${ limit in (0, float('inf')) or mode == 0 and 0.1 <= limit <= 5 }
 - ${ peak > 0 }
 - ${ lead_in >= 0 }
+- ${ warm_up >= 0 }
 - ${ tail >= 0 }
 - ${ pad_multiple >= 1 }
 - ${ queue_limit >= 1 }
@@ -94,7 +100,7 @@ templates:
     imports: from gnuradio import gamp
     make: |-
         gamp.packet_tx('${preset}', 4 if ${mode} else ${qam}, mode=${mode}, limit=${limit}, peak=${peak},
-            lead_in=${lead_in}, tail=${tail}, pad_multiple=${pad_multiple},
+            lead_in=${lead_in}, warm_up=${warm_up}, tail=${tail}, pad_multiple=${pad_multiple},
             continuous=${continuous}, length_tag=${length_tag}, queue_limit=${queue_limit})
 
 documentation: |-
@@ -105,6 +111,8 @@ documentation: |-
     Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed.
 
     Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
+
+    Lead-in and Tail are silence. Warm-up is an expendable signal before each frame, as loud and as narrow as the frame, for an amplifier, squelch or AGC that comes up late.
 
     Bursts have the tags tx_sob, tx_eob, the length tag, and the PDU's tx_time. That suits a UHD sink. Choose Silence for a sound card, and for Soapy sinks: they ignore these tags, and hold back the last frames until more samples follow.
 

@@ -29,12 +29,16 @@ typedef struct {
      * 0 for format 1, which has no code. */
     int mode;
     int reserved_too;
+    /* Samples between `lead_in` and the frame that are as loud and as narrow as its payload, and
+     * carry nothing: for an amplifier, squelch or AGC that comes up late. 0 to 2^24. */
+    int warm_up;
+    int reserved_three;
 } gamp_transmitter_config;
 
 static inline gamp_transmitter_config gamp_default_transmitter_config(void)
 {
     const gamp_transmitter_config config = {
-        sizeof(gamp_transmitter_config), "radio", 4, 0.0f, 0.8f, 0, 0, 1, 0, 0, 0, 0};
+        sizeof(gamp_transmitter_config), "radio", 4, 0.0f, 0.8f, 0, 0, 1, 0, 0, 0, 0, 0, 0};
     return config;
 }
 

@@ -18,7 +18,8 @@ inline gamp_domain preset_domain(const std::string &preset)
 
 inline handle<gamp_transmitter> make_transmitter(const std::string &preset, int qam, float limit,
                                                  float peak, int lead_in, int tail,
-                                                 int pad_multiple, uint32_t seed, int mode)
+                                                 int pad_multiple, uint32_t seed, int mode,
+                                                 int warm_up)
 {
     gamp_transmitter_config config = gamp_default_transmitter_config();
     config.preset = preset.c_str();
@@ -29,6 +30,7 @@ inline handle<gamp_transmitter> make_transmitter(const std::string &preset, int 
     config.tail = tail;
     config.pad_multiple = pad_multiple;
     config.mode = mode;
+    config.warm_up = warm_up;
     config.seed = seed ? seed : std::random_device()();
     return own(gamp_transmitter_destroy, gamp_transmitter_create, &config);
 }

@@ -133,12 +133,22 @@ private:
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,
                                 int lead_in, int tail, int pad_multiple, bool continuous,
                                 const std::string &length_tag, int queue_limit, uint32_t seed,
-                                int mode)
+                                int mode, int warm_up)
 {
     check_range("queue_limit", queue_limit, 1, 1 << 20);
     return gnuradio::make_block_sptr<packet_tx_impl>(
-        make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode),
+        make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode,
+                         warm_up),
         preset_domain(preset), continuous, length_tag, queue_limit, mode);
+}
+
+packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,
+                                int lead_in, int tail, int pad_multiple, bool continuous,
+                                const std::string &length_tag, int queue_limit, uint32_t seed,
+                                int mode)
+{
+    return make(preset, qam, limit, peak, lead_in, tail, pad_multiple, continuous, length_tag,
+                queue_limit, seed, mode, 0);
 }
 
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,

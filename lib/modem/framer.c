@@ -39,6 +39,8 @@ bool gamp_framer_init(gamp_framer *f, const gamp_transmitter_config *config, gam
         return false;
     f->geometry = config->mode ? &preset->second : &preset->first;
     f->packet = gamp_arena_alloc(arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
+    f->filler_bits = gamp_arena_alloc(arena, gamp_geometry_bins(f->geometry), 2);
+    f->filler_levels = gamp_arena_floats(arena, (size_t)f->geometry->fft_len * f->geometry->domain);
     return (config->mode ? init_second : init_first)(f, config, arena, error);
 }
 
@@ -151,4 +153,20 @@ static gamp_framed_symbol next_second(gamp_framer *f, size_t symbol)
 gamp_framed_symbol gamp_framer_next(gamp_framer *f)
 {
     return (f->geometry->format == 1 ? next_first : next_second)(f, f->next_symbol++);
+}
+
+gamp_framed_symbol gamp_framer_filler(gamp_framer *f)
+{
+    const bool first = f->geometry->format == 1;
+    const gamp_symbol_kind *qpsk = first ? &f->format1.payload[0] : &f->format2.kinds[0];
+    const uint32_t seed = 0x9E3779B9u * (2 * f->fillers++ + 1); /* odd, and so never 0 */
+    gamp_pseudo_random_bits(seed, f->filler_bits, qpsk->constellation.bits);
+    gamp_constellation_map(&qpsk->constellation, f->filler_bits, f->filler_levels);
+    if (first)
+        return (gamp_framed_symbol){gamp_format1_shape(&f->format1, qpsk, f->filler_levels,
+                                                       gamp_header1_limit(&f->header1)),
+                                    &f->format1.payload_transform};
+    gamp_format2_select(&f->format2, &f->header2, 0);
+    return (gamp_framed_symbol){gamp_format2_shape(&f->format2, f->filler_levels),
+                                &f->format2.payload_transform};
 }

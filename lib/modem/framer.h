@@ -21,6 +21,9 @@ typedef struct {
     uint16_t next_sequence;
     size_t next_symbol;              /* of the frame */
     size_t codeword, codeword_start; /* the next, and its first symbol */
+    uint32_t fillers;                /* made so far */
+    uint8_t *filler_bits;
+    float *filler_levels;
 } gamp_framer;
 
 /* Release a zeroed framer whether or not init succeeded. */
@@ -35,5 +38,9 @@ float gamp_framer_crest(const gamp_framer *f);
 size_t gamp_framer_start(gamp_framer *f, int mode, const uint8_t *packet, size_t length);
 
 gamp_framed_symbol gamp_framer_next(gamp_framer *f);
+
+/* Random tones, shaped as the payload of the frame that was last started, and before its first
+ * symbol is taken. No two are alike, since a repetition would pass for a preamble or a spur. */
+gamp_framed_symbol gamp_framer_filler(gamp_framer *f);
 
 #endif

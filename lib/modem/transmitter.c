@@ -17,11 +17,11 @@ struct gamp_transmitter {
     float *overlap; /* the last symbol's falling ramp */
 
     /* A burst is silence, then segments, then silence. A segment is a prefix and a symbol; the last
-     * is only a falling ramp. Counts are in samples. */
+     * is only a falling ramp. The warm-up's come first. Counts are in samples. */
     float *segment;
     size_t segment_length, segment_read;
     bool has_segments;
-    size_t burst_length, burst_read;
+    size_t burst_length, burst_read, warm_up_left;
 };
 
 static bool init(gamp_transmitter *t, const gamp_transmitter_config *given, gamp_error *error)
@@ -32,6 +32,7 @@ static bool init(gamp_transmitter *t, const gamp_transmitter_config *given, gamp
         !gamp_framer_init(&t->framer, c, &t->arena, error) ||
         !gamp_check_float("peak", c->peak, 1e-6f, 1e6, error) ||
         !gamp_check_int("lead_in", c->lead_in, 0, MOST_PADDING, error) ||
+        !gamp_check_int("warm_up", c->warm_up, 0, MOST_PADDING, error) ||
         !gamp_check_int("tail", c->tail, 0, MOST_PADDING, error) ||
         !gamp_check_int("pad_multiple", c->pad_multiple, 1, MOST_PADDING, error))
         return false;
@@ -87,8 +88,9 @@ size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t
     const size_t frame = gamp_framer_start(&t->framer, t->config.mode, packet, length);
     t->rms = t->config.peak / gamp_framer_crest(&t->framer);
     const size_t multiple = (size_t)t->config.pad_multiple;
-    t->burst_length =
-        (frame + (size_t)(t->config.lead_in + t->config.tail) + multiple - 1) / multiple * multiple;
+    const size_t around = (size_t)(t->config.lead_in + t->config.warm_up + t->config.tail);
+    t->burst_length = (frame + around + multiple - 1) / multiple * multiple;
+    t->warm_up_left = (size_t)t->config.warm_up;
     t->has_segments = true;
     t->burst_read = t->segment_length = t->segment_read = 0;
     memset(t->overlap, 0, (size_t)p->ramp_len * p->domain * sizeof(float));
@@ -106,13 +108,32 @@ static size_t make_body(gamp_transmitter *t, gamp_framed_symbol symbol)
     return transform->dims;
 }
 
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* The warm-up fades out wherever its length ends, and leaves the frame's samples as they are. */
+static void trim_warm_up(gamp_transmitter *t)
+{
+    const gamp_geometry *p = t->framer.geometry;
+    const size_t ramp = (size_t)p->ramp_len * p->domain, left = t->warm_up_left * p->domain;
+    t->segment_length = least(t->segment_length, t->warm_up_left);
+    for (size_t i = left - least(left, ramp); i < t->segment_length * p->domain; i++)
+        t->segment[i] *= t->ramp[left - 1 - i];
+    t->warm_up_left -= t->segment_length;
+    if (!t->warm_up_left)
+        memset(t->overlap, 0, ramp * sizeof(float));
+}
+
 /* Each symbol fades in over the start of its prefix while the last one, continued, fades out. */
 static void make_segment(gamp_transmitter *t)
 {
     const gamp_geometry *p = t->framer.geometry;
     const size_t ramp = (size_t)p->ramp_len * p->domain, prefix = (size_t)p->cp_len * p->domain;
     t->segment_read = 0;
-    const gamp_framed_symbol symbol = gamp_framer_next(&t->framer);
+    const gamp_framed_symbol symbol =
+        (t->warm_up_left ? gamp_framer_filler : gamp_framer_next)(&t->framer);
     if (!symbol.spectrum) {
         t->has_segments = false;
         memcpy(t->segment, t->overlap, ramp * sizeof(float));
@@ -127,11 +148,8 @@ static void make_segment(gamp_transmitter *t)
         t->overlap[i] = t->body[i] * (1.0f - t->ramp[i]);
     }
     t->segment_length = (prefix + body) / p->domain;
-}
-
-static size_t least(size_t a, size_t b)
-{
-    return a < b ? a : b;
+    if (t->warm_up_left)
+        trim_warm_up(t);
 }
 
 size_t gamp_transmitter_read(gamp_transmitter *t, float *samples, size_t most)

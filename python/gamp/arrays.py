@@ -245,9 +245,10 @@ class Transmitter:
         pad_multiple: int = 1,
         seed: int = 0,
         mode: int = 0,
+        warm_up: int = 0,
     ) -> None:
         self._transmitter = _core.Transmitter(
-            preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode
+            preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode, warm_up
         )
 
     def __call__(self, packet: bytes) -> NDArray[Any]:

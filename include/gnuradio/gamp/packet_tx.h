@@ -26,6 +26,10 @@ public:
     static sptr make(const std::string &preset, int qam, float limit, float peak, int lead_in,
                      int tail, int pad_multiple, bool continuous, const std::string &length_tag,
                      int queue_limit, uint32_t seed, int mode);
+    //! `warm_up` samples of an expendable signal come between `lead_in` and each frame.
+    static sptr make(const std::string &preset, int qam, float limit, float peak, int lead_in,
+                     int tail, int pad_multiple, bool continuous, const std::string &length_tag,
+                     int queue_limit, uint32_t seed, int mode, int warm_up);
 
     //! Bursts that are wholly in the output.
     virtual uint64_t packets() const = 0;

@@ -95,11 +95,13 @@ py::dict describe_mode(const std::string &preset, int mode)
 void bind_modem(py::module_ &module, py::module_ &arrays)
 {
     block_class<packet_tx>(module, "packet_tx", "PDUs on the port 'in' to bursts of samples.")
-        .def(factory(py::overload_cast<const std::string &, int, float, float, int, int, int, bool,
-                                       const std::string &, int, uint32_t, int>(&packet_tx::make)),
+        .def(factory(
+                 py::overload_cast<const std::string &, int, float, float, int, int, int, bool,
+                                   const std::string &, int, uint32_t, int, int>(&packet_tx::make)),
              "preset"_a = "radio", "qam"_a = 4, py::kw_only(), "limit"_a = 0.0f, "peak"_a = 0.8f,
              "lead_in"_a = 0, "tail"_a = 0, "pad_multiple"_a = 1, "continuous"_a = false,
-             "length_tag"_a = "packet_len", "queue_limit"_a = 4096, "seed"_a = 0, "mode"_a = 0)
+             "length_tag"_a = "packet_len", "queue_limit"_a = 4096, "seed"_a = 0, "mode"_a = 0,
+             "warm_up"_a = 0)
         .def("packets", &packet_tx::packets)
         .def("dropped", &packet_tx::dropped);
     block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")
@@ -115,10 +117,10 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
                [](const std::string &preset) { return preset_domain(preset) == GAMP_COMPLEX; });
     py::class_<transmitter>(arrays, "Transmitter")
         .def(py::init([](const std::string &preset, int qam, float limit, float peak, int lead_in,
-                         int tail, int pad_multiple, uint32_t seed, int mode) {
-            return std::make_unique<transmitter>(preset_domain(preset),
-                                                 make_transmitter(preset, qam, limit, peak, lead_in,
-                                                                  tail, pad_multiple, seed, mode));
+                         int tail, int pad_multiple, uint32_t seed, int mode, int warm_up) {
+            return std::make_unique<transmitter>(
+                preset_domain(preset), make_transmitter(preset, qam, limit, peak, lead_in, tail,
+                                                        pad_multiple, seed, mode, warm_up));
         }))
         .def("__call__", &transmit);
     py::class_<receiver>(arrays, "Receiver")

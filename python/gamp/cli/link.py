@@ -54,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     modem_options.add_link(parser)
     modem_options.add_conversion(parser)
     modem_options.add_peak(parser)
+    modem_options.add_warm_up(parser)
     modem_options.add_threads(parser)
     modem_options.add_statistics(parser)
     device = parser.add_argument_group("devices")
@@ -128,8 +129,12 @@ def run(options: argparse.Namespace) -> None:
 
     _check_radios(options)
     status = Status(options.quiet, options.json)
-    station = Station(options.preset, modem_options.rate_of(options), options.mode)
-    transmitter = gamp_python.packet_tx(options.preset, mode=1, peak=options.peak, continuous=True)
+    station = Station(
+        options.preset, modem_options.rate_of(options), options.mode, warm_up=options.warm_up
+    )
+    transmitter = gamp_python.packet_tx(
+        options.preset, mode=1, peak=options.peak, continuous=True, warm_up=options.warm_up
+    )
     receiver = gamp_python.packet_rx(options.preset, threads=options.threads, live=True)
     inbox = live.Inbox()
     with open_tun(options.tun, options.address) as tun, live.listening(

@@ -65,6 +65,17 @@ def add_peak(parser: "argparse._ActionsContainer") -> None:
     )
 
 
+def add_warm_up(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--warm-up",
+        type=shared.whole(0, 1 << 24),
+        default=0,
+        metavar="SAMPLES",
+        help="expendable signal before each frame, at --rate, for an amplifier or squelch that "
+        "comes up late (default 0)",
+    )
+
+
 def add_threads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=shared.whole(), default=1, metavar="N", help="default 1")
 

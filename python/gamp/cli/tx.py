@@ -75,6 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SAMPLES",
         help="silence around each frame (default 0)",
     )
+    modem_options.add_warm_up(frames)
     frames.add_argument(
         "--repeat",
         type=shared.whole(1),
@@ -101,6 +102,7 @@ def _sender(
         "limit": options.limit,
         "peak": options.peak,
         "lead_in": options.gap // 2,
+        "warm_up": options.warm_up,
         "tail": options.gap - options.gap // 2,
     }
     if options.device:
@@ -136,7 +138,7 @@ def _least_samples(options: argparse.Namespace) -> float:
     return float(
         packets
         * (1 + (options.redundancy or 0))
-        * (frame + options.gap)
+        * (frame + options.gap + options.warm_up)
         * conversion.rate
         / conversion.link_rate
     )

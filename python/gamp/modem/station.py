@@ -56,10 +56,16 @@ def flow_of(packet: bytes) -> bytes:
 
 class Station:
     def __init__(
-        self, preset: str, rate: float, fixed_mode: int | None = None, name: int | None = None
+        self,
+        preset: str,
+        rate: float,
+        fixed_mode: int | None = None,
+        name: int | None = None,
+        warm_up: int = 0,
     ) -> None:
         """`name`, of 32 bits, is drawn anew by default, so that the other end notices a restart."""
         self._preset, self._rate, self._fixed_mode = preset, rate, fixed_mode
+        self._warm_up = warm_up
         self._name = secrets.randbits(32) if name is None else name
         self._chooser = adaptation.ModeChooser(preset)
         self._queue = FairQueue(QUEUE_SECONDS)
@@ -82,7 +88,9 @@ class Station:
 
     def _seconds(self, mode: int, length: int) -> float:
         cost = adaptation.cost_of(self._preset, mode)
-        return max(cost.least_samples, cost.samples_per_byte * length) / self._rate
+        return (
+            self._warm_up + max(cost.least_samples, cost.samples_per_byte * length)
+        ) / self._rate
 
     def _is_recent(self, time: float, now: float) -> bool:
         return now - time < BEACONS_TO_SILENCE * self._beacon_seconds
