@@ -124,7 +124,10 @@ add_library(gamp_objects OBJECT
     sim/multipath.c
     sim/random.c
     sim/state_evolution.c
+    sim/stretch.c
     sim/survey.c
+    sim/survey_frame.c
+    sim/survey_repeats.c
     sim/transmitter.c
     support/support.c
 )

@@ -1,8 +1,6 @@
 #include "survey.h"
 
-#include "core/noise_profile.h"
-#include "core/transform.h"
-#include "core/vector.h"
+#include "stretch.h"
 #include <math.h>
 #include <string.h>
 
@@ -10,61 +8,28 @@
 #define MEDIAN_REACH 6 /* bins; this takes out lines */
 #define LONGEST_FADE 24
 #define NARROWEST_BAND 8
+#define SHOULDER 24 /* bins beyond a band, where its own sidelobes have died away */
 #define LINE_REACH 3
 
-typedef struct {
-    const float *values;
-    size_t count;
-    gamp_domain domain;
-    float complex mean;
-} stretch;
-
-static float complex sample_at(const stretch *s, size_t i)
+/* A converter clips I and Q apart, and so lets the envelope pass its rails in the corners. A tone,
+ * or the output of a saturated amplifier, dwells near its largest value too, but on a circle. */
+static double clipped_share(const gamp_stretch *s)
 {
-    const float re = s->values[i * s->domain],
-                im = s->domain == GAMP_REAL ? 0.0f : s->values[2 * i + 1];
-    return gamp_is_usable(re) && gamp_is_usable(im) ? CMPLXF(re, im) - s->mean : 0.0f;
-}
-
-static void measure_levels(stretch *s, gamp_sim_survey *survey)
-{
-    double complex sum = 0.0;
-    float largest = 0.0f;
-    for (size_t i = 0; i < s->count; i++) {
-        const float complex sample = sample_at(s, i);
-        sum += sample;
-        largest = fmaxf(largest, fmaxf(fabsf(crealf(sample)), fabsf(cimagf(sample))));
+    gamp_stretch raw = *s;
+    raw.mean = 0.0f;
+    float rail = 0.0f;
+    double envelope = 0.0;
+    for (size_t i = 0; i < raw.count; i++) {
+        const float complex sample = gamp_stretch_at(&raw, i);
+        rail = fmaxf(rail, fmaxf(fabsf(crealf(sample)), fabsf(cimagf(sample))));
+        envelope = fmax(envelope, gamp_power_of(sample));
     }
+    if (raw.domain == GAMP_COMPLEX && envelope < 1.2 * rail * rail)
+        return 0.0;
     size_t clipped = 0;
-    for (size_t i = 0; i < s->count * s->domain; i++)
-        clipped += fabsf(s->values[i]) > 0.98f * largest;
-    survey->clipped_share = (double)clipped / (double)(s->count * s->domain);
-    s->mean = (float complex)(sum / (double)s->count);
-    for (size_t i = 0; i < s->count; i++)
-        survey->power += gamp_power_of(sample_at(s, i)) / (double)s->count;
-}
-
-/* Welch's method, on the pieces with more than the mean power: frames may come in bursts. Returns
- * their number. */
-static float measure_spectrum(const stretch *s, gamp_transform *transform, float complex *piece,
-                              float complex *bins, gamp_sim_survey *survey)
-{
-    float window[BINS], pieces = 0.0f;
-    for (int i = 0; i < BINS; i++)
-        window[i] = (float)(sqrt(8.0 / 3.0) * pow(sin(GAMP_PI * (i + 0.5) / BINS), 2.0));
-    for (size_t first = 0; first + BINS <= s->count; first += BINS) {
-        for (size_t i = 0; i < BINS; i++)
-            piece[i] = sample_at(s, first + i);
-        if (gamp_energy((const float *)piece, (size_t)2 * BINS) < 0.9 * BINS * survey->power)
-            continue;
-        volk_32fc_32f_multiply_32fc(piece, piece, window, BINS);
-        gamp_transform_forward(transform, (const float *)piece, (float *)bins);
-        pieces++;
-        for (int i = 0; i < BINS; i++)
-            survey->spectrum[i] +=
-                ((float)gamp_power_of(bins[(i + BINS / 2) % BINS]) - survey->spectrum[i]) / pieces;
-    }
-    return pieces;
+    for (size_t i = 0; i < raw.count * raw.domain; i++)
+        clipped += fabsf(raw.values[i]) > 0.98f * rail;
+    return (double)clipped / (double)(raw.count * raw.domain);
 }
 
 static double frequency_of(double bin)
@@ -102,10 +67,13 @@ static void find_band(const gamp_kernels *kernels, int lowest, float pieces,
             continue;
         survey->band_low = frequency_of(first - 0.5);
         survey->band_high = frequency_of(last + 0.5);
-        survey->band_snr =
-            median_around(kernels, survey->spectrum, (first + last) / 2, (last - first) / 2) /
-                floor -
-            1.0;
+        const float level =
+            median_around(kernels, survey->spectrum, (first + last) / 2, (last - first) / 2);
+        const float above = median_around(kernels, survey->spectrum, last + SHOULDER, MEDIAN_REACH);
+        const float below =
+            median_around(kernels, survey->spectrum, first - SHOULDER, MEDIAN_REACH);
+        survey->band_snr = level / floor - 1.0;
+        survey->shoulder = (lowest ? above : fminf(above, below)) / level;
     }
 }
 
@@ -136,21 +104,19 @@ gamp_status gamp_sim_survey_samples(const float *samples, size_t count, gamp_dom
     memset(survey, 0, sizeof *survey);
     if (count < BINS)
         return GAMP_OK;
-    gamp_arena arena = {0};
-    gamp_transform transform = {0};
-    const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
-    float complex *piece = (float complex *)gamp_arena_floats(&arena, (size_t)2 * BINS);
-    float complex *bins = (float complex *)gamp_arena_floats(&arena, (size_t)2 * BINS);
-    const bool valid = kernels && gamp_transform_init(&transform, GAMP_COMPLEX, BINS, kernels,
-                                                      GAMP_PLAN_REPEATABLE, &arena, error);
+    gamp_periodogram p;
+    const bool valid = gamp_periodogram_init(&p, BINS, error);
     if (valid) {
-        stretch s = {samples, count, domain, 0.0f};
-        measure_levels(&s, survey);
-        const float pieces = measure_spectrum(&s, &transform, piece, bins, survey);
-        find_band(kernels, domain == GAMP_REAL ? BINS / 2 : 0, pieces, survey);
-        find_line(kernels, domain == GAMP_REAL ? BINS / 2 : 0, survey);
+        const gamp_stretch s = gamp_stretch_of(samples, count, domain);
+        const int lowest = domain == GAMP_REAL ? BINS / 2 : 0;
+        survey->power = s.power;
+        survey->kurtosis = gamp_stretch_kurtosis(&s);
+        survey->clipped_share = clipped_share(&s);
+        /* Frames may come in bursts. */
+        const float pieces = gamp_periodogram_average(&p, &s, 0.9 * s.power, survey->spectrum);
+        find_band(p.transform.kernels, lowest, pieces, survey);
+        find_line(p.transform.kernels, lowest, survey);
     }
-    gamp_transform_release(&transform);
-    gamp_arena_release(arena);
+    gamp_periodogram_release(&p);
     return gamp_status_of(valid);
 }

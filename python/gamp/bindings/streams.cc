@@ -1,6 +1,7 @@
 // What the commands do to streams of samples besides decoding them. Not public.
 #include "bindings.h"
 
+#include "blocks/modem.h"
 #include "convert/converter.h"
 #include "sim/survey.h"
 
@@ -42,9 +43,39 @@ py::dict survey(const py::object &values, bool complex)
         checked(gamp_sim_survey_samples, floats(samples), samples.size(), domain_for(complex), &s);
     }
     return py::dict("spectrum"_a = array<float>(GAMP_SURVEY_BINS, s.spectrum), "power"_a = s.power,
-                    "clipped_share"_a = s.clipped_share, "band_low"_a = s.band_low,
-                    "band_high"_a = s.band_high, "band_snr"_a = s.band_snr,
+                    "kurtosis"_a = s.kurtosis, "clipped_share"_a = s.clipped_share,
+                    "band_low"_a = s.band_low, "band_high"_a = s.band_high,
+                    "band_snr"_a = s.band_snr, "shoulder"_a = s.shoulder,
                     "line_frequency"_a = s.line_frequency, "line_share"_a = s.line_share);
+}
+
+py::dict survey_repeats(const py::object &values, const std::string &preset, int format)
+{
+    const py::array samples = as_samples(values, preset_domain(preset));
+    gamp_sim_repeats r{};
+    {
+        const auto guard = lock_fft_planner();
+        checked(gamp_sim_survey_repeats, floats(samples), samples.size(), preset.c_str(), format,
+                &r);
+    }
+    return py::dict("symbols"_a = r.symbols, "symbol_share"_a = r.symbol_share,
+                    "jitter"_a = r.jitter, "prefix_snr"_a = r.prefix_snr, "prefix"_a = r.prefix,
+                    "echo_delay"_a = r.echo_delay, "echo_power"_a = r.echo_power);
+}
+
+py::dict survey_frame(const py::object &heard_values, const py::object &sent_values,
+                      const std::string &preset, int format, double carrier)
+{
+    const py::array heard = as_samples(heard_values, preset_domain(preset));
+    const py::array sent = as_samples(sent_values, preset_domain(preset));
+    gamp_sim_frame_survey s{};
+    {
+        const auto guard = lock_fft_planner();
+        checked(gamp_sim_survey_frame, floats(heard), floats(sent),
+                std::min(heard.size(), sent.size()), preset.c_str(), format, carrier, &s);
+    }
+    return py::dict("snr"_a = s.snr, "prefix_snr"_a = s.prefix_snr, "kurtosis"_a = s.kurtosis,
+                    "distortion"_a = s.distortion, "missing"_a = s.missing);
 }
 
 } // namespace
@@ -61,6 +92,8 @@ void bind_streams(py::module_ &module)
             }))
         .def("__call__", &convert);
     module.def("survey", &survey);
+    module.def("survey_repeats", &survey_repeats);
+    module.def("survey_frame", &survey_frame);
 }
 
 } // namespace gr::gamp

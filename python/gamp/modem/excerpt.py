@@ -1,38 +1,20 @@
 """The most telling stretch of a stream, for a plot or a diagnosis."""
 
 import threading
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..files.layout import Samples
-from ..gamp_python import streams
 
 LENGTH = 1 << 19
-
-
-@dataclass(frozen=True)
-class Survey:
-    """See lib/sim/survey.h."""
-
-    spectrum: Samples
-    power: float
-    clipped_share: float
-    band_low: float
-    band_high: float
-    band_snr: float
-    line_frequency: float
-    line_share: float
-
-
-def survey(samples: Samples, is_complex: bool) -> Survey:
-    return Survey(**streams.survey(samples, is_complex))
 
 
 class Excerpt:
     """The first stretch that gave a packet, or else the one with the most energy."""
 
-    def __init__(self) -> None:
+    def __init__(self, oversampling: float = 1.0) -> None:
+        """Samples far faster than the link's need a longer stretch to hold whole frames."""
+        self._length = LENGTH * min(max(oversampling / 8, 1), 8)
         self._lock = threading.Lock()
         self._parts: list[Samples] = []
         self._count, self._has_packets = 0, False
@@ -46,7 +28,7 @@ class Excerpt:
             self._parts += [samples.copy()] if len(samples) else []
             self._count += len(samples)
             self._has_packets |= has_packets
-            if self._count >= LENGTH:
+            if self._count >= self._length:
                 self._close_stretch()
 
     def _close_stretch(self) -> None:

@@ -15,7 +15,10 @@ class Reading:
     recording: Recording
     conversion: Conversion
     receiver: arrays.Receiver
-    excerpt: Excerpt = field(default_factory=Excerpt)
+    excerpt: Excerpt = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.excerpt = Excerpt(self.conversion.rate / self.conversion.link_rate)
 
     def batches(self) -> Iterator[list[arrays.Packet]]:
         convert = self.conversion.to_link()
@@ -58,7 +61,14 @@ class Playback:
 
     @property
     def best(self) -> Reading:
-        return max(self._readings, key=lambda reading: reading.receiver.counters()["preambles"])
+        """A wrong rate can show preambles too, so only headers outweigh the rate that is stated."""
+
+        def evidence(reading: Reading) -> tuple[int, bool, int]:
+            counters = reading.receiver.counters()
+            is_stated = reading.conversion == self._readings[0].conversion
+            return counters["preambles"] - counters["bad_headers"], is_stated, counters["preambles"]
+
+        return max(self._readings, key=evidence)
 
     def batches(self, on_choice: Callable[[Reading], None]) -> Iterator[list[arrays.Packet]]:
         streams = [reading.batches() for reading in self._readings]

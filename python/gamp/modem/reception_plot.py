@@ -9,8 +9,7 @@ import numpy as np
 from .. import plots
 from ..files.layout import Samples
 from .conversion import Conversion
-from .diagnosis import decode
-from .excerpt import survey
+from .survey import decode, survey
 
 PACKETS_IN_CONSTELLATION = 8
 
