@@ -88,7 +88,8 @@ size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t
     const size_t frame = gamp_framer_start(&t->framer, t->config.mode, packet, length);
     t->rms = t->config.peak / gamp_framer_crest(&t->framer);
     const size_t multiple = (size_t)t->config.pad_multiple;
-    const size_t around = (size_t)(t->config.lead_in + t->config.warm_up + t->config.tail);
+    const size_t around =
+        (size_t)t->config.lead_in + (size_t)t->config.warm_up + (size_t)t->config.tail;
     t->burst_length = (frame + around + multiple - 1) / multiple * multiple;
     t->warm_up_left = (size_t)t->config.warm_up;
     t->has_segments = true;

@@ -27,8 +27,8 @@ MARGIN_DB = 1
 """Within which an SNR is measured."""
 SHARE_DB = 6
 """A fault counts once it is a quarter of all the noise that a mode stands."""
-STEADY_JITTER = 0.3
-"""Radians. Noise gives up to 0.25 in symbols that count as clean; more is movement."""
+STEADY_JITTER = 0.25
+"""Radians. Noise gives about 0.2 in the noisiest symbols that count as clean; more is movement."""
 AMPLE_SNR = 100
 """Short echoes keep the prefixes from showing more."""
 HARMLESS_LOSS = 128
@@ -109,9 +109,9 @@ def _echo(repeats: Repeats, needed_db: float, used: Conversion) -> str | None:
     )
 
 
-def _late_start(damaged: list[Frame]) -> str | None:
-    """In most frames: a fade takes the start of only some."""
-    least, missing = np.quantile([frame.missing for frame in damaged], [0.25, 0.5])
+def _late_start(frames: list[Frame]) -> str | None:
+    """In most frames: a fade or a change of gain takes the start of only some."""
+    least, missing = np.quantile([frame.missing for frame in frames], [0.25, 0.5])
     if least < HARMLESS_LOSS:
         return None
     return (
@@ -193,7 +193,7 @@ def _with_frames(
         or _amplifier(frames, needed_db, found)
         or _weakness(frames, subject, needed_db, used.preset)
         or _echo(heard.repeats(2 if example.metadata["mode"] else 1), needed_db, used)
-        or _late_start(damaged)
+        or _late_start(frames)
     )
 
 

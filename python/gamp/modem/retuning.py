@@ -49,7 +49,8 @@ def _for_preset(samples: Samples, found: Survey, used: Conversion) -> Iterator[C
     # A narrow signal in a wide recording shows as a line.
     for frequency in (found.centre, found.line_frequency):
         yield _tuned(used, _zoomed(samples, used, frequency * used.rate))
-    if (estimate := apparent_rate(found, used)) is None:
+    estimate = apparent_rate(found, used) or 0.0
+    if not estimate:
         return
     usual = RADIO_RATES if used.is_complex else AUDIO_RATES
     of_samples = [

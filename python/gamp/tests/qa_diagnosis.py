@@ -104,6 +104,11 @@ def test_movement_gets_no_false_cause(preset, mode, hertz):
         assert not Scene(preset, mode, 20, channel=channel, packets=8).cause()
 
 
+def test_phase_noise_that_hides_every_preamble_is_no_late_start():
+    scene = Scene("short", 9, 11.7, channel=Channel(linewidth_hz=30000), seed=3)
+    assert is_right_or_silent(scene.cause(), "too weak")
+
+
 @pytest.mark.parametrize("count", [0, 1, 1023, 1025, 5000])
 def test_any_samples_can_be_surveyed(count):
     samples = Scene().samples()[:count]
