@@ -60,11 +60,11 @@ static void count_symbols(const gamp_stretch *s, const gamp_geometry *g, gamp_si
             best = best.energy > 0.0 && coherence_of(&best) > coherence_of(&sums) ? best : sums;
         } else if (best.energy > 0.0 && at > last + window) {
             if (last - rise < longest) {
-                /* By its size, since the second of a pair may be the silence behind a frame. */
+                /* By its power, since the second of a pair may be the silence behind a frame. */
                 const double complex turn =
                     best.products[1] * conj(best.products[0]) / (best.energy * best.energy);
-                agreement += creal(turn);
-                weight += cabs(turn);
+                agreement += cabs(turn) * creal(turn);
+                weight += gamp_power_of(turn);
                 log_snr -= log(fmax(1.0 / coherence_of(&best) - 1.0, 1e-9));
                 repeats->symbols++;
             }
