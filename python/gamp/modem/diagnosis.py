@@ -110,9 +110,9 @@ def _echo(repeats: Repeats, needed_db: float, used: Conversion) -> str | None:
 
 
 def _late_start(frames: list[Frame]) -> str | None:
-    """In most frames: a fade or a change of gain takes the start of only some."""
+    """In most of several frames: a fade or a change of gain takes the start of only some."""
     least, missing = np.quantile([frame.missing for frame in frames], [0.25, 0.5])
-    if least < HARMLESS_LOSS:
+    if least < HARMLESS_LOSS or len(frames) < 3:
         return None
     return (
         f"a late start: about {missing:.0f} samples of each frame are missing; "

@@ -109,6 +109,12 @@ def test_phase_noise_that_hides_every_preamble_is_no_late_start():
     assert is_right_or_silent(scene.cause(), "too weak")
 
 
+def test_a_fade_on_the_only_frame_that_is_read_is_no_late_start():
+    assert not Scene(
+        "short", 0, 20.4, channel=Channel(profile="eva", doppler_hz=1000), seed=6
+    ).cause()
+
+
 @pytest.mark.parametrize("count", [0, 1, 1023, 1025, 5000])
 def test_any_samples_can_be_surveyed(count):
     samples = Scene().samples()[:count]
