@@ -82,7 +82,6 @@ add_library(gamp_objects OBJECT
     modem/decode/payload1.c
     modem/decode/preamble2.c
     modem/estimate/basis.c
-    modem/estimate/carrier.c
     modem/estimate/channel_data.c
     modem/estimate/channel_pilots.c
     modem/estimate/channel_smoothing.c
@@ -90,7 +89,6 @@ add_library(gamp_objects OBJECT
     modem/estimate/demodulator.c
     modem/estimate/gain_curve.c
     modem/estimate/grid.c
-    modem/estimate/kalman.c
     modem/estimate/noise_tracker.c
     modem/estimate/repair.c
     modem/estimate/symbol_tracker.c
@@ -130,6 +128,9 @@ add_library(gamp_objects OBJECT
     sim/survey_repeats.c
     sim/transmitter.c
     support/support.c
+    sync/carrier.c
+    sync/kalman.c
+    sync/resampler.c
 )
 target_link_libraries(gamp_objects PRIVATE gamp_internal)
 set(GAMP_OBJECTS $<TARGET_OBJECTS:gamp_objects> ${GAMP_KERNEL_OBJECTS})

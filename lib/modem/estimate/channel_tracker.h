@@ -10,7 +10,7 @@
 #define GAMP_CHANNEL_TRACKER_H
 
 #include "basis.h"
-#include "kalman.h"
+#include "sync/kalman.h"
 
 /* The terms are complex and follow these three. */
 enum { GAMP_LEVEL, GAMP_PHASE, GAMP_TILT, GAMP_FIRST_TERM };

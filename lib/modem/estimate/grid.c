@@ -1,7 +1,7 @@
 #include "grid.h"
 
-#include "carrier.h"
 #include "core/vector.h"
+#include "sync/carrier.h"
 #include <string.h>
 
 #define DC_MEMORY 200000.0 /* samples */
