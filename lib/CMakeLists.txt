@@ -68,11 +68,7 @@ add_library(gamp_objects OBJECT
     core/tone_plan.c
     core/transform.c
     modem/condition/band_filter.c
-    modem/condition/clicks.c
     modem/condition/excisor.c
-    modem/condition/history.c
-    modem/condition/leveller.c
-    modem/condition/spurs.c
     modem/decode/acquisition1.c
     modem/decode/codeword_decoder.c
     modem/decode/decoder2.c
@@ -81,15 +77,12 @@ add_library(gamp_objects OBJECT
     modem/decode/modem_detector.c
     modem/decode/payload1.c
     modem/decode/preamble2.c
-    modem/estimate/basis.c
     modem/estimate/channel_data.c
     modem/estimate/channel_pilots.c
     modem/estimate/channel_smoothing.c
     modem/estimate/channel_tracker.c
     modem/estimate/demodulator.c
-    modem/estimate/gain_curve.c
     modem/estimate/grid.c
-    modem/estimate/noise_tracker.c
     modem/estimate/repair.c
     modem/estimate/symbol_tracker.c
     modem/estimate/timing.c
@@ -128,9 +121,15 @@ add_library(gamp_objects OBJECT
     sim/survey_repeats.c
     sim/transmitter.c
     support/support.c
+    sync/basis.c
     sync/carrier.c
+    sync/clicks.c
+    sync/history.c
     sync/kalman.c
+    sync/leveller.c
+    sync/noise_tracker.c
     sync/resampler.c
+    sync/spurs.c
 )
 target_link_libraries(gamp_objects PRIVATE gamp_internal)
 set(GAMP_OBJECTS $<TARGET_OBJECTS:gamp_objects> ${GAMP_KERNEL_OBJECTS})

@@ -52,8 +52,10 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
         gamp_frame_init(&r->frames[i], gamp_geometry_bins(first) + gamp_geometry_bins(second),
                         kernels, &r->arena);
     return kernels && gamp_finder_init(&r->finder, r->preset, kernels, &r->arena, error) &&
-           gamp_basis_init(&r->bases[0], first, kernels, &r->arena, error) &&
-           gamp_basis_init(&r->bases[1], second, kernels, &r->arena, error) &&
+           gamp_basis_init(&r->bases[0], gamp_geometry_bins(first), first->channel_terms, kernels,
+                           &r->arena, error) &&
+           gamp_basis_init(&r->bases[1], gamp_geometry_bins(second), second->channel_terms, kernels,
+                           &r->arena, error) &&
            gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second),
                              batch, kernels, &r->arena, error);
 }

@@ -3,8 +3,8 @@
 
 #include "core/noise_profile.h"
 #include "kernel_testing.h"
-#include "modem/condition/clicks.h"
-#include "modem/condition/spurs.h"
+#include "sync/clicks.h"
+#include "sync/spurs.h"
 #include <numeric>
 
 namespace

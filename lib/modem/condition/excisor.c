@@ -1,9 +1,9 @@
 #include "excisor.h"
 
-#include "clicks.h"
 #include "core/noise_profile.h"
 #include "core/vector.h"
-#include "leveller.h"
+#include "sync/clicks.h"
+#include "sync/leveller.h"
 #include <math.h>
 #include <string.h>
 

@@ -7,8 +7,8 @@
 #define GAMP_EXCISOR_H
 
 #include "core/transform.h"
-#include "history.h"
 #include "modem/format/geometry.h"
+#include "sync/history.h"
 
 /* A block is this many cells. Those at either end only serve the fresh ones between. */
 #define GAMP_SCAN_CELLS 32

@@ -17,7 +17,9 @@
 #define LOUDEST_PAIR 4.0f
 /* Radians per sample. Beyond it, the level may have been measured through a filter off our band. */
 #define LEVEL_SAFE_CARRIER 0.05
-#define SUSPECT_RESIDUAL 1.3f /* over the noise */
+/* Over the noise, which the preamble gives to a tenth: a header symbol with more needs repair. */
+#define SUSPECT_RESIDUAL 1.3f
+/* Weights and channel each rest on the other, and settle in so many rounds. */
 #define ROUNDS_IN_UNEVEN_NOISE 3
 
 size_t gamp_frame1_reach(const gamp_geometry *p)
@@ -261,17 +263,16 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
             p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol),
             t->sent);
         gamp_symbol_tracker_align(t, &frame->first.track);
-        float complex last_gain = 1.0f;
+
         const float residual = gamp_symbol_tracker_measure(t, &frame->first.track).residual;
         if (residual > SUSPECT_RESIDUAL * frame->first.track.noise_var *
                            (float)d->format.sync.plan.waveform.tones) {
-            gamp_symbol_tracker_mend(t, &frame->first.track, t->sent, &last_gain);
+            gamp_symbol_tracker_repair(t, &frame->first.track, t->sent);
             gamp_symbol_tracker_catch_up(t, &frame->first.track);
             gamp_symbol_tracker_measure(t, &frame->first.track);
         }
         gamp_tone_noise_learn(&frame->noise, p, p->sync_len, t->powers, 1.0f, 1.0f, t->scratch);
         gamp_symbol_tracker_learn(t, &frame->first.track);
-        gamp_track_pass_on_gain(&frame->first.track, last_gain);
     }
 }
 
@@ -335,6 +336,7 @@ void gamp_decoder1_acquire(gamp_decoder1 *d, gamp_frame *frame)
     }
 
     const int period = gamp_geometry_sync_period(p);
+    track->alignment.levelling = GAMP_LEVEL_AS_GAIN;
     track->elapsed = 0.5 * period;
     track->origin = track->alignment.centre - track->elapsed;
     frame->packet.position =

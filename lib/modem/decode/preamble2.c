@@ -145,7 +145,7 @@ static void fit_preamble(gamp_preamble2_reader *r, gamp_sync *sync)
     const float misfit = gamp_fit_best_wiring(domain, fit_chirps, &plain);
     const int q_delay = sync->alignment.q_delay;
     if (misfit > GAMP_SUSPECT_PREAMBLE_NOISE &&
-        !(fit_chirps(&levelled, q_delay) < GAMP_MENDED_SHARE * misfit))
+        !(fit_chirps(&levelled, q_delay) < GAMP_BETTER_FIT * misfit))
         fit_chirps(&plain, q_delay);
 }
 

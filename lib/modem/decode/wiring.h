@@ -9,7 +9,7 @@
 /* With less noise there is no image. A delay is believed if it leaves under this share of the
  * noise, and of half the signal: else it might be the image that it has brought out. */
 #define GAMP_SUSPECT_PREAMBLE_NOISE 0.1f
-#define GAMP_MENDED_SHARE 0.7f
+#define GAMP_BETTER_FIT 0.7f
 
 /* Estimates all from the preamble, taking Q to be so many samples late. Returns the noise in a
  * tone, where the signal has about 2. */
@@ -24,7 +24,7 @@ static inline float gamp_fit_best_wiring(gamp_domain domain, gamp_preamble_fitte
         return plain;
     for (int q_delay = 1; q_delay >= -1; q_delay -= 2) {
         const float delayed = fit(context, q_delay);
-        if (delayed < GAMP_MENDED_SHARE * fminf(plain, 1.0f))
+        if (delayed < GAMP_BETTER_FIT * fminf(plain, 1.0f))
             return delayed;
     }
     return fit(context, 0);

@@ -9,7 +9,8 @@
 #ifndef GAMP_CHANNEL_TRACKER_H
 #define GAMP_CHANNEL_TRACKER_H
 
-#include "basis.h"
+#include "modem/format/geometry.h"
+#include "sync/basis.h"
 #include "sync/kalman.h"
 
 /* The terms are complex and follow these three. */

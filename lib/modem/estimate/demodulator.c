@@ -1,8 +1,8 @@
 #include "demodulator.h"
 
 #include "core/vector.h"
-#include "modem/condition/clicks.h"
-#include "modem/condition/spurs.h"
+#include "sync/clicks.h"
+#include "sync/spurs.h"
 #include <string.h>
 
 /* Energy outside our band, over that inside. Under the first, a neighbour leaks too little to

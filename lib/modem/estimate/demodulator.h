@@ -5,8 +5,8 @@
 
 #include "core/transform.h"
 #include "modem/condition/band_filter.h"
-#include "modem/condition/history.h"
-#include "modem/condition/leveller.h"
+#include "sync/history.h"
+#include "sync/leveller.h"
 #include "tones.h"
 
 /* An estimate of the clock's relative error is held within this. */

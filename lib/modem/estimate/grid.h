@@ -6,7 +6,7 @@
 #include "channel_tracker.h"
 #include "core/coding.h"
 #include "demodulator.h"
-#include "noise_tracker.h"
+#include "sync/noise_tracker.h"
 #include "timing.h"
 
 /* Over the signal's power. No estimate is trusted beyond this SNR. */

@@ -12,11 +12,6 @@
 #define DC_MEMORY 8
 /* DC leaks 97% of its energy into this many tones on each side. */
 #define DC_REACH 8
-/* A symbol's power, as a log, strays by this and by so many deviations of a sum over its tones.
- * Past the largest step, the signal has gone or another has come. */
-#define USUAL_STRAY 0.1f
-#define STRAY_DEVIATIONS 4.0f
-#define LARGEST_STEP 3.0f
 /* The channel is far off if its terms hold this share of the residual, beyond twice their due. */
 #define WORTH_CATCHING_UP 0.15f
 /* Of the noise. If a new carrier changes less than this, aligning only turns the tones. */
@@ -54,7 +49,7 @@ void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int le
 void gamp_symbol_tracker_take(gamp_symbol_tracker *t, const gamp_track *track)
 {
     gamp_demodulator_tones(&t->demodulator, &track->alignment, t->seen);
-    t->is_mended = t->is_window_stale = false;
+    t->is_repaired = t->is_window_stale = false;
 }
 
 static gamp_tone_query query_of(const gamp_symbol_tracker *t, const gamp_track *track,
@@ -99,7 +94,7 @@ float gamp_symbol_tracker_align(gamp_symbol_tracker *t, gamp_track *track)
     track->timing_var = 0.5 * track->noise_var / leverage * samples_per_slope * samples_per_slope;
     const double noise = (double)t->basis->bins * a->length / p->fft_len * track->noise_var;
     const double spill = energy * pow(retuning * a->length, 2.0) / 12.0; /* between the tones */
-    t->is_window_stale = !t->is_mended && spill < HARMLESS_SPILL * noise && fabs(delay) < 1.0;
+    t->is_window_stale = !t->is_repaired && spill < HARMLESS_SPILL * noise && fabs(delay) < 1.0;
     if (t->is_window_stale)
         gamp_rotate(t->basis->kernels, t->seen, slope * (pivot - p->lowest_bin) - turn, -slope,
                     t->basis->bins);
@@ -176,40 +171,15 @@ void gamp_symbol_tracker_learn(gamp_symbol_tracker *t, gamp_track *track)
     gamp_symbol_tracker_update_channel(t, track, track->alignment.length, track->alignment.length);
 }
 
-void gamp_symbol_tracker_take_levelled(gamp_symbol_tracker *t, gamp_track *track)
-{
-    const gamp_geometry *p = t->demodulator.geometry;
-    const size_t bins = t->basis->bins;
-    const float tones = (float)gamp_geometry_tones(p);
-    const float tone_power = (float)p->fft_len / tones;
-    const float *trust = track->noise->trust;
-    gamp_symbol_tracker_take(t, track);
-    volk_32fc_magnitude_squared_32f(t->powers, t->seen, (unsigned)bins);
-    const float seen = gamp_dot(t->powers, trust, bins);
-    volk_32fc_magnitude_squared_32f(t->powers, track->channel, (unsigned)bins);
-    const float step =
-        logf(seen / (tone_power * gamp_dot(t->powers, trust, bins) + tones * track->noise_var));
-    if (fabsf(step) > USUAL_STRAY + STRAY_DEVIATIONS / sqrtf(tones) && fabsf(step) < LARGEST_STEP) {
-        track->alignment.scale *= expf(-0.5f * step);
-        gamp_symbol_tracker_take(t, track);
-    }
-}
-
-bool gamp_symbol_tracker_mend(gamp_symbol_tracker *t, const gamp_track *track,
-                              const float complex *sent, float complex *last_gain)
+bool gamp_symbol_tracker_repair(gamp_symbol_tracker *t, const gamp_track *track,
+                                const float complex *sent)
 {
     if (t->is_window_stale)
         gamp_symbol_tracker_take(t, track);
     gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)sent,
                           t->basis->bins);
-    return t->is_mended = gamp_repair_symbol(&t->repairer, &t->demodulator, &track->alignment,
-                                             t->spare, t->seen, last_gain);
-}
-
-void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)
-{
-    track->alignment.scale /= cabsf(last_gain);
-    track->alignment.phase += cargf(last_gain);
+    return t->is_repaired = gamp_repair_symbol(&t->repairer, &t->demodulator, &track->alignment,
+                                               t->spare, t->seen);
 }
 
 bool gamp_symbol_tracker_catch_up(gamp_symbol_tracker *t, gamp_track *track)

@@ -5,8 +5,8 @@
 #ifndef GAMP_SYMBOL_TRACKER_H
 #define GAMP_SYMBOL_TRACKER_H
 
-#include "basis.h"
 #include "repair.h"
+#include "sync/basis.h"
 #include "tone_noise.h"
 
 /* One frame's estimates. */
@@ -34,7 +34,7 @@ typedef struct {
     float *powers, *scratch;
     double complex dc_evidence;
     double dc_weight;
-    bool is_mended;
+    bool is_repaired;
     bool is_window_stale; /* the demodulator has the symbol from before it was aligned */
 } gamp_symbol_tracker;
 
@@ -66,14 +66,9 @@ void gamp_symbol_tracker_learn(gamp_symbol_tracker *t, gamp_track *track);
 
 void gamp_symbol_tracker_take(gamp_symbol_tracker *t, const gamp_track *track);
 
-/* Takes `seen`, with the level moved first if the symbol's power is far from what is expected. */
-void gamp_symbol_tracker_take_levelled(gamp_symbol_tracker *t, gamp_track *track);
-
-/* gamp_repair_symbol for `seen`. The gain at the symbol's end is to be passed on once the symbol
- * is done with. */
-bool gamp_symbol_tracker_mend(gamp_symbol_tracker *t, const gamp_track *track,
-                              const float complex *sent, float complex *last_gain);
-void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain);
+/* gamp_repair_symbol for `seen`. */
+bool gamp_symbol_tracker_repair(gamp_symbol_tracker *t, const gamp_track *track,
+                                const float complex *sent);
 
 /* Moves the channel at once if this symbol shows it to be far off. Returns whether it did. */
 bool gamp_symbol_tracker_catch_up(gamp_symbol_tracker *t, gamp_track *track);

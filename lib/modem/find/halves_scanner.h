@@ -5,9 +5,9 @@
 #ifndef GAMP_HALVES_SCANNER_H
 #define GAMP_HALVES_SCANNER_H
 
-#include "modem/condition/history.h"
 #include "modem/format/geometry.h"
 #include "sighting.h"
+#include "sync/history.h"
 
 #define GAMP_SCANNER_MEMORY 32 /* hops: more than a symbol and its prefix */
 

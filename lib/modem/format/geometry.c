@@ -1,6 +1,7 @@
 #include "geometry.h"
 
 #include "header1.h"
+#include "sync/basis.h"
 #include <math.h>
 
 static bool holds(bool condition, const char *name, int value, const char *rule, gamp_error *error)

@@ -8,7 +8,7 @@
 GAMP_BEGIN_DECLS
 
 #define GAMP_QAM_COUNT 4
-#define GAMP_MAX_CHANNEL_TERMS 60
+
 #define GAMP_PREAMBLE_SYMBOLS 2
 #define GAMP_LONGEST_PREFIX 64 /* of format 2 */
 

@@ -8,13 +8,13 @@
 /* For the tail of the series, which is under the noise now but not once symbols are averaged. */
 #define SPARE_TERMS 3
 
-bool gamp_basis_init(gamp_basis *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
+bool gamp_basis_init(gamp_basis *s, size_t bins, int terms, const gamp_kernels *kernels,
                      gamp_arena *arena, gamp_error *error)
 {
     float *polynomials[GAMP_MAX_CHANNEL_TERMS];
     s->kernels = kernels;
-    s->bins = gamp_geometry_bins(geometry);
-    s->terms = geometry->channel_terms;
+    s->bins = bins;
+    s->terms = terms;
     for (int n = 0; n < s->terms; n++)
         s->polynomials[n] = polynomials[n] = gamp_arena_floats(arena, s->bins);
     s->by_tone = gamp_arena_floats(arena, s->bins * (size_t)s->terms);

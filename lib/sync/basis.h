@@ -4,8 +4,10 @@
 #ifndef GAMP_BASIS_H
 #define GAMP_BASIS_H
 
-#include "modem/format/geometry.h"
+#include "support/support.h"
 #include <complex.h>
+
+#define GAMP_MAX_CHANNEL_TERMS 60
 
 typedef struct {
     const gamp_kernels *kernels;
@@ -18,7 +20,7 @@ typedef struct {
     float couplings[GAMP_MAX_CHANNEL_TERMS + 1];
 } gamp_basis;
 
-bool gamp_basis_init(gamp_basis *s, const gamp_geometry *geometry, const gamp_kernels *kernels,
+bool gamp_basis_init(gamp_basis *s, size_t bins, int terms, const gamp_kernels *kernels,
                      gamp_arena *arena, gamp_error *error);
 
 static inline const float *gamp_basis_at(const gamp_basis *s, size_t tone)
