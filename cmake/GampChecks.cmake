@@ -9,7 +9,7 @@ set(lint ${PROJECT_SOURCE_DIR}/tools/lint)
 foreach(linter format python shell)
     add_check(lint.${linter} ${lint} ${linter})
 endforeach()
-add_check(lint.tidy_core ${lint} tidy ${PROJECT_BINARY_DIR} "lib/(bench|convert|core|kernels|modem|sim|support|sync)/|tools/")
+add_check(lint.tidy_core ${lint} tidy ${PROJECT_BINARY_DIR} "lib/(bench|convert|core|kernels|modem|sim|support|sync|training)/|tools/")
 # In C++ a deep analysis spends two thirds of the time inside the standard library.
 add_check(lint.tidy_tests ${lint} tidy ${PROJECT_BINARY_DIR} "(lib|python/gamp)/tests/" shallow)
 if(GAMP_GNURADIO)

@@ -130,6 +130,14 @@ add_library(gamp_objects OBJECT
     sync/noise_tracker.c
     sync/resampler.c
     sync/spurs.c
+    training/combiner.c
+    training/format.c
+    training/inserter.c
+    training/reader.c
+    training/response.c
+    training/scanner.c
+    training/synchronizer.c
+    training/tuner.c
 )
 target_link_libraries(gamp_objects PRIVATE gamp_internal)
 set(GAMP_OBJECTS $<TARGET_OBJECTS:gamp_objects> ${GAMP_KERNEL_OBJECTS})

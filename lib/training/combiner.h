@@ -1,0 +1,32 @@
+/* From a symbol on air to one at the transmitter's rate.
+ *
+ * Each of its bins arrives twice, a sample rate apart, and for a real symbol as often again in its
+ * mirror image. Adding those in proportion to their gains loses nothing, and is the pulse's matched
+ * filter too. What remains is a channel with no phase, in white noise. */
+#ifndef GAMP_COMBINER_H
+#define GAMP_COMBINER_H
+
+#include "core/transform.h"
+#include "format.h"
+
+typedef struct {
+    const gamp_training_format *format;
+    gamp_transform on_air, folded;
+    float complex *matched; /* the conjugate response */
+    float complex *bins, *sums, *samples;
+    float *scales; /* that make the noise white, and the channel's mean power 1 */
+} gamp_combiner;
+
+/* Keeps a pointer to `format`. Release a zeroed combiner whether or not init succeeded. */
+bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format, const gamp_kernels *kernels,
+                        gamp_arena *arena, gamp_error *error);
+void gamp_combiner_release(gamp_combiner *c);
+
+/* `impulse` is cyclic, as a gamp_response_tools has it, and the windows start at its delay `first`.
+ * Writes the channel that remains to `taps`, and returns the power gain that it leaves out. */
+float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first, float *taps);
+
+/* From 2 fft_len samples to a symbol with its prefix. */
+void gamp_combine_symbol(gamp_combiner *c, const float complex *window, float gain, float *symbol);
+
+#endif

@@ -1,0 +1,91 @@
+#include "reader.h"
+
+#include "core/vector.h"
+#include <string.h>
+
+/* A chirp's energy over the noise's in a bin. One of 256 samples has this at an SNR of -8 dB. */
+#define LEAST_SCORE 40.0f
+/* Of that energy, which a chirp that is there whole shares with the others. */
+#define LEAST_MATCH 0.6f
+
+bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_format *format, gamp_tuner *tuner,
+                               gamp_response_tools *tools, gamp_arena *arena, gamp_error *error)
+{
+    *r = (gamp_training_reader){.format = format, .tuner = tuner, .tools = tools};
+    float complex **arrays[] = {&r->inverses[0], &r->inverses[1], &r->responses[0], &r->responses[1], &r->responses[2], &r->clean};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
+        *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * tools->length);
+    for (size_t falls = 0; falls < 2 && !arena->failed; falls++) {
+        for (size_t i = 0; i < format->chirp_len; i++) {
+            const float complex rising = gamp_chirp_at(format, (double)i);
+            r->clean[2 * i] = falls ? conjf(rising) : rising;
+        }
+        gamp_transform_forward(&tools->transform, (const float *)r->clean, (float *)r->inverses[falls]);
+        for (size_t i = 0; i < tools->length; i++)
+            r->inverses[falls][i] = 1.0f / r->inverses[falls][i];
+    }
+    return gamp_arena_ok(arena, error);
+}
+
+static void take_chirps(gamp_training_reader *r, const gamp_tuning *tuning, double offset)
+{
+    const gamp_training_format *f = r->format;
+    for (size_t i = 0; i < GAMP_CHIRPS; i++) {
+        float *response = (float *)r->responses[i];
+        const size_t window = i * f->chirp_period + f->cp_len + GAMP_PULSE_REACH;
+        gamp_tuner_take(r->tuner, tuning, offset + 2.0 * (double)window, r->tools->length, r->clean);
+        gamp_transform_forward(&r->tools->transform, (const float *)r->clean, response);
+        gamp_multiply_complex(response, response, (const float *)r->inverses[i > 0], r->tools->length);
+    }
+}
+
+static void combine(const gamp_training_reader *r, const float complex *weights, int count, float complex *sum)
+{
+    gamp_term terms[GAMP_CHIRPS];
+    for (int i = 0; i < count; i++)
+        terms[i] = (gamp_term){(const float *)r->responses[i], gamp_narrow(weights[i])};
+    r->tools->transform.kernels->mix((float *)sum, terms, count, 2 * r->tools->length);
+}
+
+static float complex match_of(const gamp_training_reader *r, size_t chirp)
+{
+    return gamp_correlate((const float *)r->responses[chirp], (const float *)r->clean, r->tools->length);
+}
+
+gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tuning *tuning, double offset,
+                                         float complex *response)
+{
+    gamp_response_tools *tools = r->tools;
+    const double length = (double)tools->length, period = 2.0 * (double)r->format->chirp_period;
+    take_chirps(r, tuning, offset);
+    const float noise_var = gamp_response_denoise(tools, r->responses[0], r->clean);
+    const float energy = crealf(match_of(r, 0));
+    const gamp_response_shift skew = gamp_response_align(tools, r->responses[1], r->clean);
+    gamp_training_reading reading = {
+        .is_there = cabsf(skew.match) > fmaxf(LEAST_SCORE * noise_var, 0.5f * LEAST_MATCH * energy),
+        .frequency = 0.5 * GAMP_PI * skew.delay / length,
+        .delay = -0.5 * skew.delay};
+    /* With a larger error, the turn could be taken for its opposite. */
+    if (!reading.is_there || fabs(reading.frequency) * period > 0.5 * GAMP_PI)
+        return reading;
+
+    const float first_turn = cargf(match_of(r, 1));
+    combine(r, (float complex[]){0.5f * cexpf(I * first_turn), 0.5f}, 2, r->clean);
+    gamp_response_denoise(tools, r->clean, r->clean);
+    const double step = length / GAMP_LEVELS;
+    const int level = (int)lround(gamp_response_align(tools, r->responses[2], r->clean).delay / step) & (GAMP_LEVELS - 1);
+    for (size_t first = 0; first < tools->length; first += GAMP_LEVELS) /* the turn's period */
+        gamp_rotate(tools->transform.kernels, r->responses[2] + first, 0.0, 2.0 * GAMP_PI * level / GAMP_LEVELS, GAMP_LEVELS);
+    const float complex third = match_of(r, 2) * cexpf(-I * first_turn);
+    const float sign = crealf(third) < 0.0f ? -1.0f : 1.0f;
+    const float turn = first_turn + 0.5f * cargf(sign * third);
+    const float matches[] = {cabsf(match_of(r, 0)), cabsf(match_of(r, 1)), cabsf(third)};
+    const float share = 1.0f / (GAMP_CHIRPS * gamp_training_amplitude(level));
+    combine(r, (float complex[]){share * cexpf(I * turn), share, share * sign * cexpf(-I * turn)}, GAMP_CHIRPS, response);
+    reading.is_whole = fminf(fminf(matches[0], matches[1]), matches[2]) > LEAST_MATCH * fmaxf(fmaxf(matches[0], matches[1]), matches[2]);
+    reading.cuts_group_short = sign < 0.0f;
+    reading.frequency = turn / period;
+    reading.frequency_var = 0.25 * noise_var / energy / (period * period);
+    reading.delay = -reading.frequency * length / GAMP_PI;
+    return reading;
+}
