@@ -59,7 +59,7 @@ templates:
 documentation: |-
     Divides each symbol's spectrum by the channel's, as in the paper. Giving the taps to the detector instead does much better.
 
-    Channel taps: the impulse response; gamp.read_taps("file.csv") reads one.
+    Channel taps: the impulse response; gamp.read_taps("file.csv") reads one. A stream tag "taps", as from a GAMP Synchronizer, replaces it from that symbol on, and is removed.
 
     Floor: bins weaker than this, relative to the mean, are not fully inverted. The method noise_gain() tells how much the noise variance grows.
 

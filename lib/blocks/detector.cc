@@ -52,6 +52,7 @@ public:
     {
         this->reserve_buffers(this->interpolation() * d_reports.size(), this->interpolation());
         this->message_port_register_out(d_tones_port);
+        this->remove_tags(taps_key());
         this->accept_commands({
             {"threshold", [this](const pmt::pmt_t &value) { set_threshold(to_number(value)); }},
             {"curve", [this](const pmt::pmt_t &value) { set_threshold(to_curve(value)); }},
@@ -104,8 +105,9 @@ public:
     int work(int items, gr_vector_const_void_star &in, gr_vector_void_star &out) override
     {
         const size_t bits = this->interpolation();
-        const size_t count =
-            this->follow_tone_maps(std::min(items / bits, d_reports.size()), d_block_symbols);
+        size_t count = std::min(items / bits, d_reports.size());
+        count = this->follow_tone_maps(count, d_block_symbols);
+        count = this->follow_tags(taps_key(), count, d_block_symbols);
         {
             const auto guard = this->lock();
             gamp_detector_process(d_detector.get(), input_floats(in), count * d_block_symbols,

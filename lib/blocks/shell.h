@@ -65,6 +65,12 @@ inline pmt::pmt_t tone_map_key()
     return key;
 }
 
+inline pmt::pmt_t taps_key()
+{
+    static const pmt::pmt_t key = pmt::mp("taps");
+    return key;
+}
+
 using command_table = std::map<std::string, std::function<void(const pmt::pmt_t &)>>;
 
 // A bad command is logged and changes nothing.
@@ -101,17 +107,20 @@ protected:
     {
         const pmt::pmt_t port = pmt::mp("cmd");
         this->message_port_register_in(port);
-        this->set_msg_handler(port, [this, table = std::move(commands)](const pmt::pmt_t &message) {
-            run_commands(table, message, *this->d_logger);
+        d_commands = std::move(commands);
+        this->set_msg_handler(port, [this](const pmt::pmt_t &message) {
+            run_commands(d_commands, message, *this->d_logger);
         });
     }
 
-    // For blocks that change the rate, under TPP_DONT. The scheduler's own rule rounds to the
-    // nearest item, which moves a tag late in one symbol to the next.
+    // For blocks that change the rate or remove tags, under TPP_DONT. The scheduler's own rule
+    // rounds to the nearest item, which moves a tag late in one symbol to the next.
     void forward_tags(uint64_t symbols, uint64_t in_per_symbol, uint64_t out_per_symbol)
     {
         this->get_tags_in_window(d_tags, 0, 0, symbols * in_per_symbol);
         for (gr::tag_t &tag : d_tags) {
+            if (tag.key == d_removed_key)
+                continue;
             tag.offset = this->nitems_written(0) +
                          (tag.offset - this->nitems_read(0)) / in_per_symbol * out_per_symbol;
             this->add_item_tag(0, tag);
@@ -125,27 +134,37 @@ protected:
                 [this](const pmt::pmt_t &value) { this->set_tone_map(tone_map::from_pmt(value)); }};
     }
 
-    // Takes up a tone map that is tagged on the first of these blocks of input items. Returns how
-    // many of them come before the next such tag.
-    size_t follow_tone_maps(size_t blocks, size_t items_per_block)
+    // Runs the command `key` for each such tag on the first of these blocks of input items. Returns
+    // how many of them come before the next such tag.
+    size_t follow_tags(const pmt::pmt_t &key, size_t blocks, size_t items_per_block)
     {
-        this->get_tags_in_window(d_tags, 0, 0, blocks * items_per_block, tone_map_key());
+        this->get_tags_in_window(d_tags, 0, 0, blocks * items_per_block, key);
         for (const gr::tag_t &tag : d_tags) {
             const size_t index = (tag.offset - this->nitems_read(0)) / items_per_block;
             if (index > 0)
                 blocks = std::min(blocks, index);
             else
-                run_commands({tone_map_command()}, pmt::cons(tag.key, tag.value), *this->d_logger);
+                run_commands(d_commands, pmt::cons(tag.key, tag.value), *this->d_logger);
         }
         return blocks;
     }
+
+    size_t follow_tone_maps(size_t blocks, size_t items_per_block)
+    {
+        return follow_tags(tone_map_key(), blocks, items_per_block);
+    }
+
+    // Keeps forward_tags() from handing these on.
+    void remove_tags(const pmt::pmt_t &key) { d_removed_key = key; }
 
     // Keeps setters and work() apart.
     auto lock() const { return std::lock_guard(d_mutex); }
 
 private:
     mutable std::mutex d_mutex;
+    command_table d_commands;
     std::vector<gr::tag_t> d_tags;
+    pmt::pmt_t d_removed_key;
     int d_batch_items = 0, d_least_items = 0;
 };
 

@@ -13,6 +13,8 @@ public:
         : gr::sync_block("zf_equalizer", stream_of<Sample>(fft_len), stream_of<Sample>(fft_len)),
           d_equalizer(std::move(equalizer))
     {
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->remove_tags(taps_key());
         this->accept_commands(
             {{"taps", [this](const pmt::pmt_t &value) { set_taps(to_samples<Sample>(value)); }}});
     }
@@ -29,11 +31,13 @@ public:
         return gamp_equalizer_noise_gain(d_equalizer.get());
     }
 
-    int work(int symbols, gr_vector_const_void_star &in, gr_vector_void_star &out) override
+    int work(int room, gr_vector_const_void_star &in, gr_vector_void_star &out) override
     {
+        const size_t symbols = this->follow_tags(taps_key(), room, 1);
+        this->forward_tags(symbols, 1, 1);
         const auto guard = this->lock();
         gamp_equalizer_process(d_equalizer.get(), input_floats(in), symbols, output_floats(out));
-        return symbols;
+        return static_cast<int>(symbols);
     }
 
 private:

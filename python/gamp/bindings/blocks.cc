@@ -114,9 +114,14 @@ void bind_domain(py::module_ &module, const char *mapper_name, const char *clipp
         .def(factory(&cp_remove_blk<Sample>::make), "fft_len"_a, "cp_len"_a);
 
     using equalizer = zf_equalizer_blk<Sample>;
-    block_class<equalizer>(module, ("zf_equalizer" + suffix).c_str(),
-                           "Undoes the impulse response `taps`.")
-        .def(factory(&equalizer::make), "fft_len"_a, "taps"_a, py::kw_only(),
+    block_class<equalizer>(
+        module, ("zf_equalizer" + suffix).c_str(),
+        "Undoes the impulse response `taps`, [1] if not given, or that of a tag.")
+        .def(factory(+[](int fft_len, const std::optional<std::vector<Sample>> &taps,
+                         float floor_db) {
+                 return equalizer::make(fft_len, taps.value_or(std::vector{Sample(1)}), floor_db);
+             }),
+             "fft_len"_a, "taps"_a = py::none(), py::kw_only(),
              "floor_db"_a = GAMP_DEFAULT_FLOOR_DB)
         .def("set_taps", &equalizer::set_taps, "taps"_a, without_gil())
         .def("noise_gain", &equalizer::noise_gain, without_gil());
