@@ -50,6 +50,7 @@ add_library(gamp_objects OBJECT
     core/detect/stopping.c
     core/detect/symbol_detector.c
     core/equalizer.c
+    core/error_counter.c
     core/fft_planner.c
     core/learn/amplifier_model.c
     core/learn/equations.c
@@ -61,6 +62,7 @@ add_library(gamp_objects OBJECT
     core/nonlinearity.c
     core/peak_reducer.c
     core/piece_fits.c
+    core/prbs.c
     core/prefix.c
     core/thread_pool.c
     core/tone_filter.c

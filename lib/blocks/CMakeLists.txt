@@ -2,12 +2,14 @@ add_library(gnuradio-gamp SHARED
     clipper.cc
     curve.cc
     detector.cc
+    error_counter.cc
     ldpc.cc
     learner.cc
     mapper.cc
     packet_rx.cc
     packet_tx.cc
     peak_reducer.cc
+    prbs_source.cc
     prefix.cc
     shell.cc
     tone_filter.cc

@@ -17,6 +17,7 @@ from .gamp_python import curve, ldpc, tone_map
 __all__ = [
     "Detection",
     "Detector",
+    "ErrorCounter",
     "Learner",
     "Learnt",
     "Mapper",
@@ -25,6 +26,7 @@ __all__ = [
     "Receiver",
     "ToneFilter",
     "Transmitter",
+    "prbs",
 ]
 
 
@@ -228,6 +230,46 @@ class Learner:
 
     def set_tone_map(self, tone_map: tone_map) -> None:
         self._learner.set_tone_map(tone_map)
+
+
+def prbs(count: int) -> NDArray[np.uint8]:
+    """The first `count` bits of gamp.prbs_source."""
+    if count < 0:
+        raise ValueError(f"count is {count}; it must be 0 or more")
+    return np.asarray(_core.prbs(count))
+
+
+class ErrorCounter:
+    """Counts the errors in the next bits of a stream that holds prbs(), from anywhere in it."""
+
+    def __init__(self) -> None:
+        self._counter = _core.ErrorCounter()
+
+    def __call__(self, bits: ArrayLike) -> None:
+        self._counter(_checked_bits(bits))
+
+    def bits(self) -> int:
+        """Those compared."""
+        return int(self._counter.counts().bits)
+
+    def errors(self) -> int:
+        return int(self._counter.counts().errors)
+
+    def ber(self) -> float:
+        """NaN while no bit has been compared."""
+        return float(self._counter.ber())
+
+    def relocks(self) -> int:
+        """Jumps followed."""
+        return int(self._counter.counts().relocks)
+
+    def uncompared(self) -> int:
+        """Bits that came before the sequence was first found."""
+        return int(self._counter.counts().uncompared)
+
+    def reset(self) -> None:
+        """Zeroes the counts and keeps the lock."""
+        self._counter.reset()
 
 
 class Transmitter:

@@ -19,6 +19,7 @@ PYBIND11_MODULE(gamp_python, module)
     gr::gamp::bind_blocks(module);
     py::module_ arrays = module.def_submodule("arrays"), sim = module.def_submodule("sim");
     gr::gamp::bind_arrays(arrays);
+    gr::gamp::bind_error_counting(module, arrays);
     gr::gamp::bind_modem(module, arrays);
     gr::gamp::bind_sim(sim);
     py::module_ streams = module.def_submodule("streams");
