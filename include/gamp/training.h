@@ -1,8 +1,8 @@
 /* Takes any symbols with a prefix through a radio; docs/radio.md describes the signal.
  *
  * Both ends need the same four settings: `domain` is that of the symbols, fft_len is even and from
- * 16 to 65536, cp_len at most fft_len, and a group has 1 to 4096 `symbols` and at most 2^21 samples.
- * On the radio's side samples are complex, and two for each.
+ * 16 to 65536, cp_len at most fft_len, and a group has 1 to 4096 `symbols` and at most 2^21
+ * samples. On the radio's side samples are complex, and two for each.
  */
 #ifndef GAMP_TRAINING_H
 #define GAMP_TRAINING_H
@@ -19,8 +19,8 @@ GAMP_API gamp_training_inserter *gamp_training_inserter_create(gamp_domain domai
                                                                gamp_error *error);
 GAMP_API void gamp_training_inserter_destroy(gamp_training_inserter *inserter);
 
-/* Takes one symbol with its prefix; or NULL, which ends the stream, so that the next starts another.
- * Returns the number of samples at *out, which are valid until the next call. */
+/* Takes one symbol with its prefix; or NULL, which ends the stream, so that the next starts
+ * another. Returns the number of samples at *out, which are valid until the next call. */
 GAMP_API size_t gamp_training_inserter_process(gamp_training_inserter *inserter,
                                                const float *symbol, const float **out);
 

@@ -14,6 +14,7 @@ add_library(gnuradio-gamp SHARED
     shell.cc
     tone_filter.cc
     tone_map.cc
+    training.cc
     zf_equalizer.cc
 )
 target_link_libraries(gnuradio-gamp PUBLIC gamp gnuradio::gnuradio-runtime

@@ -25,7 +25,8 @@ private:
         if (samples && d_filled < d_symbol.size())
             return count;
         const float *out = nullptr;
-        const size_t made = gamp_training_inserter_process(d_inserter.get(), samples ? floats(d_symbol) : nullptr, &out);
+        const size_t made = gamp_training_inserter_process(
+            d_inserter.get(), samples ? floats(d_symbol) : nullptr, &out);
         this->give(out, made);
         d_filled = 0;
         return count;
@@ -56,8 +57,9 @@ public:
     bool stop() override
     {
         if (groups() == 0 && this->nitems_read(0) > 0)
-            this->d_logger->warn("found no two trainings in a row: check that the transmitter has "
-                                 "Training Insert with the same settings, and the same sample rate");
+            this->d_logger->warn(
+                "found no two trainings in a row: check that the transmitter has "
+                "Training Insert with the same settings, and the same sample rate");
         return true;
     }
 
@@ -76,7 +78,8 @@ private:
     size_t take(const gr_complex *samples, size_t count) override
     {
         const gamp_symbol_group *group = nullptr;
-        count = gamp_synchronizer_process(d_synchronizer.get(), reinterpret_cast<const float *>(samples), count, &group);
+        count = gamp_synchronizer_process(d_synchronizer.get(),
+                                          reinterpret_cast<const float *>(samples), count, &group);
         if (group) {
             this->give(group->samples, group->symbols * d_symbol_len);
             announce(*group);
@@ -87,11 +90,13 @@ private:
     void announce(const gamp_symbol_group &group)
     {
         const auto *taps = reinterpret_cast<const Sample *>(group.taps);
-        const pmt::pmt_t report = dictionary_of({{"snr_db", pmt::from_double(group.snr_db)},
-                                                 {"frequency_offset", pmt::from_double(group.frequency_offset)},
-                                                 {"clock_offset_ppm", pmt::from_double(group.clock_offset_ppm)},
-                                                 {"follows_gap", pmt::from_bool(group.follows_gap != 0)}});
-        this->add_item_tag(0, this->nitems_written(0), pmt::mp("taps"), to_vector(std::vector<Sample>(taps, taps + d_fft_len)));
+        const pmt::pmt_t report =
+            dictionary_of({{"snr_db", pmt::from_double(group.snr_db)},
+                           {"frequency_offset", pmt::from_double(group.frequency_offset)},
+                           {"clock_offset_ppm", pmt::from_double(group.clock_offset_ppm)},
+                           {"follows_gap", pmt::from_bool(group.follows_gap != 0)}});
+        this->add_item_tag(0, this->nitems_written(0), pmt::mp("taps"),
+                           to_vector(std::vector<Sample>(taps, taps + d_fft_len)));
         this->add_item_tag(0, this->nitems_written(0), pmt::mp("gamp_sync"), report);
         this->message_port_pub(d_port, report);
         const auto guard = this->lock();
@@ -105,17 +110,23 @@ private:
 };
 
 template <class Sample>
-typename training_insert_blk<Sample>::sptr training_insert_blk<Sample>::make(int fft_len, int cp_len, int symbols)
+typename training_insert_blk<Sample>::sptr
+training_insert_blk<Sample>::make(int fft_len, int cp_len, int symbols)
 {
-    auto core = own(gamp_training_inserter_destroy, gamp_training_inserter_create, domain_of<Sample>, fft_len, cp_len, symbols);
-    return gnuradio::make_block_sptr<training_insert_impl<Sample>>(std::move(core), fft_len + cp_len);
+    auto core = own(gamp_training_inserter_destroy, gamp_training_inserter_create,
+                    domain_of<Sample>, fft_len, cp_len, symbols);
+    return gnuradio::make_block_sptr<training_insert_impl<Sample>>(std::move(core),
+                                                                   fft_len + cp_len);
 }
 
 template <class Sample>
-typename synchronizer_blk<Sample>::sptr synchronizer_blk<Sample>::make(int fft_len, int cp_len, int symbols)
+typename synchronizer_blk<Sample>::sptr synchronizer_blk<Sample>::make(int fft_len, int cp_len,
+                                                                       int symbols)
 {
     return gnuradio::make_block_sptr<synchronizer_impl<Sample>>(
-        own(gamp_synchronizer_destroy, gamp_synchronizer_create, domain_of<Sample>, fft_len, cp_len, symbols), fft_len, cp_len);
+        own(gamp_synchronizer_destroy, gamp_synchronizer_create, domain_of<Sample>, fft_len, cp_len,
+            symbols),
+        fft_len, cp_len);
 }
 
 template class training_insert_blk<float>;

@@ -3,8 +3,8 @@
 #include "core/vector.h"
 #include <string.h>
 
-bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format, const gamp_kernels *kernels,
-                        gamp_arena *arena, gamp_error *error)
+bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format,
+                        const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
 {
     const size_t n = format->fft_len;
     c->format = format;
@@ -13,8 +13,10 @@ bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format, co
     c->sums = (float complex *)gamp_arena_floats(arena, 2 * n);
     c->samples = (float complex *)gamp_arena_floats(arena, 2 * n);
     c->scales = gamp_arena_floats(arena, n);
-    return gamp_transform_init(&c->on_air, GAMP_COMPLEX, 2 * (int)n, kernels, GAMP_PLAN_REPEATABLE, arena, error) &&
-           gamp_transform_init(&c->folded, GAMP_COMPLEX, (int)n, kernels, GAMP_PLAN_REPEATABLE, arena, error);
+    return gamp_transform_init(&c->on_air, GAMP_COMPLEX, 2 * (int)n, kernels, GAMP_PLAN_REPEATABLE,
+                               arena, error) &&
+           gamp_transform_init(&c->folded, GAMP_COMPLEX, (int)n, kernels, GAMP_PLAN_REPEATABLE,
+                               arena, error);
 }
 
 void gamp_combiner_release(gamp_combiner *c)
@@ -35,21 +37,25 @@ static void to_samples(gamp_combiner *c, float complex turn, float *out)
             out[i] = crealf(samples[i]) * crealf(turn) - cimagf(samples[i]) * cimagf(turn);
 }
 
-float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first, float *taps)
+float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first,
+                                float *taps)
 {
     const gamp_training_format *f = c->format;
-    const int n = (int)f->fft_len, length = 2 * (int)f->chirp_len, beyond = (int)f->cp_len + 4 * GAMP_PULSE_REACH;
+    const int n = (int)f->fft_len, length = 2 * (int)f->chirp_len,
+              beyond = (int)f->cp_len + 4 * GAMP_PULSE_REACH;
     memset(c->bins, 0, 2 * f->fft_len * sizeof *c->bins);
     for (int delay = -beyond; delay <= 2 * (int)f->cp_len + beyond; delay++)
-        c->bins[(delay % (2 * n) + 2 * n) % (2 * n)] += impulse[(first + delay) & (length - 1)] / sqrtf((float)length);
+        c->bins[(delay % (2 * n) + 2 * n) % (2 * n)] +=
+            impulse[(first + delay) & (length - 1)] / sqrtf((float)length);
     gamp_transform_unscaled(&c->on_air, false, (const float *)c->bins, (float *)c->matched);
     volk_32fc_conjugate_32fc(c->matched, c->matched, 2 * (unsigned)n);
     const float mean = gamp_energy((const float *)c->matched, 4 * f->fft_len) / (float)n + 1e-30f;
     const bool real = f->domain == GAMP_REAL;
     for (int bin = 0; bin < n; bin++) {
         const int other = real && bin ? n - bin : bin;
-        const double power = 0.5 * (gamp_power_of(c->matched[bin]) + gamp_power_of(c->matched[bin + n]) +
-                                    gamp_power_of(c->matched[other]) + gamp_power_of(c->matched[other + n]));
+        const double power =
+            0.5 * (gamp_power_of(c->matched[bin]) + gamp_power_of(c->matched[bin + n]) +
+                   gamp_power_of(c->matched[other]) + gamp_power_of(c->matched[other + n]));
         c->sums[bin] = (float)sqrt(power / mean);
         c->scales[bin] = (float)(1.0 / (sqrt((power + 1e-12 * mean) * mean) * n));
     }
@@ -78,9 +84,11 @@ void gamp_combine_symbol(gamp_combiner *c, const float complex *window, float ga
     const gamp_training_format *f = c->format;
     const size_t n = f->fft_len, prefix = f->cp_len * f->domain;
     gamp_transform_unscaled(&c->on_air, false, (const float *)window, (float *)c->bins);
-    c->on_air.kernels->multiply((float *)c->bins, (const float *)c->bins, (const float *)c->matched, 4 * n);
+    c->on_air.kernels->multiply((float *)c->bins, (const float *)c->bins, (const float *)c->matched,
+                                4 * n);
     for (size_t bin = 0; bin < n; bin++)
         c->sums[bin] = c->scales[bin] * (c->bins[bin] + c->bins[bin + n]);
-    to_samples(c, f->domain == GAMP_REAL ? conjf(phase_error(c)) / gain : 1.0f / gain, symbol + prefix);
+    to_samples(c, f->domain == GAMP_REAL ? conjf(phase_error(c)) / gain : 1.0f / gain,
+               symbol + prefix);
     memcpy(symbol, symbol + n * f->domain, prefix * sizeof *symbol);
 }

@@ -18,13 +18,14 @@ typedef struct {
 } gamp_combiner;
 
 /* Keeps a pointer to `format`. Release a zeroed combiner whether or not init succeeded. */
-bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format, const gamp_kernels *kernels,
-                        gamp_arena *arena, gamp_error *error);
+bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format,
+                        const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
 void gamp_combiner_release(gamp_combiner *c);
 
 /* `impulse` is cyclic, as a gamp_response_tools has it, and the windows start at its delay `first`.
  * Writes the channel that remains to `taps`, and returns the power gain that it leaves out. */
-float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first, float *taps);
+float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first,
+                                float *taps);
 
 /* From 2 fft_len samples to a symbol with its prefix. */
 void gamp_combine_symbol(gamp_combiner *c, const float complex *window, float gain, float *symbol);

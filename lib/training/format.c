@@ -14,8 +14,11 @@ bool gamp_training_format_init(gamp_training_format *f, gamp_domain domain, int 
     const int fitting = LONGEST_GROUP / (fft_len + cp_len);
     if (!gamp_check_int("symbols", symbols, 1, fitting < 4096 ? fitting : 4096, error))
         return false;
-    *f = (gamp_training_format){.domain = domain, .fft_len = (size_t)fft_len, .cp_len = (size_t)cp_len,
-                                .symbols = (size_t)symbols, .chirp_len = GAMP_LEVELS,
+    *f = (gamp_training_format){.domain = domain,
+                                .fft_len = (size_t)fft_len,
+                                .cp_len = (size_t)cp_len,
+                                .symbols = (size_t)symbols,
+                                .chirp_len = GAMP_LEVELS,
                                 .symbol_len = (size_t)fft_len + (size_t)cp_len};
     /* At an SNR of 0 dB, chirps of length M give the carrier's turn across a group of G samples to
      * within G / (2.8 M^1.5), which must stay far below pi. */

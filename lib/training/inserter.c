@@ -7,7 +7,8 @@
 /* Of the root raised cosines, this gives hard-clipped samples the lowest crest factor. */
 #define ROLL_OFF 0.45
 #define MEMORY ((size_t)2 * GAMP_PULSE_REACH)
-/* Silence behind a stream, which takes its last training through a filter that holds samples back. */
+/* Silence behind a stream, which takes its last training through a filter that holds samples back.
+ */
 #define TAIL ((size_t)64)
 
 struct gamp_training_inserter {
@@ -41,7 +42,8 @@ static bool init(gamp_training_inserter *t, gamp_error *error)
     for (size_t phase = 0; phase < 2; phase++) {
         t->shaped[phase] = gamp_arena_alloc(&t->arena, most, sizeof *t->out);
         for (size_t i = 0; i + phase <= MEMORY; i++)
-            t->pulse[phase][i] = (float)root_raised_cosine((double)i + 0.5 * (double)phase - GAMP_PULSE_REACH);
+            t->pulse[phase][i] =
+                (float)root_raised_cosine((double)i + 0.5 * (double)phase - GAMP_PULSE_REACH);
     }
     for (size_t i = 0; i < f->chirp_len && t->chirp; i++)
         t->chirp[i] = gamp_chirp_at(f, (double)i);
@@ -52,7 +54,8 @@ gamp_training_inserter *gamp_training_inserter_create(gamp_domain domain, int ff
                                                       int symbols, gamp_error *error)
 {
     gamp_training_inserter *t = gamp_object_create(sizeof *t, error);
-    if (t && gamp_training_format_init(&t->format, domain, fft_len, cp_len, symbols, error) && init(t, error))
+    if (t && gamp_training_format_init(&t->format, domain, fft_len, cp_len, symbols, error) &&
+        init(t, error))
         return t;
     gamp_training_inserter_destroy(t);
     return NULL;
@@ -75,7 +78,8 @@ static void queue_training(gamp_training_inserter *t, double power, bool cuts_gr
         const size_t time = i + f->chirp_len - f->chirp_period;
         out[i] = amplitude * t->chirp[time & mask];
         out[f->chirp_period + i] = conjf(out[i]);
-        out[2 * f->chirp_period + i] = (cuts_group_short ? -amplitude : amplitude) * conjf(t->chirp[(time - shift) & mask]);
+        out[2 * f->chirp_period + i] =
+            (cuts_group_short ? -amplitude : amplitude) * conjf(t->chirp[(time - shift) & mask]);
     }
     t->queued += f->training_len;
 }
@@ -90,7 +94,8 @@ static void queue_symbol(gamp_training_inserter *t, const float *symbol)
     const gamp_training_format *f = &t->format;
     float complex *out = t->queue + MEMORY + (t->has_started ? 0 : f->training_len);
     for (size_t i = 0; i < f->symbol_len; i++)
-        out[i] = f->domain == GAMP_REAL ? usable(symbol[i]) : CMPLXF(usable(symbol[2 * i]), usable(symbol[2 * i + 1]));
+        out[i] = f->domain == GAMP_REAL ? usable(symbol[i])
+                                        : CMPLXF(usable(symbol[2 * i]), usable(symbol[2 * i + 1]));
     t->energy += gamp_energy((const float *)out, 2 * f->symbol_len);
     t->symbols++;
     if (!t->has_started)
@@ -117,7 +122,8 @@ static size_t shape(gamp_training_inserter *t)
     return 2 * t->queued;
 }
 
-size_t gamp_training_inserter_process(gamp_training_inserter *t, const float *symbol, const float **out)
+size_t gamp_training_inserter_process(gamp_training_inserter *t, const float *symbol,
+                                      const float **out)
 {
     const gamp_training_format *f = &t->format;
     t->queued = 0;

@@ -8,11 +8,13 @@
 /* Of that energy, which a chirp that is there whole shares with the others. */
 #define LEAST_MATCH 0.6f
 
-bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_format *format, gamp_tuner *tuner,
-                               gamp_response_tools *tools, gamp_arena *arena, gamp_error *error)
+bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_format *format,
+                               gamp_tuner *tuner, gamp_response_tools *tools, gamp_arena *arena,
+                               gamp_error *error)
 {
     *r = (gamp_training_reader){.format = format, .tuner = tuner, .tools = tools};
-    float complex **arrays[] = {&r->inverses[0], &r->inverses[1], &r->responses[0], &r->responses[1], &r->responses[2], &r->clean};
+    float complex **arrays[] = {&r->inverses[0],  &r->inverses[1],  &r->responses[0],
+                                &r->responses[1], &r->responses[2], &r->clean};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * tools->length);
     for (size_t falls = 0; falls < 2 && !arena->failed; falls++) {
@@ -20,7 +22,8 @@ bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_form
             const float complex rising = gamp_chirp_at(format, (double)i);
             r->clean[2 * i] = falls ? conjf(rising) : rising;
         }
-        gamp_transform_forward(&tools->transform, (const float *)r->clean, (float *)r->inverses[falls]);
+        gamp_transform_forward(&tools->transform, (const float *)r->clean,
+                               (float *)r->inverses[falls]);
         for (size_t i = 0; i < tools->length; i++)
             r->inverses[falls][i] = 1.0f / r->inverses[falls][i];
     }
@@ -33,13 +36,16 @@ static void take_chirps(gamp_training_reader *r, const gamp_tuning *tuning, doub
     for (size_t i = 0; i < GAMP_CHIRPS; i++) {
         float *response = (float *)r->responses[i];
         const size_t window = i * f->chirp_period + f->cp_len + GAMP_PULSE_REACH;
-        gamp_tuner_take(r->tuner, tuning, offset + 2.0 * (double)window, r->tools->length, r->clean);
+        gamp_tuner_take(r->tuner, tuning, offset + 2.0 * (double)window, r->tools->length,
+                        r->clean);
         gamp_transform_forward(&r->tools->transform, (const float *)r->clean, response);
-        gamp_multiply_complex(response, response, (const float *)r->inverses[i > 0], r->tools->length);
+        gamp_multiply_complex(response, response, (const float *)r->inverses[i > 0],
+                              r->tools->length);
     }
 }
 
-static void combine(const gamp_training_reader *r, const float complex *weights, int count, float complex *sum)
+static void combine(const gamp_training_reader *r, const float complex *weights, int count,
+                    float complex *sum)
 {
     gamp_term terms[GAMP_CHIRPS];
     for (int i = 0; i < count; i++)
@@ -49,11 +55,12 @@ static void combine(const gamp_training_reader *r, const float complex *weights,
 
 static float complex match_of(const gamp_training_reader *r, size_t chirp)
 {
-    return gamp_correlate((const float *)r->responses[chirp], (const float *)r->clean, r->tools->length);
+    return gamp_correlate((const float *)r->responses[chirp], (const float *)r->clean,
+                          r->tools->length);
 }
 
-gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tuning *tuning, double offset,
-                                         float complex *response)
+gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tuning *tuning,
+                                         double offset, float complex *response)
 {
     gamp_response_tools *tools = r->tools;
     const double length = (double)tools->length, period = 2.0 * (double)r->format->chirp_period;
@@ -73,16 +80,21 @@ gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tun
     combine(r, (float complex[]){0.5f * cexpf(I * first_turn), 0.5f}, 2, r->clean);
     gamp_response_denoise(tools, r->clean, r->clean);
     const double step = length / GAMP_LEVELS;
-    const int level = (int)lround(gamp_response_align(tools, r->responses[2], r->clean).delay / step) & (GAMP_LEVELS - 1);
+    const int level =
+        (int)lround(gamp_response_align(tools, r->responses[2], r->clean).delay / step) &
+        (GAMP_LEVELS - 1);
     for (size_t first = 0; first < tools->length; first += GAMP_LEVELS) /* the turn's period */
-        gamp_rotate(tools->transform.kernels, r->responses[2] + first, 0.0, 2.0 * GAMP_PI * level / GAMP_LEVELS, GAMP_LEVELS);
+        gamp_rotate(tools->transform.kernels, r->responses[2] + first, 0.0,
+                    2.0 * GAMP_PI * level / GAMP_LEVELS, GAMP_LEVELS);
     const float complex third = match_of(r, 2) * cexpf(-I * first_turn);
     const float sign = crealf(third) < 0.0f ? -1.0f : 1.0f;
     const float turn = first_turn + 0.5f * cargf(sign * third);
     const float matches[] = {cabsf(match_of(r, 0)), cabsf(match_of(r, 1)), cabsf(third)};
     const float share = 1.0f / (GAMP_CHIRPS * gamp_training_amplitude(level));
-    combine(r, (float complex[]){share * cexpf(I * turn), share, share * sign * cexpf(-I * turn)}, GAMP_CHIRPS, response);
-    reading.is_whole = fminf(fminf(matches[0], matches[1]), matches[2]) > LEAST_MATCH * fmaxf(fmaxf(matches[0], matches[1]), matches[2]);
+    combine(r, (float complex[]){share * cexpf(I * turn), share, share * sign * cexpf(-I * turn)},
+            GAMP_CHIRPS, response);
+    reading.is_whole = fminf(fminf(matches[0], matches[1]), matches[2]) >
+                       LEAST_MATCH * fmaxf(fmaxf(matches[0], matches[1]), matches[2]);
     reading.cuts_group_short = sign < 0.0f;
     reading.frequency = turn / period;
     reading.frequency_var = 0.25 * noise_var / energy / (period * period);

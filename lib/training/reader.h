@@ -24,12 +24,14 @@ typedef struct {
 } gamp_training_reading;
 
 /* Keeps the first three pointers. */
-bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_format *format, gamp_tuner *tuner,
-                               gamp_response_tools *tools, gamp_arena *arena, gamp_error *error);
+bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_format *format,
+                               gamp_tuner *tuner, gamp_response_tools *tools, gamp_arena *arena,
+                               gamp_error *error);
 
 /* Of the training `offset` transmitted samples after the tuning's start. The response is that to a
- * sample of 1, pulse included, at the middle chirp; a path with no delay is at 2 GAMP_PULSE_REACH. */
-gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tuning *tuning, double offset,
-                                         float complex *response);
+ * sample of 1, pulse included, at the middle chirp; a path with no delay is at 2 GAMP_PULSE_REACH.
+ */
+gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tuning *tuning,
+                                         double offset, float complex *response);
 
 #endif

@@ -14,7 +14,8 @@ bool gamp_response_tools_init(gamp_response_tools *t, size_t length, const gamp_
     t->powers = gamp_arena_floats(arena, length);
     t->weights = gamp_arena_floats(arena, length);
     t->scratch = gamp_arena_floats(arena, 2 * length + 1);
-    return gamp_transform_init(&t->transform, GAMP_COMPLEX, (int)length, kernels, GAMP_PLAN_REPEATABLE, arena, error);
+    return gamp_transform_init(&t->transform, GAMP_COMPLEX, (int)length, kernels,
+                               GAMP_PLAN_REPEATABLE, arena, error);
 }
 
 void gamp_response_tools_release(gamp_response_tools *t)
@@ -22,11 +23,13 @@ void gamp_response_tools_release(gamp_response_tools *t)
     gamp_transform_release(&t->transform);
 }
 
-float gamp_response_denoise(gamp_response_tools *t, const float complex *rough, float complex *clean)
+float gamp_response_denoise(gamp_response_tools *t, const float complex *rough,
+                            float complex *clean)
 {
     gamp_transform_inverse(&t->transform, (const float *)rough, (float *)t->taps);
     volk_32fc_magnitude_squared_32f(t->powers, t->taps, (unsigned)t->length);
-    const gamp_noise_profile noise = gamp_noise_profile_find(t->transform.kernels, t->powers, t->length, 1.0f, t->weights, t->scratch);
+    const gamp_noise_profile noise = gamp_noise_profile_find(
+        t->transform.kernels, t->powers, t->length, 1.0f, t->weights, t->scratch);
     for (size_t i = 0; i < t->length; i++)
         t->taps[i] *= 1.0f - t->weights[i];
     gamp_transform_forward(&t->transform, (const float *)t->taps, (float *)clean);
@@ -46,9 +49,12 @@ gamp_response_shift gamp_response_align(gamp_response_tools *t, const float comp
         peak = power > highest ? i : peak;
         highest = power > highest ? power : highest;
     }
-    const double before = cabsf(t->taps[(peak - 1) & mask]), after = cabsf(t->taps[(peak + 1) & mask]);
+    const double before = cabsf(t->taps[(peak - 1) & mask]),
+                 after = cabsf(t->taps[(peak + 1) & mask]);
     const double fraction = 0.5 * (after - before) / (2.0 * sqrt(highest) - before - after + 1e-30);
-    return (gamp_response_shift){remainder((double)peak, (double)t->length) + fmin(fmax(fraction, -0.5), 0.5), t->taps[peak]};
+    return (gamp_response_shift){remainder((double)peak, (double)t->length) +
+                                     fmin(fmax(fraction, -0.5), 0.5),
+                                 t->taps[peak]};
 }
 
 /* Each end gives up its outermost delay in turn, whichever has then lost less. */

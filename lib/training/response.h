@@ -20,7 +20,8 @@ void gamp_response_tools_release(gamp_response_tools *t);
 /* A channel is a few echoes, so only the delays that stand out of the noise are kept, each with a
  * Wiener filter's weight. Returns the noise in a bin of `rough`. `clean` may be `rough`, and the
  * impulse response is in `taps` until the next call. */
-float gamp_response_denoise(gamp_response_tools *t, const float complex *rough, float complex *clean);
+float gamp_response_denoise(gamp_response_tools *t, const float complex *rough,
+                            float complex *clean);
 
 typedef struct {
     double delay;        /* samples, within half the length to either side */

@@ -14,7 +14,8 @@ bool gamp_training_scanner_init(gamp_training_scanner *s, const gamp_training_fo
     s->samples = (float complex *)gamp_arena_floats(arena, 2 * s->length);
     s->bins = (float complex *)gamp_arena_floats(arena, 2 * s->length);
     s->powers = gamp_arena_floats(arena, s->length);
-    if (!gamp_transform_init(&s->transform, GAMP_COMPLEX, (int)s->length, kernels, GAMP_PLAN_REPEATABLE, arena, error))
+    if (!gamp_transform_init(&s->transform, GAMP_COMPLEX, (int)s->length, kernels,
+                             GAMP_PLAN_REPEATABLE, arena, error))
         return false;
     for (size_t i = 0; i < s->length / 2; i++)
         s->samples[i] = gamp_chirp_at(format, 0.5 * (double)i) / (float)s->length;
@@ -27,7 +28,8 @@ void gamp_training_scanner_release(gamp_training_scanner *s)
     gamp_transform_release(&s->transform);
 }
 
-gamp_chirp_sighting gamp_training_scan(gamp_training_scanner *s, const gamp_history *history, int64_t first)
+gamp_chirp_sighting gamp_training_scan(gamp_training_scanner *s, const gamp_history *history,
+                                       int64_t first)
 {
     const gamp_kernels *kernels = s->transform.kernels;
     const float complex *block = gamp_history_at(history, first);
@@ -38,7 +40,8 @@ gamp_chirp_sighting gamp_training_scan(gamp_training_scanner *s, const gamp_hist
     gamp_transform_unscaled(&s->transform, true, (const float *)s->bins, (float *)s->samples);
     volk_32fc_magnitude_squared_32f(s->powers, s->samples, (unsigned)(s->length / 2));
     const float highest = kernels->highest(s->powers, s->length / 2);
-    const float mean = kernels->energy((const float *)s->samples, s->length) / (0.5f * (float)s->length);
+    const float mean =
+        kernels->energy((const float *)s->samples, s->length) / (0.5f * (float)s->length);
     for (size_t i = 0; highest > THRESHOLD * mean && i < s->length / 2; i++)
         sighting.position = s->powers[i] == highest ? first + (int64_t)i : sighting.position;
     return sighting;

@@ -14,7 +14,7 @@ typedef struct {
 } gamp_training_scanner;
 
 typedef struct {
-    int64_t position; /* of the chirp's first sample; negative if there is none */
+    int64_t position;   /* of the chirp's first sample; negative if there is none */
     float complex mean; /* of the block */
 } gamp_chirp_sighting;
 
@@ -24,6 +24,7 @@ bool gamp_training_scanner_init(gamp_training_scanner *s, const gamp_training_fo
 void gamp_training_scanner_release(gamp_training_scanner *s);
 
 /* For the strongest that starts in the first half of the block from `first` on. */
-gamp_chirp_sighting gamp_training_scan(gamp_training_scanner *s, const gamp_history *history, int64_t first);
+gamp_chirp_sighting gamp_training_scan(gamp_training_scanner *s, const gamp_history *history,
+                                       int64_t first);
 
 #endif

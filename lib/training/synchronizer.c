@@ -11,7 +11,8 @@
 #define BATCH ((size_t)1 << 14)
 #define LARGEST_CLOCK_OFFSET 1e-3
 #define DC_MEMORY 1e6 /* samples */
-/* Once the clock is known, a training this many samples from its place shows that some were lost. */
+/* Once the clock is known, a training this many samples from its place shows that some were lost.
+ */
 #define LARGEST_SLIP 0.6
 /* The carrier's error is thought to wander by this variance, in the turn across a group. */
 #define CARRIER_WANDER 0.1f
@@ -30,15 +31,16 @@ struct gamp_synchronizer {
     float *samples, *taps;
     gamp_symbol_group group;
 
-    bool has_training;  /* a group may start at the tuning's */
-    bool is_following;  /* the next is looked for only where it is due */
-    bool is_unbroken;   /* the group before was delivered, which gave the clock */
+    bool has_training; /* a group may start at the tuning's */
+    bool is_following; /* the next is looked for only where it is due */
+    bool is_unbroken;  /* the group before was delivered, which gave the clock */
     gamp_tuning tuning;
-    gamp_kalman carrier; /* from the trainings' own chirps: the turn across a group, less the tuning's */
+    gamp_kalman
+        carrier; /* from the trainings' own chirps: the turn across a group, less the tuning's */
     double dc_samples;
     int64_t scanned;
-    size_t padding;  /* zeros taken since the stream's end */
-    int64_t padded;  /* and ever */
+    size_t padding; /* zeros taken since the stream's end */
+    int64_t padded; /* and ever */
 };
 
 /* On air, from one training to the next, over so many symbols. */
@@ -62,7 +64,8 @@ static bool init(gamp_synchronizer *s, gamp_error *error)
     for (size_t i = 0; i < sizeof responses / sizeof *responses; i++)
         *responses[i] = (float complex *)gamp_arena_floats(&s->arena, 4 * f->chirp_len);
     s->window = (float complex *)gamp_arena_floats(&s->arena, 4 * f->fft_len);
-    s->group.samples = s->samples = gamp_arena_floats(&s->arena, f->symbols * f->symbol_len * f->domain);
+    s->group.samples = s->samples =
+        gamp_arena_floats(&s->arena, f->symbols * f->symbol_len * f->domain);
     s->group.taps = s->taps = gamp_arena_floats(&s->arena, f->fft_len * f->domain);
     return kernels && gamp_history_init(&s->history, depth, BATCH, kernels, &s->arena, error) &&
            gamp_tuner_init(&s->tuner, &s->history, &s->arena, error) &&
@@ -72,10 +75,12 @@ static bool init(gamp_synchronizer *s, gamp_error *error)
            gamp_combiner_init(&s->combiner, f, kernels, &s->arena, error);
 }
 
-gamp_synchronizer *gamp_synchronizer_create(gamp_domain domain, int fft_len, int cp_len, int symbols, gamp_error *error)
+gamp_synchronizer *gamp_synchronizer_create(gamp_domain domain, int fft_len, int cp_len,
+                                            int symbols, gamp_error *error)
 {
     gamp_synchronizer *s = gamp_object_create(sizeof *s, error);
-    if (s && gamp_training_format_init(&s->format, domain, fft_len, cp_len, symbols, error) && init(s, error))
+    if (s && gamp_training_format_init(&s->format, domain, fft_len, cp_len, symbols, error) &&
+        init(s, error))
         return s;
     gamp_synchronizer_destroy(s);
     return NULL;
@@ -104,22 +109,30 @@ static void follow_dc(gamp_synchronizer *s, double span)
     const float *parts = (const float *)gamp_history_at(&s->history, (int64_t)s->tuning.start);
     double complex sum = 0.0;
     for (size_t done = 0; done < count; done += piece)
-        sum += gamp_widen(s->history.kernels->sum_samples(parts + 2 * done, parts + 2 * done, 2 * (count - done < piece ? count - done : piece)).sum);
+        sum += gamp_widen(s->history.kernels
+                              ->sum_samples(parts + 2 * done, parts + 2 * done,
+                                            2 * (count - done < piece ? count - done : piece))
+                              .sum);
     s->dc_samples = fmin(s->dc_samples, DC_MEMORY) + (double)count;
     s->tuning.dc += (float complex)((sum - (double)count * s->tuning.dc) / s->dc_samples);
 }
 
 /* Reads the trainings at both ends, and returns how the second differs. Its match is 0 if either is
  * missing, or the second does not end such a group. */
-static gamp_response_shift compare_trainings(gamp_synchronizer *s, size_t symbols, gamp_measurement *carrier)
+static gamp_response_shift compare_trainings(gamp_synchronizer *s, size_t symbols,
+                                             gamp_measurement *carrier)
 {
     const double span = span_of(&s->format, symbols);
-    const gamp_training_reading first = gamp_training_read(&s->reader, &s->tuning, 0.0, s->responses[0]);
-    const gamp_training_reading second = gamp_training_read(&s->reader, &s->tuning, span, s->responses[1]);
-    if (!first.is_whole || !second.is_whole || second.cuts_group_short != (symbols < s->format.symbols))
+    const gamp_training_reading first =
+        gamp_training_read(&s->reader, &s->tuning, 0.0, s->responses[0]);
+    const gamp_training_reading second =
+        gamp_training_read(&s->reader, &s->tuning, span, s->responses[1]);
+    if (!first.is_whole || !second.is_whole ||
+        second.cuts_group_short != (symbols < s->format.symbols))
         return (gamp_response_shift){0};
-    *carrier = (gamp_measurement){(float)(0.5 * (first.frequency + second.frequency) * span),
-                                  (float)(4.0 / ((first.frequency_var + second.frequency_var) * span * span + 1e-6))};
+    *carrier = (gamp_measurement){
+        (float)(0.5 * (first.frequency + second.frequency) * span),
+        (float)(4.0 / ((first.frequency_var + second.frequency_var) * span * span + 1e-6))};
     gamp_response_denoise(&s->tools, s->responses[0], s->clean);
     return gamp_response_align(&s->tools, s->responses[1], s->clean);
 }
@@ -138,7 +151,8 @@ static bool tune_to_group(gamp_synchronizer *s, size_t symbols)
         s->carrier = (gamp_kalman){.value_var = 1e6f};
     gamp_kalman_predict(&s->carrier, (gamp_process_noise){CARRIER_WANDER, 0.0f}, 1.0f);
     gamp_kalman_update(&s->carrier, carrier);
-    const double rough = crealf(s->carrier.value), turn = rough + remainder(cargf(shift.match) - rough, 2.0 * GAMP_PI);
+    const double rough = crealf(s->carrier.value),
+                 turn = rough + remainder(cargf(shift.match) - rough, 2.0 * GAMP_PI);
     s->carrier.value -= (float)turn;
     s->tuning.clock += shift.delay / span;
     s->tuning.frequency += turn / (span * (1.0 + s->tuning.clock));
@@ -153,18 +167,23 @@ static void demodulate(gamp_synchronizer *s, size_t symbols)
     const gamp_training_format *f = &s->format;
     const double span = span_of(f, symbols);
     const size_t length = s->tools.length;
-    const gamp_term mean[] = {{(const float *)s->responses[0], {0.5f, 0.0f}}, {(const float *)s->responses[1], {0.5f, 0.0f}}};
+    const gamp_term mean[] = {{(const float *)s->responses[0], {0.5f, 0.0f}},
+                              {(const float *)s->responses[1], {0.5f, 0.0f}}};
     s->history.kernels->mix((float *)s->clean, mean, 2, 2 * length);
     const float noise_var = gamp_response_denoise(&s->tools, s->clean, s->clean);
-    const float before = gamp_dot((const float *)s->responses[0], (const float *)s->clean, 2 * length);
-    const float after = gamp_dot((const float *)s->responses[1], (const float *)s->clean, 2 * length);
+    const float before =
+        gamp_dot((const float *)s->responses[0], (const float *)s->clean, 2 * length);
+    const float after =
+        gamp_dot((const float *)s->responses[1], (const float *)s->clean, 2 * length);
     const int shift = centring(s);
-    const float gain = gamp_combiner_set_channel(&s->combiner, s->tools.taps, shift + 2 * GAMP_PULSE_REACH, s->taps);
+    const float gain = gamp_combiner_set_channel(&s->combiner, s->tools.taps,
+                                                 shift + 2 * GAMP_PULSE_REACH, s->taps);
     for (size_t i = 0; i < symbols; i++) {
         const double window = span_of(f, i) + 2.0 * (double)f->cp_len + shift;
         const double place = (window + (double)f->fft_len - (double)f->training_len) / span;
         gamp_tuner_take(&s->tuner, &s->tuning, window, 2 * f->fft_len, s->window);
-        gamp_combine_symbol(&s->combiner, s->window, 1.0f + (float)(2.0 * place - 1.0) * (after - before) / (after + before),
+        gamp_combine_symbol(&s->combiner, s->window,
+                            1.0f + (float)(2.0 * place - 1.0) * (after - before) / (after + before),
                             s->samples + i * f->symbol_len * f->domain);
     }
     s->group.symbols = symbols;
@@ -204,11 +223,13 @@ static bool scan(gamp_synchronizer *s)
     const gamp_chirp_sighting sighting = gamp_training_scan(&s->scanner, &s->history, s->scanned);
     s->scanned += (int64_t)s->scanner.length / 2;
     const double prefix = 2.0 * (double)(f->chirp_period - f->chirp_len);
-    gamp_tuning found = {.start = (double)sighting.position - prefix - (double)f->cp_len, .dc = sighting.mean};
+    gamp_tuning found = {.start = (double)sighting.position - prefix - (double)f->cp_len,
+                         .dc = sighting.mean};
     gamp_training_reading reading;
     if (sighting.position < 0 || !acquire(s, &found, &reading))
         return false;
-    const double symbols = round((found.start - s->tuning.start - span_of(f, 0)) / (2.0 * (double)f->symbol_len));
+    const double symbols =
+        round((found.start - s->tuning.start - span_of(f, 0)) / (2.0 * (double)f->symbol_len));
     const bool has_group = s->has_training && reading.cuts_group_short && symbols >= 1.0 &&
                            symbols < (double)f->symbols && tune_to_group(s, (size_t)symbols);
     if (has_group)
@@ -234,8 +255,9 @@ static bool follow(gamp_synchronizer *s)
 static bool has_samples_for_step(const gamp_synchronizer *s)
 {
     const gamp_training_format *f = &s->format;
-    const double start = s->is_following ? s->tuning.start + span_of(f, f->symbols) * (1.0 + s->tuning.clock)
-                                         : (double)s->scanned + 0.5 * (double)s->scanner.length;
+    const double start = s->is_following
+                             ? s->tuning.start + span_of(f, f->symbols) * (1.0 + s->tuning.clock)
+                             : (double)s->scanned + 0.5 * (double)s->scanner.length;
     return start + training_reach(f) <= (double)s->history.end;
 }
 
@@ -250,13 +272,15 @@ static size_t take(gamp_synchronizer *s, const float *samples, size_t count)
 static bool pad(gamp_synchronizer *s)
 {
     static const float zeros[2 * 256];
-    if ((double)s->padding > span_of(&s->format, s->format.symbols) + 2.0 * training_reach(&s->format))
+    if ((double)s->padding >
+        span_of(&s->format, s->format.symbols) + 2.0 * training_reach(&s->format))
         return false;
     s->padding += take(s, zeros, 256);
     return true;
 }
 
-size_t gamp_synchronizer_process(gamp_synchronizer *s, const float *samples, size_t count, const gamp_symbol_group **group)
+size_t gamp_synchronizer_process(gamp_synchronizer *s, const float *samples, size_t count,
+                                 const gamp_symbol_group **group)
 {
     s->padded += samples ? (int64_t)s->padding : 0;
     s->padding = samples ? 0 : s->padding;

@@ -19,9 +19,11 @@ typedef struct {
 } gamp_tuner;
 
 /* Keeps a pointer to `history`. */
-bool gamp_tuner_init(gamp_tuner *t, const gamp_history *history, gamp_arena *arena, gamp_error *error);
+bool gamp_tuner_init(gamp_tuner *t, const gamp_history *history, gamp_arena *arena,
+                     gamp_error *error);
 
 /* From `offset` transmitted samples after the start. What the history lacks comes as zeros. */
-void gamp_tuner_take(gamp_tuner *t, const gamp_tuning *tuning, double offset, size_t count, float complex *out);
+void gamp_tuner_take(gamp_tuner *t, const gamp_tuning *tuning, double offset, size_t count,
+                     float complex *out);
 
 #endif

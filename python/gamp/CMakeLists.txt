@@ -9,6 +9,7 @@ pybind11_add_module(gamp_python NO_EXTRAS
     bindings/module.cc
     bindings/sim.cc
     bindings/streams.cc
+    bindings/training.cc
 )
 target_include_directories(gamp_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_options(gamp_python PRIVATE -O1)

@@ -80,6 +80,7 @@ void bind_curve(py::module_ &module);
 void bind_code(py::module_ &module);
 void bind_tone_map(py::module_ &module);
 void bind_blocks(py::module_ &module);
+void bind_training(py::module_ &module);
 void bind_arrays(py::module_ &module);
 void bind_error_counting(py::module_ &module, py::module_ &arrays);
 void bind_modem(py::module_ &module, py::module_ &arrays);

@@ -17,6 +17,7 @@ PYBIND11_MODULE(gamp_python, module)
     gr::gamp::bind_code(module);
     gr::gamp::bind_tone_map(module);
     gr::gamp::bind_blocks(module);
+    gr::gamp::bind_training(module);
     py::module_ arrays = module.def_submodule("arrays"), sim = module.def_submodule("sim");
     gr::gamp::bind_arrays(arrays);
     gr::gamp::bind_error_counting(module, arrays);

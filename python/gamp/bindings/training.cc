@@ -12,7 +12,8 @@ namespace
 template <class Block>
 auto bind_training_block(py::module_ &module, const std::string &name, const char *text)
 {
-    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name.c_str(), text)
+    return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module,
+                                                                                 name.c_str(), text)
         .def(factory(&Block::make), "fft_len"_a, "cp_len"_a, "symbols"_a = 8);
 }
 
@@ -20,9 +21,11 @@ template <class Sample>
 void bind_training_blocks(py::module_ &module, const std::string &suffix)
 {
     using block = synchronizer_blk<Sample>;
-    bind_training_block<training_insert_blk<Sample>>(module, "training_insert" + suffix,
+    bind_training_block<training_insert_blk<Sample>>(
+        module, "training_insert" + suffix,
         "Samples from cp_insert to complex samples for a radio, two for each, with training.");
-    bind_training_block<block>(module, "synchronizer" + suffix, "A radio's samples to whole symbols for cp_remove.")
+    bind_training_block<block>(module, "synchronizer" + suffix,
+                               "A radio's samples to whole symbols for cp_remove.")
         .def("groups", &block::groups)
         .def("acquisitions", &block::acquisitions, "Groups that came first, or after a loss.")
         .def("snr_db", &block::snr_db, "Of the latest group.")
