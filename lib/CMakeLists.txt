@@ -126,6 +126,7 @@ add_library(gamp_objects OBJECT
     sync/basis.c
     sync/carrier.c
     sync/clicks.c
+    sync/gain_curve.c
     sync/history.c
     sync/kalman.c
     sync/leveller.c

@@ -263,16 +263,17 @@ static void learn_from_header(gamp_decoder1 *d, gamp_frame *frame)
             p, p->sync_len, gamp_format1_header_symbol(&d->format, &frame->first.header, symbol),
             t->sent);
         gamp_symbol_tracker_align(t, &frame->first.track);
-
+        float complex last_gain = 1.0f;
         const float residual = gamp_symbol_tracker_measure(t, &frame->first.track).residual;
         if (residual > SUSPECT_RESIDUAL * frame->first.track.noise_var *
                            (float)d->format.sync.plan.waveform.tones) {
-            gamp_symbol_tracker_repair(t, &frame->first.track, t->sent);
+            gamp_symbol_tracker_repair(t, &frame->first.track, t->sent, &last_gain);
             gamp_symbol_tracker_catch_up(t, &frame->first.track);
             gamp_symbol_tracker_measure(t, &frame->first.track);
         }
         gamp_tone_noise_learn(&frame->noise, p, p->sync_len, t->powers, 1.0f, 1.0f, t->scratch);
         gamp_symbol_tracker_learn(t, &frame->first.track);
+        gamp_track_pass_on_gain(&frame->first.track, last_gain);
     }
 }
 
@@ -336,7 +337,6 @@ void gamp_decoder1_acquire(gamp_decoder1 *d, gamp_frame *frame)
     }
 
     const int period = gamp_geometry_sync_period(p);
-    track->alignment.levelling = GAMP_LEVEL_AS_GAIN;
     track->elapsed = 0.5 * period;
     track->origin = track->alignment.centre - track->elapsed;
     frame->packet.position =

@@ -167,12 +167,12 @@ static const float complex *softly_sent(gamp_decoder1 *d)
 }
 
 /* Phase, timing, gain, channel or the noise in a tone can be off by enough to cause errors, yet the
- * decisions are then still good enough to correct them.  */
-static void detect(gamp_decoder1 *d, gamp_frame *frame)
+ * decisions are then still good enough to correct them. Returns the gain at the symbol's end. */
+static float complex detect(gamp_decoder1 *d, gamp_frame *frame)
 {
     gamp_symbol_tracker *t = &d->tracker;
     gamp_track *track = &frame->first.track;
-
+    float complex last_gain = 1.0f;
     float last_residual = INFINITY, assumed_noise = 0.0f;
     gamp_tone_noise_copy(&d->noise_before, &frame->noise, t->basis->bins);
     gamp_symbol_tracker_take(t, track);
@@ -181,9 +181,10 @@ static void detect(gamp_decoder1 *d, gamp_frame *frame)
         const bool has_holes = !certain && has_harmful_holes(d);
         bool changed = gamp_symbol_tracker_align(t, track) > WORTH_REDOING;
         float residual = residual_per_tone(d, track);
-
+        last_gain = 1.0f;
         if (!certain || residual > 2.0f * track->noise_var) {
-            changed |= gamp_symbol_tracker_repair(t, track, has_holes ? softly_sent(d) : t->sent);
+            changed |= gamp_symbol_tracker_repair(t, track, has_holes ? softly_sent(d) : t->sent,
+                                                  &last_gain);
             changed |= gamp_symbol_tracker_catch_up(t, track);
             residual = residual_per_tone(d, track);
         }
@@ -197,6 +198,7 @@ static void detect(gamp_decoder1 *d, gamp_frame *frame)
         last_residual = residual;
         assumed_noise = is_misled ? DOUBT_WITH_HOLES * residual : 0.0f;
     }
+    return last_gain;
 }
 
 /* Returns whether the packet may still come out right. */
@@ -267,10 +269,10 @@ void gamp_decoder1_next_symbol(gamp_decoder1 *d, gamp_frame *frame)
     gamp_modem_detector_set(&d->modem,
                             &d->format.payload[frame->first.header.qam_index].constellation,
                             gamp_header1_limit(&frame->first.header), 1);
-    detect(d, frame);
+    const float complex last_gain = detect(d, frame);
     const bool has_hope = keep_bits(d, frame);
     track(d, frame);
-
+    gamp_track_pass_on_gain(&frame->first.track, last_gain);
     if (frame->first.lost_symbols == MOST_LOST_SYMBOLS)
         frame->state = GAMP_FRAME_LOST_LOCK;
     else if (!has_hope && !d->keep_damaged && !frame->first.lost_symbols)

@@ -1,6 +1,6 @@
-/* The course of the channel through the symbols of one codeword of format 2. In each symbol it is
+/* Follows the channel through the symbols of one codeword of format 2. In each symbol it is
  *
- *     exp(level + j phase + j tilt bin / highest_bin) * (a sum of the smoother's polynomials),
+ *     exp(level + j phase + j tilt bin / highest_bin) * (a sum of the basis's polynomials),
  *
  * and each of those numbers is a gamp_kalman. Keeping the first three apart lets phase noise, gain
  * changes and a clock error move one number each, while the many terms stay still and average.

@@ -1,5 +1,5 @@
-/* Takes a symbol's tones again, given what they should be: blanked samples are filled in, and
- * fainter clicks found. */
+/* Takes a symbol's tones again, given what they should be: blanked samples are filled in, fainter
+ * clicks found, and a gain that moves is undone. */
 #ifndef GAMP_REPAIR_H
 #define GAMP_REPAIR_H
 
@@ -12,8 +12,9 @@ typedef struct {
 void gamp_repairer_init(gamp_repairer *r, size_t fft_len, gamp_arena *arena);
 
 /* For the demodulator's last symbol. Returns false, and leaves `tones` alone, if there was nothing
- * of the kind.  */
+ * of the kind. `last_gain` is that at the symbol's end. */
 bool gamp_repair_symbol(gamp_repairer *r, gamp_demodulator *d, const gamp_alignment *a,
-                        const float complex *expected, float complex *tones);
+                        const float complex *expected, float complex *tones,
+                        float complex *last_gain);
 
 #endif

@@ -172,14 +172,20 @@ void gamp_symbol_tracker_learn(gamp_symbol_tracker *t, gamp_track *track)
 }
 
 bool gamp_symbol_tracker_repair(gamp_symbol_tracker *t, const gamp_track *track,
-                                const float complex *sent)
+                                const float complex *sent, float complex *last_gain)
 {
     if (t->is_window_stale)
         gamp_symbol_tracker_take(t, track);
     gamp_multiply_complex((float *)t->spare, (const float *)track->channel, (const float *)sent,
                           t->basis->bins);
     return t->is_repaired = gamp_repair_symbol(&t->repairer, &t->demodulator, &track->alignment,
-                                               t->spare, t->seen);
+                                               t->spare, t->seen, last_gain);
+}
+
+void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain)
+{
+    track->alignment.scale /= cabsf(last_gain);
+    track->alignment.phase += cargf(last_gain);
 }
 
 bool gamp_symbol_tracker_catch_up(gamp_symbol_tracker *t, gamp_track *track)

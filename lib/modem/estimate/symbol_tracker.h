@@ -66,9 +66,11 @@ void gamp_symbol_tracker_learn(gamp_symbol_tracker *t, gamp_track *track);
 
 void gamp_symbol_tracker_take(gamp_symbol_tracker *t, const gamp_track *track);
 
-/* gamp_repair_symbol for `seen`. */
+/* gamp_repair_symbol for `seen`. The gain at the symbol's end is to be passed on once the symbol
+ * is done with. */
 bool gamp_symbol_tracker_repair(gamp_symbol_tracker *t, const gamp_track *track,
-                                const float complex *sent);
+                                const float complex *sent, float complex *last_gain);
+void gamp_track_pass_on_gain(gamp_track *track, float complex last_gain);
 
 /* Moves the channel at once if this symbol shows it to be far off. Returns whether it did. */
 bool gamp_symbol_tracker_catch_up(gamp_symbol_tracker *t, gamp_track *track);
