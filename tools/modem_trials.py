@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio.gamp import plots
 from gnuradio.gamp.modem import liquid, modes
-from trials import endurance
+from trials import endurance, upsets
 from trials.liquid import Liquid
 from trials.amplifier import leakage_db
 from trials.channel import Channel
@@ -19,6 +19,7 @@ from trials.link import Modem, Ours, Trial, amplified, goodput
 OFFSETS = Channel(carrier_offset=0.1, clock_ppm=100, dc_db=-10)
 EVA = Channel(profile="eva")
 FAULT_SNR_DB = 25
+SPARE_DB = 10
 SPACINGS = {"radio": 1.12, "short": 1.2}
 """Between the centres of neighbouring channels, over the occupied band."""
 # The best of fifteen that were tried, among the codes that it has without libfec.
@@ -159,6 +160,22 @@ def faults_table(options: argparse.Namespace) -> None:
         row(name, *lost)
 
 
+def lost_to_upset(upset: upsets.Upset, ours: Ours, packets: int) -> int:
+    snr_db = modes.describe(ours.preset, ours.mode).snr_db + SPARE_DB
+    return len(upsets.lost(ours.preset, *upsets.stream(ours, upset, snr_db, packets)))
+
+
+def upsets_table(options: argparse.Namespace) -> None:
+    def worst(preset: str, name: str) -> str:
+        if not (upset := upsets.upsets_for(preset).get(name)):
+            return ""
+        lost = [lost_to_upset(upset, Ours(m, preset), options.packets) for m in (1, 3, 5, 7, 9, 12)]
+        return f"{min(lost)} to {max(lost)}" if max(lost) else "0"
+
+    for name in upsets.upsets_for("radio"):
+        row(name, *(worst(preset, name) for preset in modes.PRESETS))
+
+
 def endurance_table(options: argparse.Namespace) -> None:
     for preset, frames in zip(modes.PRESETS, (200_000, 20_000, 20_000)):
         row(preset, f"{endurance.lost_of_gapless(preset, frames)} of {frames} frames lost")
@@ -171,6 +188,7 @@ TABLES: dict[str, Callable[[argparse.Namespace], None]] = {
     "movement": movement_table,
     "spectrum": spectrum_table,
     "faults": faults_table,
+    "upsets": upsets_table,
     "endurance": endurance_table,
 }
 

@@ -16,7 +16,8 @@ typedef struct {
     size_t struct_size;
     const char *preset; /* the transmitter's */
     int threads;        /* 1 to 256; each works on a frame of its own */
-    int keep_damaged;   /* nonzero: also deliver packets that fail their CRC, to count bit errors */
+    /* Nonzero: also deliver packets that fail their CRC, to count bit errors. No more pass it. */
+    int keep_damaged;
 } gamp_receiver_config;
 
 static inline gamp_receiver_config gamp_default_receiver_config(void)
@@ -87,7 +88,8 @@ GAMP_API void gamp_receiver_process(gamp_receiver *receiver, const float *sample
 GAMP_API gamp_status gamp_receiver_limit_steps(gamp_receiver *receiver, int steps,
                                                gamp_error *error);
 
-/* Marks the end of a recording: frames whose header has been read count as truncated. */
+/* Marks the end of a recording: frames under way count as truncated, unless the preamble was so
+ * faint that only a header could have confirmed it. */
 GAMP_API void gamp_receiver_finish(gamp_receiver *receiver);
 
 GAMP_API const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver);

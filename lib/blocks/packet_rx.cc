@@ -57,6 +57,15 @@ public:
         return by_name(d_counters);
     }
 
+    // Also where the input ends.
+    bool stop() override
+    {
+        gamp_receiver_finish(d_receiver.get());
+        const auto guard = lock();
+        d_counters = *gamp_receiver_count(d_receiver.get());
+        return true;
+    }
+
     int work(int count, gr_vector_const_void_star &in, gr_vector_void_star & /*out*/) override
     {
         if (d_live)

@@ -1,6 +1,7 @@
 set(kernel_suites code_kernels curve_kernels modem_kernels tone_kernels)
 set(suites ${kernel_suites} bad_input coded_detector coded_rates codes conditioning detector
-           error_rates format2 frames learner memory piece_fits receiver tone_maps transmit_chain)
+           error_rates format2 frames learner memory piece_fits receiver synchronisation tone_maps
+           transmit_chain)
 if(APPLE) # its linker cannot wrap a function
     list(REMOVE_ITEM suites memory)
 endif()

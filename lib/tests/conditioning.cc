@@ -10,13 +10,6 @@
 namespace
 {
 
-samples white_noise(size_t count, dice &random)
-{
-    samples noise(count);
-    add_noise(noise, std::sqrt(0.5), random);
-    return noise;
-}
-
 floats powers_of_noise(size_t count, int looks, dice &random)
 {
     floats powers(count);
@@ -31,11 +24,6 @@ floats powers_of_noise(size_t count, int looks, dice &random)
 const gamp_kernels *kernels()
 {
     return gamp_kernels_select(nullptr, nullptr);
-}
-
-float *parts_of(samples &values)
-{
-    return reinterpret_cast<float *>(values.data());
 }
 
 } // namespace

@@ -104,4 +104,16 @@ inline void add_noise(samples &stream, double deviation, dice &random)
         stream[i] += std::complex(noise[2 * i], noise[2 * i + 1]);
 }
 
+inline float *parts_of(samples &values)
+{
+    return reinterpret_cast<float *>(values.data());
+}
+
+inline samples white_noise(size_t count, dice &random)
+{
+    samples noise(count);
+    add_noise(noise, std::sqrt(0.5), random);
+    return noise;
+}
+
 #endif

@@ -1,6 +1,7 @@
 """The paper's blocks with training_insert and synchronizer, against a detector that knows all."""
 
 import functools
+import tempfile
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,18 +12,18 @@ from scipy import fft, signal
 from .channel import Samples, gaussians, turns
 
 RATE = 2e6
-SUFFIXES = {np.dtype(np.uint8): "b", np.dtype(np.float32): "f", np.dtype(np.complex64): "c"}
 
 
 def run(data: Samples, *chain: Any, dtype: type) -> Samples:
-    """Through a flowgraph of these blocks."""
-    data = np.asarray(data).ravel()
-    source = getattr(blocks, "vector_source_" + SUFFIXES[data.dtype])(data.tolist())
-    sink = getattr(blocks, "vector_sink_" + SUFFIXES[np.dtype(dtype)])()
-    flowgraph = gr.top_block()
-    flowgraph.connect(source, *chain, sink)
-    flowgraph.run()
-    return np.array(sink.data(), dtype)
+    """Through a flowgraph of these blocks. Files are far quicker than lists."""
+    with tempfile.TemporaryDirectory() as folder:
+        data.tofile(f"{folder}/in")
+        sink = blocks.file_sink(np.dtype(dtype).itemsize, f"{folder}/out")
+        flowgraph = gr.top_block()
+        flowgraph.connect(blocks.file_source(data.itemsize, f"{folder}/in"), *chain, sink)
+        flowgraph.run()
+        sink.close()
+        return np.fromfile(f"{folder}/out", dtype)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Chain:
     """If given, the signal is complex and filtered."""
     code: tuple[int, int] | None = None
     symbols: int = 8
-    _cache: dict[int, tuple[Samples, Samples, Samples]] = field(
+    _cache: dict[float, tuple[Samples, Samples, Samples]] = field(
         default_factory=dict, init=False, compare=False
     )
 
@@ -77,7 +78,7 @@ class Chain:
     def _plan(self) -> dict[str, Any]:
         return {"tones": self.tones, "code": self.code and gamp.ldpc(*self.code)}
 
-    def transmit(self, groups: int) -> tuple[Samples, Samples, Samples]:
+    def transmit(self, groups: float) -> tuple[Samples, Samples, Samples]:
         """The bits, their symbols, and the samples for a radio."""
         if groups not in self._cache:
             mapper = gamp.arrays.Mapper(
@@ -117,17 +118,17 @@ class Chain:
             synchronizer,
             self.block("cp_remove", self.cp_len),
             *self._receiver(),
-            dtype=np.uint8
+            dtype=np.uint8,
         )
 
-    def noise_var(self, ebn0_db: float, groups: int) -> float:
+    def noise_var(self, ebn0_db: float, groups: float) -> float:
         bits, symbols, _ = self.transmit(groups)
         return float(
             np.sum(np.abs(symbols) ** 2, dtype=float) / len(bits) / 2 / 10 ** (ebn0_db / 10)
         )
 
     def errors(
-        self, ebn0_db: float, groups: int, radio: Radio, knows_all: bool = False, seed: int = 1
+        self, ebn0_db: float, groups: float, radio: Radio, knows_all: bool = False, seed: int = 1
     ) -> tuple[int, int]:
         """Wrong bits, or with a code wrong codewords; and of how many. What is missing is wrong."""
         bits, symbols, sent = self.transmit(groups)
@@ -155,7 +156,7 @@ def echoes(chain: Chain, seed: int) -> tuple[complex, ...]:
 
 
 CHAINS = {
-    "`zf_equalizer` and `gamp`, T=0.7": Chain("gamp", 0.7, equalizer=True),
-    "`ep`, T=0.5": Chain("ep", 0.5),
-    "complex, coded": Chain("ep", 0.8, 256, 32, 16, tones=112, code=(8064, 36), symbols=36),
+    "the paper": Chain("gamp", 0.7, equalizer=True),
+    "EP": Chain("ep", 0.5),
+    "coded OFDM": Chain("ep", 0.8, 256, 32, 16, tones=112, code=(8064, 36), symbols=36),
 }

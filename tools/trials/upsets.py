@@ -107,7 +107,7 @@ def upsets_for(preset: str) -> dict[str, Upset]:
     return upsets
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=18)
 def _frames(ours: Ours, length: int, count: int) -> dict[bytes, Samples]:
     random, transmit = np.random.default_rng(1), ours.transmitter()
     packets = [number.to_bytes(2, "big") + random.bytes(length - 2) for number in range(count)]
@@ -118,7 +118,7 @@ def _frames(ours: Ours, length: int, count: int) -> dict[bytes, Samples]:
 def stream(
     ours: Ours, upset: Upset, snr_db: float, packets: int, length: int = 1000, seed: int = 1
 ) -> tuple[list[bytes], Samples]:
-    """The packets, and what a receiver gets of them. Only the noise's level changes with the SNR."""
+    """The packets, and what is heard of them. Only the noise's level changes with the SNR."""
     random, parts = np.random.default_rng(seed), []
     frames = _frames(ours, length, packets)
     for frame in frames.values():

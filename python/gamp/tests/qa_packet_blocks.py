@@ -163,3 +163,27 @@ def test_a_wrong_codeword_whose_parity_holds_is_decoded_again(seed):
     noise = np.random.default_rng(seed).standard_normal(2 * len(frame), np.float32)
     (packet,) = gamp.arrays.Receiver()(frame + np.float32(0.45) * noise.view(np.complex64))
     assert packet[0] == bytes(1000)
+
+
+@pytest.mark.parametrize("preset, mode", [("radio", 0), ("radio", 5), ("short", 0), ("short", 12)])
+def test_behind_a_channel_model_no_packet_waits_for_the_next(preset, mode):
+    transmitter, receiver = gamp.packet_tx(preset, mode=mode), gamp.packet_rx(preset)
+    flowgraph = gr.top_block()
+    flowgraph.connect(transmitter, channels.channel_model(), receiver)
+    received = collect(flowgraph, receiver)
+    flowgraph.start()
+    for count, length in enumerate((1, 64, 1000, 3000, 10), 1):
+        post(transmitter, bytes(length))
+        wait_until(lambda: len(received()) == count, 20)
+    flowgraph.stop()
+    flowgraph.wait()
+
+
+@pytest.mark.parametrize("mode, kept", [(0, 9000), (5, 5000), (1, 2500)])
+def test_a_frame_that_the_inputs_end_cuts_off_is_counted(mode, kept):
+    transmitter, receiver = gamp.arrays.Transmitter(mode=mode, seed=1), gamp.packet_rx()
+    samples = np.r_[transmitter(bytes(10)), transmitter(bytes(1000))[:kept]]
+    flowgraph = gr.top_block()
+    flowgraph.connect(blocks.vector_source_c(samples), receiver)
+    flowgraph.run()
+    assert (receiver.counters()["packets"], receiver.counters()["truncated"]) == (1, 1)
