@@ -17,7 +17,7 @@ parameters:
     dtype: int
     default: '0'
     options: ['0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '10', '11', '12']
-    option_labels: ['0: format 1, no code', '1: 0.4 bits per tone', '2: 0.6 bits per tone',
+    option_labels: ['0: no code, needs 5 dB more', '1: 0.4 bits per tone', '2: 0.6 bits per tone',
                     '3: 0.9 bits per tone', '4: 1.2 bits per tone', '5: 1.6 bits per tone',
                     '6: 2.2 bits per tone', '7: 2.6 bits per tone', '8: 3.2 bits per tone',
                     '9: 3.9 bits per tone', '10: 4.5 bits per tone', '11: 5.1 bits per tone',
@@ -102,13 +102,29 @@ templates:
         gamp.packet_tx('${preset}', 4 if ${mode} else ${qam}, mode=${mode}, limit=${limit}, peak=${peak},
             lead_in=${lead_in}, warm_up=${warm_up}, tail=${tail}, pad_multiple=${pad_multiple},
             continuous=${continuous}, length_tag=${length_tag}, queue_limit=${queue_limit})
+    callbacks:
+    - set_mode(${mode})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/packet_tx.h>']
+    declarations: gamp::packet_tx::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::packet_tx::make("${preset}", ${cpp(mode)} ? 4 : ${cpp(qam)},
+            ${cpp(limit)}, ${cpp(peak)}, ${cpp(lead_in)}, ${cpp(tail)}, ${cpp(pad_multiple)},
+            ${cpp(continuous)}, ${cpp(length_tag)}, ${cpp(queue_limit)}, 0, ${cpp(mode)},
+            ${cpp(warm_up)});
+    callbacks:
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_mode', mode)}
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Sends PDUs of 1 to 65535 bytes as clipped OFDM frames. A radio frame fills half the sample rate.
 
     The receiver needs only the same preset; it reads the rest from each header.
 
-    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed.
+    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed. The mode may change while the flowgraph runs.
 
     Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
 

@@ -3,29 +3,43 @@
 #include "modem.h"
 #include "rate_limit.h"
 #include "shell.h"
+#include <array>
 #include <atomic>
 #include <deque>
 
 namespace gr::gamp
 {
 
-// The scheduler calls the message handler and work() on one thread, so only the counters are
-// shared.
+// The scheduler calls the message handler and work() on one thread, so only the counters and
+// what set_mode() changes are shared.
 class packet_tx_impl : public packet_tx
 {
 public:
-    packet_tx_impl(handle<gamp_transmitter> core, gamp_domain domain, bool continuous,
+    using maker = std::function<handle<gamp_transmitter>(int mode)>;
+
+    packet_tx_impl(maker make_for_mode, gamp_domain domain, bool continuous,
                    const std::string &length_tag, size_t queue_limit, int mode)
         : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0), stream_of<float>(domain)),
-          d_transmitter(std::move(core)), d_width(domain), d_continuous(continuous),
-          d_length_tag(length_tag), d_queue_limit(queue_limit), d_mode(mode)
+          d_make(std::move(make_for_mode)), d_width(domain), d_continuous(continuous),
+          d_length_tag(length_tag), d_queue_limit(queue_limit)
     {
+        set_mode(mode);
         message_port_register_in(pmt::mp("in"));
         set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t &pdu) { enqueue(pdu); });
     }
 
     uint64_t packets() const override { return d_packets; }
     uint64_t dropped() const override { return d_dropped; }
+
+    // A transmitter serves one format. Each is kept, so that its frames' numbers run on.
+    void set_mode(int mode) final
+    {
+        check_range("mode", mode, 0, gamp_mode_count());
+        const std::lock_guard guard(d_mode_mutex);
+        if (!d_by_format[mode != 0])
+            d_by_format[mode != 0] = d_make(mode);
+        d_mode = mode;
+    }
 
     bool stop() override
     {
@@ -92,6 +106,8 @@ private:
 
     bool choose_mode(const pmt::pmt_t &wanted, gamp_error *error)
     {
+        const std::lock_guard guard(d_mode_mutex);
+        d_transmitter = d_by_format[d_mode != 0];
         const long mode = !wanted ? d_mode : pmt::is_integer(wanted) ? pmt::to_long(wanted) : -1;
         const int within_int = static_cast<int>(std::clamp<long>(mode, -1, 1 << 20));
         return (mode == 0 && d_mode == 0) ||
@@ -118,12 +134,15 @@ private:
         return d_unsent > 0;
     }
 
-    handle<gamp_transmitter> d_transmitter;
+    const maker d_make;
+    handle<gamp_transmitter> d_transmitter; // of the current burst
     const size_t d_width;
     const bool d_continuous;
     const std::string d_length_tag;
     const size_t d_queue_limit;
-    const int d_mode;
+    std::mutex d_mode_mutex;
+    int d_mode = 0;
+    std::array<handle<gamp_transmitter>, 2> d_by_format;
     std::deque<pmt::pmt_t> d_queue;
     size_t d_unsent = 0; // samples of the current burst
     std::atomic<uint64_t> d_packets{0}, d_dropped{0};
@@ -136,10 +155,13 @@ packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit,
                                 int mode, int warm_up)
 {
     check_range("queue_limit", queue_limit, 1, 1 << 20);
-    return gnuradio::make_block_sptr<packet_tx_impl>(
-        make_transmitter(preset, qam, limit, peak, lead_in, tail, pad_multiple, seed, mode,
-                         warm_up),
-        preset_domain(preset), continuous, length_tag, queue_limit, mode);
+    const auto make_for_mode = [=](int wanted) {
+        const int its_qam = wanted && !mode ? 4 : qam; // a mode sets its own constellation
+        return make_transmitter(preset, its_qam, limit, peak, lead_in, tail, pad_multiple, seed,
+                                wanted, warm_up);
+    };
+    return gnuradio::make_block_sptr<packet_tx_impl>(make_for_mode, preset_domain(preset),
+                                                     continuous, length_tag, queue_limit, mode);
 }
 
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,

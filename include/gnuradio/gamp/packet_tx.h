@@ -35,6 +35,9 @@ public:
     virtual uint64_t packets() const = 0;
     //! Messages that were no PDU of a possible length, or found the queue full.
     virtual uint64_t dropped() const = 0;
+
+    //! For the bursts that have not begun; 0 is format 1. A PDU's "tx_mode" still comes first.
+    virtual void set_mode(int mode) = 0;
 };
 
 } // namespace gr::gamp

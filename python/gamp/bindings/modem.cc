@@ -102,6 +102,7 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
              "lead_in"_a = 0, "tail"_a = 0, "pad_multiple"_a = 1, "continuous"_a = false,
              "length_tag"_a = "packet_len", "queue_limit"_a = 4096, "seed"_a = 0, "mode"_a = 0,
              "warm_up"_a = 0)
+        .def("set_mode", &packet_tx::set_mode, "mode"_a, without_gil())
         .def("packets", &packet_tx::packets)
         .def("dropped", &packet_tx::dropped);
     block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")

@@ -105,6 +105,25 @@ def test_a_packet_may_choose_its_own_mode():
     assert transmitter.dropped() == 2
 
 
+def test_the_mode_changes_while_running_even_between_formats():
+    transmitter, receiver, flowgraph = gamp.packet_tx(qam=16), gamp.packet_rx(), gr.top_block()
+    flowgraph.connect(transmitter, receiver)
+    received = collect(flowgraph, receiver)
+    flowgraph.start()
+    for count, mode in enumerate((5, 0, 12, 1), 1):
+        transmitter.set_mode(mode)
+        with pytest.raises(ValueError, match="mode is 13; it must be from 0 to 12"):
+            transmitter.set_mode(13)
+        post(transmitter, b"x")
+        wait_until(lambda: len(received()) == count)
+    flowgraph.stop()
+    flowgraph.wait()
+    assert [found["mode"] for _, found in received()] == [5, 0, 12, 1]
+    assert received()[1][1]["qam"] == 16
+    with pytest.raises(ValueError, match="limit"):
+        gamp.packet_tx(limit=1).set_mode(3)
+
+
 def test_the_queue_is_bounded_drops_are_counted_and_logs_are_few(capfd):
     transmitter, flowgraph = gamp.packet_tx(queue_limit=5), gr.top_block()
     flowgraph.connect(transmitter, blocks.null_sink(8))
