@@ -121,6 +121,6 @@ documentation: |-
 
     Memory: older symbols count for less. Shorten it to follow a faster drift.
 
-    The detector takes up each message at its next call, so the symbols already in its buffers are decided without it.
+    The detector waits for what is learnt from each symbol or codeword before it decides the next, so its threads do not help.
 
 file_format: 1

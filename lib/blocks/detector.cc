@@ -1,5 +1,6 @@
 #include <gnuradio/gamp/detector.h>
 
+#include "lockstep.h"
 #include "rate_limit.h"
 #include "shell.h"
 #include <array>
@@ -59,6 +60,7 @@ public:
             this->tone_map_command(),
             {"noise_var", [this](const pmt::pmt_t &value) { set_noise_var(to_number(value)); }},
             {"taps", [this](const pmt::pmt_t &value) { set_taps(to_samples<Sample>(value)); }},
+            {lockstep::key, [this](const pmt::pmt_t &value) { d_lockstep.take(value); }},
             {"bin_noise",
              [this](const pmt::pmt_t &value) { set_bin_noise(to_samples<float>(value)); }},
             {"algorithm",
@@ -106,6 +108,9 @@ public:
     {
         const size_t bits = this->interpolation();
         size_t count = std::min(items / bits, d_reports.size());
+        count = d_lockstep.allowed(this->nitems_read(0) / d_block_symbols, count, *this->d_logger);
+        if (count == 0)
+            return 0;
         count = this->follow_tone_maps(count, d_block_symbols);
         count = this->follow_tags(taps_key(), count, d_block_symbols);
         {
@@ -165,6 +170,8 @@ private:
     const bool d_soft;
     const size_t d_symbol_bits, d_block_symbols;
     size_t d_tone_count;
+    bool d_has_complained = false;
+    lockstep d_lockstep;
     std::vector<gamp_symbol_report> d_reports;
     const pmt::pmt_t d_report_key = pmt::mp("gamp_report"), d_tones_port = pmt::mp("tones");
     rate_limit d_tones_limit{std::chrono::milliseconds(50)};

@@ -1,6 +1,7 @@
 #include <gnuradio/gamp/learner.h>
 
 #include "learnt.h"
+#include "lockstep.h"
 #include "shell.h"
 
 namespace gr::gamp
@@ -32,42 +33,74 @@ public:
         checked(gamp_learner_set_tone_map, d_learner.get(), map.get());
     }
 
+    // The scheduler starts every block before any works, so no symbol gets past this.
+    bool start() override
+    {
+        allow_next(this->nitems_read(0) / d_symbols);
+        return true;
+    }
+
+    bool stop() override
+    {
+        this->message_port_pub(d_port, dictionary_of({{lockstep::key, pmt::PMT_NIL}}));
+        return true;
+    }
+
+    // A known block is learnt from before it is decided, and its decisions are then dropped.
     void forecast(int /*items*/, gr_vector_int &required) override
     {
-        required = {d_symbols, d_bits};
+        if (unwanted_bits())
+            required = {0, 1};
+        else
+            required = {d_symbols, is_known(this->nitems_read(0) / d_symbols) ? 0 : d_bits};
     }
 
     int general_work(int /*items*/, gr_vector_int &available, gr_vector_const_void_star &in,
                      gr_vector_void_star & /*out*/) override
     {
-        const size_t done = this->nitems_read(1);
-        const bool is_known = done < d_known.size();
-        const size_t blocks = this->follow_tone_maps(
-            is_known ? 1 : std::min({available[0] / d_symbols, available[1] / d_bits, MOST_BLOCKS}),
-            d_symbols);
-        learn(input_floats(in), is_known ? &d_known[done] : static_cast<const uint8_t *>(in[1]),
-              blocks);
-        this->consume(0, static_cast<int>(blocks) * d_symbols);
-        this->consume(1, static_cast<int>(blocks) * d_bits);
+        if (const uint64_t unwanted = unwanted_bits()) {
+            this->consume(1, static_cast<int>(std::min<uint64_t>(unwanted, available[1])));
+            return 0;
+        }
+        const uint64_t index = this->nitems_read(0) / d_symbols;
+        const bool known = is_known(index);
+        this->follow_tone_maps(1, d_symbols);
+        learn(input_floats(in),
+              known ? &d_known[index * d_bits] : static_cast<const uint8_t *>(in[1]), index);
+        this->consume(0, d_symbols);
+        this->consume(1, known ? 0 : d_bits);
         return 0;
     }
 
 private:
-    static constexpr int MOST_BLOCKS = 8; // between two messages
+    bool is_known(uint64_t index) const { return index * d_bits < d_known.size(); }
 
-    void learn(const float *samples, const uint8_t *bits, size_t blocks)
+    uint64_t unwanted_bits()
+    {
+        return this->nitems_read(0) / d_symbols * d_bits - this->nitems_read(1);
+    }
+
+    // Lets the detector go as far as it must for us to learn from the block `next`.
+    void allow_next(uint64_t next, const pmt::pmt_t &news = pmt::make_dict())
+    {
+        const pmt::pmt_t limit = pmt::from_uint64(is_known(next) ? next : next + 1);
+        this->message_port_pub(d_port, pmt::dict_add(news, pmt::mp(lockstep::key), limit));
+    }
+
+    void learn(const float *samples, const uint8_t *bits, uint64_t index)
     {
         const auto guard = this->lock();
-        if (!gamp_learner_process(d_learner.get(), samples, bits, blocks * d_symbols))
+        if (!gamp_learner_process(d_learner.get(), samples, bits, d_symbols)) {
+            allow_next(index + 1);
             return;
+        }
         const learnt_table table = table_of(d_learner.get(), domain_of<Sample>);
         std::vector<Sample> taps(d_fft_len);
         gamp_learner_taps(d_learner.get(), reinterpret_cast<float *>(taps.data()));
         const pmt::pmt_t curve = dictionary_of({{"input", to_vector(table.input)},
                                                 {"output", to_vector(table.output)},
                                                 {"phase", to_vector(table.phase)}});
-        this->message_port_pub(d_port,
-                               dictionary_of({{"curve", curve}, {"taps", to_vector(taps)}}));
+        allow_next(index + 1, dictionary_of({{"curve", curve}, {"taps", to_vector(taps)}}));
     }
 
     handle<gamp_learner> d_learner;

@@ -15,8 +15,8 @@ namespace gr::gamp
  * Each symbol's first item has a tag "gamp_report": a dictionary of iterations, converged,
  * residual, noise_var and gain. The message port "tones" sends the tones before the decision, at
  * most 20 times a second, for a constellation plot. Message keys: "threshold", "noise_var", "taps",
- * "algorithm", "bin_noise", "curve", "tone_map". A stream tag "tone_map" or "taps" takes effect
- * at its symbol or codeword; "taps" is then removed.
+ * "algorithm", "bin_noise", "curve", "tone_map", and a learner's "pause_at". A stream tag
+ * "tone_map" or "taps" takes effect at its symbol or codeword; "taps" is then removed.
  */
 template <class Sample>
 class GR_GAMP_API detector_blk : virtual public gr::sync_interpolator

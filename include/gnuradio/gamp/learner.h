@@ -11,7 +11,8 @@ namespace gr::gamp
 
 /*! Takes a detector's input and its bits, and sends "curve" and "taps" from the port "cmd" to that
  * of the detector; see <gamp/learner.h>. `known_bits`, of whole symbols or codewords, take the
- * place of the first decisions. */
+ * place of the first decisions. The detector waits for each message, whose key "pause_at" says how
+ * many symbols or codewords it may have decided before the next. */
 template <class Sample>
 class GR_GAMP_API learner_blk : virtual public gr::block
 {

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gamp, gr
-from support import gr_gamp, json_rows, random_bits, refusal, source_for, wait_until
+from support import gr_gamp, json_rows, random_bits, refusal, source_for
 
 WAVEFORM = {"tones": 1024, "oversampling": 2}
 
@@ -46,13 +46,14 @@ def test_measured_amplifiers_are_a_curve_and_a_filter(public_data, name, ending,
     assert max(fit["residual_db"], fit["held_out_residual_db"]) < most
 
 
-def transmission(curve, ebn0_db, drives_db, taps=(1,)):
-    bits = random_bits(4096 * len(drives_db)).reshape(-1, 4096)
-    mapped = gamp.arrays.Mapper(2048, 16, complex=True, **WAVEFORM)(bits)
+def transmission(curve, ebn0_db, drives_db, taps=(1,), code=None):
+    size, symbols = (code.message_bits, code.symbols) if code else (4096, 1)
+    bits = random_bits(size * len(drives_db) // symbols).reshape(-1, size)
+    mapped = gamp.arrays.Mapper(2048, 16, complex=True, code=code, **WAVEFORM)(bits)
     passband = gamp.arrays.ToneFilter(2048, complex=True, **WAVEFORM)
     sent = passband(curve(mapped * 10 ** (drives_db[:, None] / 20)))
     deviation = np.sqrt(np.var(sent) / 4 * 10 ** (-ebn0_db / 10))
-    noise = np.random.default_rng(2).normal(0, deviation, bits.shape).view(complex)
+    noise = np.random.default_rng(2).normal(0, deviation, (len(sent), 4096)).view(complex)
     return bits, (np.fft.ifft(np.fft.fft(sent) * np.fft.fft(taps, 2048)) + noise).astype("c8")
 
 
@@ -79,21 +80,45 @@ def test_the_learner_does_as_well_as_the_known_curve(curve, ebn0_db, drift_db):
     assert 40 < known < 250 and ours < 1.35 * known
 
 
-def test_the_block_teaches_a_detector_in_a_flowgraph():
-    bits, received = transmission(gamp.curve.saleh(1.2), 17, np.zeros(50), [2j, 0, 0.7])
-    detector = gamp.detector_c(2048, 16, np.inf, filtered=True, **WAVEFORM)
-    learner = gamp.learner_c(2048, 16, known_bits=bits[0], filtered=True, **WAVEFORM)
-    source, sink = source_for(detector, received, repeat=True), blocks.vector_sink_b()
+def through_blocks(received, known_bits, bits_for_learner=None, **options):
+    detector = gamp.detector_c(2048, 16, np.inf, threads=2, **options)
+    learner = gamp.learner_c(2048, 16, known_bits=known_bits, **options)
+    source, sink = source_for(detector, received), blocks.vector_sink_b()
     flowgraph = gr.top_block()
-    flowgraph.connect(source, detector, (learner, 1))
+    flowgraph.connect(source, detector, *filter(None, [bits_for_learner]), (learner, 1))
     flowgraph.connect(source, learner)
     flowgraph.connect(detector, sink)
     flowgraph.msg_connect(learner, "cmd", detector, "cmd")
-    flowgraph.start()
-    wait_until(lambda: sink.nitems_read(0) >= 10 * bits.size)
-    flowgraph.stop()
-    flowgraph.wait()
-    errors = np.sum(np.reshape(sink.data()[: 10 * bits.size], (10, *bits.shape)) != bits, axis=2)
-    assert errors[0, 0] > 1000 and errors[-1].sum() < 5
+    flowgraph.run()
+    return np.array(sink.data(), np.uint8)
+
+
+@pytest.mark.parametrize("known", [1, 40])
+@pytest.mark.parametrize("code", [None, gamp.ldpc(6000, 2)])
+def test_the_blocks_decide_a_recording_as_arrays_do(known, code):
+    options = {"filtered": True, "code": code, **WAVEFORM}
+    bits, received = transmission(gamp.curve.saleh(1.2), 17, np.zeros(300), [2j, 0, 0.7], code)
+    decided = through_blocks(received, bits[:known].ravel(), **options).reshape(bits.shape)
+
+    detector = gamp.arrays.Detector(2048, 16, np.inf, complex=True, **options)
+    learner = gamp.arrays.Learner(2048, 16, complex=True, **options)
+    received = received.reshape(len(bits), -1)
+    learnt = learner(received[:known], bits[:known])
+    for samples, by_blocks in zip(received[known:], decided[known:]):
+        detector.set_threshold(learnt.curve)
+        detector.set_taps(learnt.taps)
+        assert np.array_equal(detector(samples).bits.ravel(), by_blocks)
+        learnt = learner(samples, by_blocks)
+    assert np.sum(decided != bits) < 20
+
+
+def test_a_detector_does_not_wait_for_good_on_a_starved_learner(capfd):
+    bits, received = transmission(gamp.curve.saleh(1.2), 17, np.zeros(6))
+    late = blocks.skiphead(1, 3 * 4096)
+    assert through_blocks(received, [], late, **WAVEFORM).size == bits.size
+    assert "no longer waiting for the learner" in "".join(capfd.readouterr())
+
+
+def test_known_bits_fill_whole_symbols():
     with pytest.raises(ValueError, match="known_bits has 3 bits"):
         gamp.learner(64, 4, known_bits=[0, 1, 0])
