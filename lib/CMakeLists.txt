@@ -41,6 +41,7 @@ add_library(gamp_objects OBJECT
     core/detect/ep.c
     core/detect/ep_channel.c
     core/detect/gamp.c
+    core/detect/input_check.c
     core/detect/loop.c
     core/detect/noise.c
     core/detect/polish.c

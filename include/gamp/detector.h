@@ -81,8 +81,15 @@ GAMP_API void gamp_detector_learn_bin_noise(gamp_detector *detector, int learn);
 GAMP_API void gamp_detector_process(gamp_detector *detector, const float *samples, size_t symbols,
                                     uint8_t *bits, float *llrs, gamp_symbol_report *reports);
 
+/* For a log. Call it after gamp_detector_process, with the same samples and its reports. Returns
+ * NULL, or a static text on what is likely missing once many symbols in a row have not matched the
+ * settings in a way that no noise explains. It changes no output. */
+GAMP_API const char *gamp_detector_check_input(gamp_detector *detector, const float *samples,
+                                               size_t symbols, const gamp_symbol_report *reports);
+
 /* The last symbol's tones before the decision, for a constellation plot: one complex value per
- * tone that carries bits, without its gain, on a grid whose parts have unit mean square. */
+ * tone that carries bits, without its gain, on a grid whose parts have unit mean square. Where
+ * "ep" has decoded a codeword, they have its distortion taken off. */
 GAMP_API void gamp_detector_last_tones(const gamp_detector *detector, float *tones);
 
 GAMP_END_DECLS

@@ -119,6 +119,7 @@ public:
                                   d_soft ? nullptr : static_cast<uint8_t *>(out[0]),
                                   d_soft ? output_floats(out) : nullptr, d_reports.data());
             publish_tones();
+            check_input(input_floats(in), count);
         }
         publish_reports(count);
         return static_cast<int>(count * bits);
@@ -154,6 +155,17 @@ private:
             this->add_item_tag(0, this->nitems_written(0) + i * this->interpolation(), d_report_key,
                                to_dictionary(d_reports[i]));
         }
+    }
+
+    void check_input(const float *samples, size_t count)
+    {
+        if (d_has_complained)
+            return;
+        const char *fault = gamp_detector_check_input(d_detector.get(), samples,
+                                                      count * d_block_symbols, d_reports.data());
+        d_has_complained = fault != nullptr;
+        if (fault)
+            this->d_logger->warn("the input makes no sense: {}.", fault);
     }
 
     void publish_tones()

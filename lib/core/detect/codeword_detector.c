@@ -1,6 +1,7 @@
 #include "codeword_detector.h"
 
 #include <math.h>
+#include <string.h>
 
 #define ITERATIONS_PER_STEP 6
 #define EAGER_ITERATIONS 24
@@ -10,6 +11,7 @@
 #define MOST_IDLE_STEPS 5
 #define LEAST_PROGRESS 0.01f
 #define LEAST_LEARNING 0.05f
+#define DECODED_RELATIVE_VAR 1e-5f
 
 bool gamp_codeword_detector_init(gamp_codeword_detector *d, gamp_symbol_detector *symbols,
                                  const gamp_ldpc_room *room, gamp_arena *arena, gamp_error *error)
@@ -134,8 +136,27 @@ gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const f
     gamp_symbol_report report =
         has_code_in_loop(d) ? decode_in_loop(d, samples) : decode_afterwards(d, samples);
     measure(d, &report);
+    d->can_cancel = has_code_in_loop(d) && report.converged;
     gamp_code_prior_message(&d->code, bits, llrs);
     return report;
+}
+
+void gamp_codeword_detector_cancel(gamp_codeword_detector *d)
+{
+    const size_t last = d->code.prior.symbols - 1;
+    gamp_symbol *symbol = &d->symbols->loop->symbols[last];
+    if (!d->can_cancel || symbol->erased || !has_code_in_loop(d))
+        return;
+    d->can_cancel = false;
+    gamp_problem *p = &symbol->problem;
+    gamp_iteration *it = &symbol->iteration;
+    gamp_code_prior_decide(&d->code, last, it->decided);
+    memcpy(it->at_tones.x_mean, it->decided, dims_of(d) * sizeof *it->decided);
+    memset(it->tone_variance, 0, dims_of(d) * sizeof *it->tone_variance);
+    it->at_tones.x_var = DECODED_RELATIVE_VAR * p->plan->signal_var;
+    it->damping = 1.0f;
+    const gamp_algorithm *algorithm = d->symbols->loop->algorithm;
+    (p->in_bins ? algorithm->step_with_channel : algorithm->step)(p, it);
 }
 
 const float *gamp_codeword_detector_last_tones(const gamp_codeword_detector *d)

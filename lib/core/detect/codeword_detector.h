@@ -20,6 +20,7 @@ typedef struct {
     gamp_milestone milestone;
     int steps;
     bool audible, holds; /* any symbol is; the parity does */
+    bool can_cancel;     /* EP has just decoded a whole codeword */
 } gamp_codeword_detector;
 
 /* Keeps a pointer to `symbols`, whose loop has room for a codeword. */
@@ -42,6 +43,10 @@ gamp_symbol_report gamp_codeword_detector_run(gamp_codeword_detector *d, const f
 void gamp_codeword_detector_start(gamp_codeword_detector *d, bool eager);
 void gamp_codeword_detector_load(gamp_codeword_detector *d, size_t symbol, const float *samples);
 bool gamp_codeword_detector_step(gamp_codeword_detector *d);
+
+/* The parity may hold long before EP has taken the distortion off. For a plot, this does so in the
+ * last symbol, with the decoded tones. */
+void gamp_codeword_detector_cancel(gamp_codeword_detector *d);
 
 /* The estimates of the last symbol's tones, as a spectrum. */
 const float *gamp_codeword_detector_last_tones(const gamp_codeword_detector *d);

@@ -5,6 +5,7 @@
 #include "codeword_detector.h"
 #include "core/modulation.h"
 #include "core/thread_pool.h"
+#include "input_check.h"
 #include <string.h>
 
 #define MOST_REWEIGHINGS 4
@@ -38,6 +39,7 @@ struct gamp_detector {
     worker *workers;
     int worker_count;
     batch batch;
+    gamp_input_check input_check;
     const worker *last_worker; /* holds the last symbol: jobs start in order */
 };
 
@@ -105,6 +107,7 @@ static bool init(gamp_detector *d, const gamp_waveform *waveform, const gamp_cur
         return false;
     d->plan = &d->modulation->plan;
     return gamp_detector_set_curve(d, curve, error) == GAMP_OK && init_workers(d, &config, error) &&
+           gamp_input_check_init(&d->input_check, d->plan, &d->arena, error) &&
            gamp_detector_set_algorithm(d, config.algorithm, error) == GAMP_OK &&
            gamp_detector_set_noise_var(d, config.noise_var, error) == GAMP_OK &&
            gamp_detector_set_taps(d, config.taps, config.tap_count, error) == GAMP_OK;
@@ -292,9 +295,28 @@ void gamp_detector_process(gamp_detector *d, const float *samples, size_t symbol
     gamp_thread_pool_run(d->pool, detect_block, d, d->batch.blocks);
 }
 
+const char *gamp_detector_check_input(gamp_detector *d, const float *samples, size_t symbols,
+                                      const gamp_symbol_report *reports)
+{
+    if (d->has_bin_noise || d->learns_bin_noise)
+        return NULL; /* a jammer is no circular noise */
+    const size_t per_block = gamp_block_symbols(d->plan);
+    const char *fault = NULL;
+    for (size_t i = 0; !fault && i < symbols - symbols % per_block; i++) {
+        if (is_coded(d) && reports[i / per_block].converged)
+            gamp_input_check_acquit(&d->input_check);
+        else
+            fault = gamp_input_check_add(&d->input_check, gamp_loop_problem(&d->workers->loop, 0),
+                                         samples + i * d->plan->dims);
+    }
+    return fault;
+}
+
 void gamp_detector_last_tones(const gamp_detector *d, float *tones)
 {
     const worker *w = d->last_worker;
+    if (is_coded(d))
+        gamp_codeword_detector_cancel(w->codewords);
     gamp_tone_plan_gather(d->plan,
                           is_coded(d) ? gamp_codeword_detector_last_tones(w->codewords)
                                       : w->symbols.best.evidence.estimate,

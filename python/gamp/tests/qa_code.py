@@ -178,3 +178,22 @@ def test_the_psatn_table_holds(bits, levels):
         for link, level_db, works in cases:
             ebn0_db = level_db - psatn_over_ebn0_db(link)
             assert (coded_results.failures(workers, link, ebn0_db, 50) <= 5) == works
+
+
+@pytest.mark.parametrize("taps", [[], [0.8, 0.6]])
+def test_a_decoded_codewords_tones_have_the_distortion_taken_off(taps):
+    """Here the parity holds at once, on tones that are still those of a conventional receiver."""
+    code = gamp.ldpc(4094, 2)
+    tones = gamp.arrays.Mapper(4096, 4, code=code)(random_bits(4094))
+    clipped = gamp.curve(0.5)(tones)
+    heard = sum(tap * np.roll(clipped, delay, 1) for delay, tap in enumerate(taps or [1]))
+    heard = heard + np.random.default_rng(1).normal(0, 0.02, heard.shape)
+    spread = {}
+    for algorithm in "ep", "conventional":
+        detector = gamp.arrays.Detector(4096, 4, 0.5, 0.02**2, algorithm, taps, code=code)
+        first = detector(heard)
+        shown = detector.last_tones()
+        spread[algorithm] = np.mean((np.abs(shown.view(np.float32)) - 1) ** 2)
+        assert first.reports["converged"].all() and np.array_equal(detector.last_tones(), shown)
+        assert detector(heard).reports == first.reports
+    assert spread["ep"] < 0.1 * spread["conventional"]
