@@ -1,7 +1,7 @@
 id: gamp_clipper
 label: GAMP Clipper
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -39,6 +39,7 @@ outputs:
 
 asserts:
 - ${ not isinstance(threshold, (int, float)) or threshold >= 0.001 }
+- '${ gamp.companion.suits(threshold, type)  # Rapp, Saleh and AM/PM need Complex samples; rails and folds need Real }'
 - ${ vlen >= 1 }
 
 templates:
@@ -47,6 +48,17 @@ templates:
         gamp.${type.block}(${threshold}, ${vlen})
     callbacks:
     - set_threshold(${threshold})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/clipper.h>']
+    declarations: gamp::${type.block}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::${type.block}::make(${cpp(threshold)}, ${cpp(vlen)});
+    callbacks:
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_threshold', threshold)}
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Clips real samples, or limits the envelope of complex ones. With a Rapp, Saleh or measured curve it is an amplifier model.

@@ -1,7 +1,7 @@
 id: gamp_cp_insert
 label: GAMP Prefix Insert
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -42,6 +42,15 @@ templates:
     imports: from gnuradio import gamp
     make: |-
         gamp.cp_insert${type.suffix}(${fft_len}, ${cp_len})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/prefix.h>']
+    declarations: gamp::cp_insert${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::cp_insert${type.suffix}::make(${cpp(fft_len)}, ${cpp(cp_len)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Turns symbols into a stream, each preceded by a copy of its last samples. The prefix must be at least as long as the channel's impulse response less one.

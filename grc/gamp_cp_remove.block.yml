@@ -1,7 +1,7 @@
 id: gamp_cp_remove
 label: GAMP Prefix Remove
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -42,6 +42,15 @@ templates:
     imports: from gnuradio import gamp
     make: |-
         gamp.cp_remove${type.suffix}(${fft_len}, ${cp_len})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/prefix.h>']
+    declarations: gamp::cp_remove${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::cp_remove${type.suffix}::make(${cpp(fft_len)}, ${cpp(cp_len)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Cuts a stream into symbols and drops their prefixes. It does not synchronise: the stream must start with the first sample of a prefix.

@@ -1,7 +1,7 @@
 id: gamp_detector
 label: GAMP Detector
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -145,15 +145,16 @@ asserts:
 - ${ fft_len % 2 == 0 }
 - ${ qam in (4, 16, 64, 256) }
 - ${ not isinstance(threshold, (int, float)) or threshold >= 0.001 }
+- '${ gamp.companion.suits(threshold, type)  # Rapp, Saleh and AM/PM need Complex samples; rails and folds need Real }'
 - ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
 - ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ tone_map is not None or 0 <= tones <= gamp.companion.most_tones(locals()) }
 - ${ noise_var >= 0 }
 - ${ len(bin_noise) in (0, fft_len // 2 + 1 if type == 'float' else fft_len) }
 - ${ len(taps) <= fft_len }
 - ${ 1 <= max_iter <= 1000 }
 - ${ 1 <= threads <= 256 }
-- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (sum(tone_map.bits) if tone_map else (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone))))) <= 15 / 16 }
+- ${ code is None or 1 / 5 <= gamp.companion.code_rate(locals()) <= 15 / 16 }
 - ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
 - ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 
@@ -166,13 +167,33 @@ templates:
             tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code},
             bin_noise=${bin_noise}, learn_bin_noise=${learn_bin_noise}, tone_map=${tone_map})
     callbacks:
-    - set_tone_map(${tone_map})
+    - <% from gnuradio.gamp.companion import is_announced %>${'' if is_announced(tone_map) else f'set_tone_map({tone_map})'}
     - set_threshold(${threshold})
     - set_noise_var(${noise_var})
     - set_bin_noise(${bin_noise})
     - set_learn_bin_noise(${learn_bin_noise})
     - set_taps(${taps})
     - set_algorithm(${algorithm})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/detector.h>']
+    declarations: gamp::detector${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::detector${type.suffix}::make(${cpp(fft_len)}, ${cpp(qam)},
+            ${cpp(threshold)}, ${cpp(noise_var)}, ${cpp(algorithm)}, ${cpp(taps)},
+            ${cpp(max_iter)}, ${cpp(whiten)}, ${soft.lower()}, ${cpp(threads)}, ${cpp(tones)},
+            ${cpp(oversampling)}, ${cpp(first_tone)}, ${cpp(filtered)}, ${cpp(track_gain)},
+            ${cpp(code)}, ${cpp(tone_map)});
+        this->${id}->set_bin_noise(${cpp(bin_noise)});
+        this->${id}->set_learn_bin_noise(${cpp(learn_bin_noise)});
+    callbacks:
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_threshold', threshold)}
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_noise_var', noise_var)}
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_algorithm', algorithm)}
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_learn_bin_noise', learn_bin_noise)}
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Recovers bits from clipped symbols. FFT length, constellation, code, whitening, tones and curve must be the transmitter's.

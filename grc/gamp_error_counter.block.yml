@@ -1,7 +1,7 @@
 id: gamp_error_counter
 label: GAMP Error Counter
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters: []
 
@@ -22,6 +22,14 @@ outputs:
 templates:
     imports: from gnuradio import gamp
     make: gamp.error_counter()
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/error_counter.h>']
+    declarations: gamp::error_counter::sptr ${id};
+    make: |-
+        this->${id} = gamp::error_counter::make();
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Counts the errors in the bits of a GAMP PRBS Source. It may start anywhere in them, at a BER of up to 0.2, and follows a jump where bits were lost. A burst of errors counts in full, however long.

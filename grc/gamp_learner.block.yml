@@ -1,7 +1,7 @@
 id: gamp_learner
 label: GAMP Learner
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -95,8 +95,8 @@ asserts:
 - ${ qam in (4, 16, 64, 256) }
 - ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
 - ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
-- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (sum(tone_map.bits) if tone_map else (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone))))) <= 15 / 16 }
+- ${ tone_map is not None or 0 <= tones <= gamp.companion.most_tones(locals()) }
+- ${ code is None or 1 / 5 <= gamp.companion.code_rate(locals()) <= 15 / 16 }
 - ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
 - ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 - ${ 1 <= tap_count <= min(256, fft_len) }
@@ -110,7 +110,19 @@ templates:
             tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone}, code=${code},
             tone_map=${tone_map})
     callbacks:
-    - set_tone_map(${tone_map})
+    - <% from gnuradio.gamp.companion import is_announced %>${'' if is_announced(tone_map) else f'set_tone_map({tone_map})'}
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/learner.h>']
+    declarations: gamp::learner${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::learner${type.suffix}::make(${cpp(fft_len)}, ${cpp(qam)},
+            ${cpp(known_bits)}, ${cpp(tap_count)}, ${cpp(memory)}, ${cpp(whiten)}, ${cpp(tones)},
+            ${cpp(oversampling)}, ${cpp(first_tone)}, ${cpp(filtered)}, ${cpp(code)},
+            ${cpp(tone_map)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Learns the transmitter's amplifier and the channel while data flows. Connect "symbols" to what the GAMP Detector takes, "bits" to its output, and "cmd" to its cmd. Give both the same waveform, and the detector a threshold of float('inf') to start from.

@@ -1,7 +1,7 @@
 id: gamp_mapper
 label: GAMP Mapper
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -77,8 +77,8 @@ asserts:
 - ${ qam in (4, 16, 64, 256) }
 - ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
 - ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
-- ${ code is None or 1 / 5 <= code.message_bits / (code.symbols * (sum(tone_map.bits) if tone_map else (qam.bit_length() - 1) * (tones or (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone))))) <= 15 / 16 }
+- ${ tone_map is not None or 0 <= tones <= gamp.companion.most_tones(locals()) }
+- ${ code is None or 1 / 5 <= gamp.companion.code_rate(locals()) <= 15 / 16 }
 - ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
 - ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 
@@ -90,6 +90,17 @@ templates:
             tone_map=${tone_map})
     callbacks:
     - set_tone_map(${tone_map})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/mapper.h>']
+    declarations: gamp::${type.block}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::${type.block}::make(${cpp(fft_len)}, ${cpp(qam)}, ${cpp(whiten)},
+            ${cpp(tones)}, ${cpp(oversampling)}, ${cpp(first_tone)}, ${cpp(code)},
+            ${cpp(tone_map)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Maps bits, one per byte, to multicarrier symbols of unit rms. Bits short of a whole symbol wait for more.

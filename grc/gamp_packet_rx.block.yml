@@ -1,7 +1,7 @@
 id: gamp_packet_rx
 label: GAMP Packet Receiver
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: preset
@@ -76,6 +76,16 @@ templates:
     imports: from gnuradio import gamp
     make: |-
         gamp.packet_rx('${preset}', threads=${threads}, keep_damaged=${keep_damaged}, live=${live})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/packet_rx.h>']
+    declarations: gamp::packet_rx::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::packet_rx::make("${preset}", ${cpp(threads)}, ${cpp(keep_damaged)},
+            ${cpp(live)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Finds and decodes the frames of a GAMP Packet Transmitter with the same preset and sample rate. It takes both frame formats and every mode, and needs no filter, gain control, DC blocker or frequency correction ahead of it.

@@ -1,7 +1,7 @@
 id: gamp_packet_tx
 label: GAMP Packet Transmitter
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: preset

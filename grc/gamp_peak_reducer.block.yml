@@ -1,7 +1,7 @@
 id: gamp_peak_reducer
 label: GAMP Peak Reducer
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -68,7 +68,7 @@ asserts:
 - ${ fft_len % 2 == 0 }
 - ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
 - ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ tone_map is not None or 0 <= tones <= gamp.companion.most_tones(locals()) }
 - ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
 - ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 
@@ -79,7 +79,18 @@ templates:
             tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone},
             tone_map=${tone_map})
     callbacks:
-    - set_tone_map(${tone_map})
+    - <% from gnuradio.gamp.companion import is_announced %>${'' if is_announced(tone_map) else f'set_tone_map({tone_map})'}
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/peak_reducer.h>']
+    declarations: gamp::peak_reducer${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::peak_reducer${type.suffix}::make(${cpp(fft_len)}, ${cpp(rounds)},
+            ${cpp(level)}, ${cpp(tones)}, ${cpp(oversampling)}, ${cpp(first_tone)},
+            ${cpp(tone_map)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Goes behind the GAMP Tone Filter, and takes off most of the peaks that it brought back, so that the amplifier can run nearer to saturation. Each round clips at Level times the symbol's rms, and filters.

@@ -1,7 +1,7 @@
 id: gamp_tone_filter
 label: GAMP Tone Filter
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -58,7 +58,7 @@ asserts:
 - ${ fft_len % 2 == 0 }
 - ${ tone_map is not None or 1 <= oversampling <= min(16, fft_len // 4) }
 - ${ tone_map is not None or 0 <= first_tone < fft_len // (2 * oversampling) }
-- ${ tone_map is not None or 0 <= tones <= (fft_len // (2 * oversampling) - max(first_tone, 1) if type == 'float' else 2 * (fft_len // (2 * oversampling) - first_tone)) }
+- ${ tone_map is not None or 0 <= tones <= gamp.companion.most_tones(locals()) }
 - ${ tone_map is None or min(tone_map.bins + tone_map.pilot_bins) >= (1 if type == 'float' else -fft_len // 2) }
 - ${ tone_map is None or max(tone_map.bins + tone_map.pilot_bins) < fft_len // 2 }
 
@@ -69,7 +69,17 @@ templates:
             tones=${tones}, oversampling=${oversampling}, first_tone=${first_tone},
             tone_map=${tone_map})
     callbacks:
-    - set_tone_map(${tone_map})
+    - <% from gnuradio.gamp.companion import is_announced %>${'' if is_announced(tone_map) else f'set_tone_map({tone_map})'}
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/tone_filter.h>']
+    declarations: gamp::tone_filter${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::tone_filter${type.suffix}::make(${cpp(fft_len)}, ${cpp(tones)},
+            ${cpp(oversampling)}, ${cpp(first_tone)}, ${cpp(tone_map)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Zeroes each symbol's unused bins. Behind the clipper it keeps the spectrum clean; set "Transmit filter" in the detector too.

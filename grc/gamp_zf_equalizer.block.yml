@@ -1,7 +1,7 @@
 id: gamp_zf_equalizer
 label: GAMP ZF Equalizer
 category: '[GAMP]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 -   id: type
@@ -55,6 +55,16 @@ templates:
         gamp.zf_equalizer${type.suffix}(${fft_len}, ${taps}, floor_db=${floor_db})
     callbacks:
     - set_taps(${taps})
+
+cpp_templates:
+    includes: ['#include <gnuradio/gamp/zf_equalizer.h>']
+    declarations: gamp::zf_equalizer${type.suffix}::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::zf_equalizer${type.suffix}::make(${cpp(fft_len)}, ${cpp(taps)},
+            ${cpp(floor_db)});
+    link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     Divides each symbol's spectrum by the channel's, as in the paper. Giving the taps to the detector instead does much better.

@@ -1,7 +1,7 @@
 id: variable_gamp_curve
 label: GAMP Curve
 category: '[GAMP]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: model
@@ -44,6 +44,10 @@ parameters:
     label: Drive (dB)
     dtype: float
     default: '0'
+-   id: value  # Companion's C++ generator wants one in every variable
+    dtype: int
+    default: '0'
+    hide: all
 
 value: ${ (gamp.curve.rails(low, high) if model == 'rails'
     else gamp.curve.rapp(saturation, smoothness) if model == 'rapp'
@@ -89,6 +93,9 @@ templates:
         gamp.read_curve(${path})\
         % endif
         .driven(${drive_db}))
+
+cpp_templates:
+    var_make: ${id} = 0; // unused; the blocks are given its value
 
 documentation: |-
     A nonlinearity other than plain clipping. Enter this block's ID as "Threshold or curve" in a GAMP Clipper, which then models it, and in the GAMP Detector.

@@ -1,7 +1,7 @@
 id: variable_gamp_ldpc
 label: GAMP LDPC Code
 category: '[GAMP]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: message_bits
@@ -12,6 +12,10 @@ parameters:
     label: Symbols per codeword
     dtype: int
     default: '2'
+-   id: value  # Companion's C++ generator wants one in every variable
+    dtype: int
+    default: '0'
+    hide: all
 
 value: ${ gamp.ldpc(message_bits, symbols) }
 
@@ -22,6 +26,9 @@ asserts:
 templates:
     imports: from gnuradio import gamp
     var_make: self.${id} = ${id} = gamp.ldpc(${message_bits}, ${symbols})
+
+cpp_templates:
+    var_make: ${id} = 0; // unused; the blocks are given its value
 
 documentation: |-
     An error-correcting code. Enter this block's ID as "Code" in the GAMP Mapper, which then takes message bits, and in the GAMP Detector, which returns them.

@@ -1,7 +1,7 @@
 id: variable_gamp_tone_map
 label: GAMP Tone Map
 category: '[GAMP]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 
 parameters:
 -   id: source
@@ -40,6 +40,10 @@ parameters:
     dtype: raw
     default: '[]'
     hide: ${ 'all' if source == 'file' else 'part' }
+-   id: value  # Companion's C++ generator wants one in every variable
+    dtype: int
+    default: '0'
+    hide: all
 
 value: ${ gamp.read_tone_map(path) if source == 'file' else gamp.tone_map(bins, bits, gains, pilot_bins, pilot_values) }
 
@@ -51,6 +55,16 @@ templates:
         % else:
         self.${id} = ${id} = gamp.tone_map(${bins}, ${bits}, ${gains}, ${pilot_bins}, ${pilot_values})
         % endif
+    callbacks:
+    - |-
+        % if source == 'file':
+        self.set_${id}(gamp.read_tone_map(${path}))\
+        % else:
+        self.set_${id}(gamp.tone_map(${bins}, ${bits}, ${gains}, ${pilot_bins}, ${pilot_values}))\
+        % endif
+
+cpp_templates:
+    var_make: ${id} = 0; // unused; the blocks are given its value
 
 documentation: |-
     Any set of tones, each with its own constellation and gain. Enter this block's ID as "Tone map" in the GAMP Mapper, Tone Filter, Peak Reducer, Detector and Learner.
@@ -65,6 +79,6 @@ documentation: |-
 
     File: a table with the columns bin, bits and gain, such as gr_gamp design writes.
 
-    The map may change while the flowgraph runs, if it carries as many bits.
+    The map may change while the flowgraph runs, if it carries as many bits. Blocks behind a mapper that has this map change at the very symbol that it tags; others change at once.
 
 file_format: 1

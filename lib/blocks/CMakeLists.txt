@@ -19,6 +19,7 @@ add_library(gnuradio-gamp SHARED
 )
 target_link_libraries(gnuradio-gamp PUBLIC gamp gnuradio::gnuradio-runtime
                                     PRIVATE gnuradio::gnuradio-fft)
+target_compile_features(gnuradio-gamp PUBLIC cxx_std_17) # Companion's projects ask for 14
 # The shells only pass buffers on, and GNU Radio's headers are slow to optimise.
 target_compile_options(gnuradio-gamp PRIVATE -O1)
 set_target_properties(gnuradio-gamp PROPERTIES VERSION ${PROJECT_VERSION}

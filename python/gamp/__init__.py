@@ -4,6 +4,7 @@ The blocks are described in docs/blocks.md; gamp.arrays does the same work on Nu
 """
 
 from . import arrays
+from . import companion  # noqa: F401 (for the descriptions in grc/)
 from .files.columns import read_curve, read_taps
 from .files.tone_maps import read_tone_map
 from .gamp_python import (
