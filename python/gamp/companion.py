@@ -56,7 +56,8 @@ def is_announced(argument: Any) -> bool:
 
     Calling this block's setter too would change the map for the symbols in between.
     """
-    seen, waiting = set(), [argument._param.parent_block]
+    seen: set[Any] = set()
+    waiting = [argument._param.parent_block]
     while waiting:
         for block in set(_feeding(waiting.pop())) - seen:
             seen.add(block)

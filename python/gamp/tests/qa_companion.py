@@ -11,6 +11,14 @@ from gnuradio import gamp
 from support import BUILD, SOURCE, compile_flowgraph, execute
 
 
+@pytest.fixture(autouse=True)
+def with_one_cache(tmp_path, tmp_path_factory):
+    """Without it, each call of grcc spends seconds on reading every block's description."""
+    cache = tmp_path_factory.getbasetemp() / "companion_cache"
+    cache.mkdir(exist_ok=True)
+    (tmp_path / ".cache").symlink_to(cache)
+
+
 def generate(blocks, *chains, language="python", status=0):
     """`blocks` maps names to a kind and parameters; a chain is names, with :PORT if not 0."""
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
@@ -169,7 +177,8 @@ def test_a_flowgraph_generated_as_cpp_builds_and_runs():
     }
     generate(
         blocks,
-        "bits first_bits mapper amplifier band reducer insert turn remove equalizer detector counter",
+        "bits first_bits mapper amplifier band reducer insert turn",
+        "turn remove equalizer detector counter",
         "equalizer learner",
         "detector learner:1",
         "learner:cmd detector:cmd",
