@@ -6,7 +6,7 @@ import numpy as np
 from trials.amplifier import interpolate
 from trials.chain import CHAINS, Chain, Radio, echoes
 
-START_DB = ((6.3, 23.0), (5.3, 6.3), (2.9, 4.6))
+START_DB = ((6.3, 22.0), (5.3, 6.3), (2.9, 5.0))
 """Near each link's target, without and with echoes."""
 
 

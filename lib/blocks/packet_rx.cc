@@ -6,6 +6,8 @@
 #include "shell.h"
 #include <array>
 #include <climits>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 
 namespace gr::gamp
 {
@@ -57,10 +59,11 @@ public:
         return by_name(d_counters);
     }
 
-    // Also where the input ends.
+    // A flowgraph that is only being rewired stops too, and its frames go on.
     bool stop() override
     {
-        gamp_receiver_finish(d_receiver.get());
+        if (detail()->input(0)->done())
+            gamp_receiver_finish(d_receiver.get());
         const auto guard = lock();
         d_counters = *gamp_receiver_count(d_receiver.get());
         return true;

@@ -9,6 +9,7 @@
 #define COST_OF_A_RUN 10.0f
 #define COST_OF_UNSTEADINESS 30.0f
 #define USUAL_GAIN_STEP 4.0f
+#define USUAL_POWER 2.0f /* at most, where the level is about 1 */
 
 /* Over the cells before each: energy, and samples that were not blanked. */
 typedef struct {
@@ -91,9 +92,10 @@ bool gamp_level_samples(const gamp_kernels *kernels, gamp_levelling levelling, f
         const float power = power_of_run(&s, starts[end], end);
         const float signal = levelling == GAMP_LEVEL_AS_GAIN
                                  ? power
-                                 : gamp_lower(power, gamp_higher(USUAL_GAIN_STEP * quietest, 1.0f));
-        gains[end] = sqrtf(signal) * sqrtf(quietest) / power;
-        kept += (float)(end - starts[end]) / (float)cells * (signal < power ? gains[end] : 1.0f);
+                                 : gamp_lower(power, gamp_higher(USUAL_GAIN_STEP * quietest, USUAL_POWER));
+        const bool is_burst = power > 2.0f * signal; /* then its signal is that of the rest */
+gains[end] = sqrtf(signal) * sqrtf(quietest) / power;
+        kept += (float)(end - starts[end]) / (float)cells * (is_burst ? gains[end] : signal / power);
     }
     for (size_t end = cells; end; end = starts[end]) {
         float *run = parts + 2 * starts[end] * cell_len;

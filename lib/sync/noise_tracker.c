@@ -31,7 +31,7 @@ float gamp_noise_of_symbols(const gamp_residual *residuals, size_t count, float 
     for (size_t i = 0; i < count; i++)
         log_sum += logf(variance_of(residuals[i]));
     float shared_var = expf(log_sum / (float)count);
-    for (int round = 0; round < 2; round++) {
+    for (int round = 0; round < 3; round++) {
         gamp_residual usual = {shared_var, 1.0f};
         for (const gamp_residual *r = residuals; r < residuals + count; r++)
             if (!stands_out(*r, shared_var))

@@ -14,8 +14,12 @@
 /* Once the clock is known, a training this many samples from its place shows that some were lost.
  */
 #define LARGEST_SLIP 0.6
-/* The carrier's error is thought to wander by this variance, in the turn across a group. */
+/* Variances of the carrier's turn across a group: by how much it and its drift wander from one to
+ * the next, the drift's at first, and what phase noise adds to a training's own measurement. */
 #define CARRIER_WANDER 0.1f
+#define DRIFT_WANDER 0.003f
+#define DRIFT_VAR 0.3f
+#define PHASE_NOISE_VAR 1.0
 #define MOST_RETUNINGS 4
 
 struct gamp_synchronizer {
@@ -132,7 +136,7 @@ static gamp_response_shift compare_trainings(gamp_synchronizer *s, size_t symbol
         return (gamp_response_shift){0};
     *carrier = (gamp_measurement){
         (float)(0.5 * (first.frequency + second.frequency) * span),
-        (float)(4.0 / ((first.frequency_var + second.frequency_var) * span * span + 1e-6))};
+        (float)(1.0 / (0.25 * (first.frequency_var + second.frequency_var) * span * span + PHASE_NOISE_VAR))};
     gamp_response_denoise(&s->tools, s->responses[0], s->clean);
     return gamp_response_align(&s->tools, s->responses[1], s->clean);
 }
@@ -148,8 +152,8 @@ static bool tune_to_group(gamp_synchronizer *s, size_t symbols)
         (s->is_unbroken && fabs(shift.delay) > LARGEST_SLIP))
         return false;
     if (!s->is_unbroken || symbols < s->format.symbols)
-        s->carrier = (gamp_kalman){.value_var = 1e6f};
-    gamp_kalman_predict(&s->carrier, (gamp_process_noise){CARRIER_WANDER, 0.0f}, 1.0f);
+        s->carrier = (gamp_kalman){.value_var = 1e4f, .rate_var = DRIFT_VAR};
+    gamp_kalman_predict(&s->carrier, (gamp_process_noise){CARRIER_WANDER, DRIFT_WANDER}, 1.0f);
     gamp_kalman_update(&s->carrier, carrier);
     const double rough = crealf(s->carrier.value),
                  turn = rough + remainder(cargf(shift.match) - rough, 2.0 * GAMP_PI);

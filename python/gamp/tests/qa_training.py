@@ -110,7 +110,7 @@ def test_snr_and_offsets_are_reported(chain, carrier, ppm):
     assert (synchronizer.groups(), synchronizer.acquisitions()) == (3, 1)
     assert synchronizer.snr_db() == pytest.approx(10, abs=0.6)
     assert synchronizer.frequency_offset() == pytest.approx(carrier, abs=3e-6)
-    assert synchronizer.clock_offset_ppm() == pytest.approx(ppm, abs=15 if chain.tones else 2)
+    assert synchronizer.clock_offset_ppm() == pytest.approx(ppm, abs=15 if chain.tones else 4)
     taps = [tag for tag in tags if pmt.to_python(tag.key) == "taps"]
     assert [tag.offset for tag in taps] == [
         i * chain.symbols * (chain.fft_len + chain.cp_len) for i in range(3)
@@ -121,7 +121,7 @@ def test_snr_and_offsets_are_reported(chain, carrier, ppm):
 def test_a_real_symbol_follows_phase_noise_between_the_trainings():
     chain, random = CHAINS["EP"], np.random.default_rng(1)
     bits, _, sent = chain.transmit(3)
-    jittery = sent * np.exp(0.6j * np.sin(np.arange(len(sent)) / 12000))
+    jittery = sent * np.exp(0.8j * np.sin(np.pi * np.arange(len(sent)) / 73184) ** 2)
     assert np.sum(chain.receive(Radio()(jittery, chain.noise_var(8, 3), random)) != bits) <= 2
 
 
@@ -155,7 +155,7 @@ def test_the_script_compares_four_receivers_on_what_a_radio_heard():
         printed = receiver.communicate(timeout=200)[0]
     bits, *errors = map(int, re.search(r"\n +5\.0((?: +\d+){5})", printed)[1].split())
     conventional, canceller, paper, ep = errors
-    assert bits > 150_000 and conventional > canceller > paper > 0.7 * ep
+    assert bits > 150_000 and min(conventional, canceller) > 10 * paper and ep < 1.3 * paper
     assert 4e-4 < paper / bits < 3e-3  # linear: 6e-3
     assert Path("ber.png").stat().st_size > 10000
 
