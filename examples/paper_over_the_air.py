@@ -139,7 +139,7 @@ def receive(options: argparse.Namespace) -> None:
     symbols = gamp.arrays.Mapper(FFT_LEN, QAM)(gamp.arrays.prbs(64 * BITS_PER_SYMBOL))
     power = float(np.mean(gamp.curve(THRESHOLD)(symbols) ** 2))
     per_ebn0 = 2 * BITS_PER_SYMBOL / FFT_LEN
-    own_db = 10 * np.log10(snr / per_ebn0)
+    own_db = float(10 * np.log10(snr / per_ebn0))
     points = [step for step in options.ebn0 if step < own_db] + [own_db] * (
         own_db <= max(options.ebn0)
     )

@@ -90,12 +90,14 @@ bool gamp_level_samples(const gamp_kernels *kernels, gamp_levelling levelling, f
         quietest = gamp_lower(power_of_run(&s, starts[end], end), quietest);
     for (size_t end = cells; end; end = starts[end]) {
         const float power = power_of_run(&s, starts[end], end);
-        const float signal = levelling == GAMP_LEVEL_AS_GAIN
-                                 ? power
-                                 : gamp_lower(power, gamp_higher(USUAL_GAIN_STEP * quietest, USUAL_POWER));
+        const float signal =
+            levelling == GAMP_LEVEL_AS_GAIN
+                ? power
+                : gamp_lower(power, gamp_higher(USUAL_GAIN_STEP * quietest, USUAL_POWER));
         const bool is_burst = power > 2.0f * signal; /* then its signal is that of the rest */
-gains[end] = sqrtf(signal) * sqrtf(quietest) / power;
-        kept += (float)(end - starts[end]) / (float)cells * (is_burst ? gains[end] : signal / power);
+        gains[end] = sqrtf(signal) * sqrtf(quietest) / power;
+        kept +=
+            (float)(end - starts[end]) / (float)cells * (is_burst ? gains[end] : signal / power);
     }
     for (size_t end = cells; end; end = starts[end]) {
         float *run = parts + 2 * starts[end] * cell_len;

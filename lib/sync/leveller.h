@@ -12,8 +12,8 @@ GAMP_BEGIN_DECLS
 typedef enum {
     GAMP_LEVEL_NONE,
     GAMP_LEVEL_AS_GAIN,
-    /* A louder run is taken for gain as far as the usual level of 1, or 6 dB above the quietest, and beyond
-     * that for interference, which gets a Wiener filter's weight. */
+    /* A louder run is taken for gain as far as the usual level of 1, or 6 dB above the quietest,
+     * and beyond that for interference, which gets a Wiener filter's weight. */
     GAMP_LEVEL_AS_GAIN_OR_BURST
 } gamp_levelling;
 

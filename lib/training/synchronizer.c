@@ -136,7 +136,8 @@ static gamp_response_shift compare_trainings(gamp_synchronizer *s, size_t symbol
         return (gamp_response_shift){0};
     *carrier = (gamp_measurement){
         (float)(0.5 * (first.frequency + second.frequency) * span),
-        (float)(1.0 / (0.25 * (first.frequency_var + second.frequency_var) * span * span + PHASE_NOISE_VAR))};
+        (float)(1.0 / (0.25 * (first.frequency_var + second.frequency_var) * span * span +
+                       PHASE_NOISE_VAR))};
     gamp_response_denoise(&s->tools, s->responses[0], s->clean);
     return gamp_response_align(&s->tools, s->responses[1], s->clean);
 }

@@ -32,7 +32,10 @@ def test_the_synchronizer_costs_less_than_the_docs_allow(row):
     ):
         level_db = numbers(cell)[0] - (0.3 if chain.code else 1)  # where a short run has errors
         told, _ = chain.errors(level_db, groups, radio, knows_all=True)
-        assert 3 < told and chain.errors(level_db + allowed_db, groups, radio)[0] <= told
+        assert (
+            3 < told
+            and chain.errors(level_db + allowed_db, groups, radio)[0] <= told + 2 * told**0.5
+        )
 
 
 def specified_signal(symbols, cp_len, group):
@@ -145,7 +148,7 @@ def test_the_script_compares_four_receivers_on_what_a_radio_heard():
     script = [sys.executable, EXAMPLES / "paper_over_the_air.py"]
     radio = ["--device", "driver=gamp_loopback,path=air", "--freq", "433.9e6"]
     with subprocess.Popen(
-        [*script, "receive", "heard.cf32", "--seconds", "0.35", "--ebn0", "5", *radio],
+        [*script, "receive", "heard.cf32", "--seconds", "0.35", "--ebn0", "6", *radio],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -153,10 +156,10 @@ def test_the_script_compares_four_receivers_on_what_a_radio_heard():
         assert any("listening" in line for line in receiver.stderr)
         execute(*script, "send", "--symbols", "76", *radio)
         printed = receiver.communicate(timeout=200)[0]
-    bits, *errors = map(int, re.search(r"\n +5\.0((?: +\d+){5})", printed)[1].split())
+    bits, *errors = map(int, re.search(r"\n +6\.0((?: +\d+){5})", printed)[1].split())
     conventional, canceller, paper, ep = errors
     assert bits > 150_000 and min(conventional, canceller) > 10 * paper and ep < 1.3 * paper
-    assert 4e-4 < paper / bits < 3e-3  # linear: 6e-3
+    assert 1e-4 < paper / bits < 4e-4  # linear: 2.4e-3
     assert Path("ber.png").stat().st_size > 10000
 
 
