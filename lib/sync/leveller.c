@@ -30,7 +30,7 @@ static float cost_of_run(const running_sums *s, size_t first, size_t end, float 
 }
 
 /* No runs could fit better than one for each cell, which takes a single logarithm to judge. */
-static bool may_be_unsteady(const float *means, size_t cells, float looks)
+bool gamp_may_be_unsteady(const float *means, size_t cells, float looks)
 {
     double sum = 0.0, product = 1.0;
     for (size_t i = 0; i < cells; i++)
@@ -80,7 +80,7 @@ bool gamp_level_samples(const gamp_kernels *kernels, gamp_levelling levelling, f
     const size_t cells = count / cell_len;
     float means[MOST_CELLS], gains[MOST_CELLS + 1], quietest = INFINITY, kept = 0.0f;
     kernels->cell_powers(parts, 2 * cell_len, cells, means, NULL);
-    if (!may_be_unsteady(means, cells, band * (float)cell_len))
+    if (!gamp_may_be_unsteady(means, cells, band * (float)cell_len))
         return false;
     const running_sums s = sum_cells(means, cells, cell_len, parts);
     if (!find_runs(&s, cells, band, starts))

@@ -23,6 +23,9 @@ typedef enum {
 bool gamp_level_samples(const gamp_kernels *kernels, gamp_levelling levelling, float band,
                         float *parts, size_t count);
 
+/* Its first, quick test, on the powers of cells that each hold so many independent samples. */
+bool gamp_may_be_unsteady(const float *means, size_t cells, float looks);
+
 GAMP_END_DECLS
 
 #endif

@@ -48,6 +48,8 @@ static const float complex *silence_endings(gamp_excisor *s, const float complex
     float means[GAMP_SCAN_CELLS], later = 0.0f;
     s->transform.kernels->cell_powers((const float *)samples, 2 * (size_t)s->cell_len,
                                       GAMP_SCAN_CELLS, means, NULL);
+    s->is_steady = !gamp_may_be_unsteady(means, GAMP_SCAN_CELLS,
+                                         gamp_geometry_band(s->geometry) * (float)s->cell_len);
     for (int cell = GAMP_SCAN_CELLS - 1; cell >= 0; cell--) {
         if (cell >= GAMP_SCAN_CELLS - TAPER_CELLS || !(means[cell] > FAR_LOUDER * later)) {
             later = gamp_higher(means[cell], later);
@@ -138,6 +140,7 @@ void gamp_excisor_take(gamp_excisor *s, const gamp_history *history, int64_t sta
     load(s, samples);
     transform(s);
     if (cut_peaks_but_for_clicks(s, samples)) {
+        s->is_steady = false; /* what was cut may have hidden the rest */
         float *parts = (float *)s->samples;
         gamp_transform_unscaled(&s->transform, true, (const float *)s->bins, parts);
         gamp_scale(parts, parts, 1.0f / (float)s->length, s->transform.dims);
@@ -149,9 +152,9 @@ void gamp_excisor_level(gamp_excisor *s)
 {
     const size_t tapered = (size_t)TAPER_CELLS * (size_t)s->cell_len,
                  between = (size_t)s->length - 2 * tapered;
-    if (!gamp_level_samples(s->transform.kernels, GAMP_LEVEL_AS_GAIN,
-                            gamp_geometry_band(s->geometry), (float *)(s->samples + tapered),
-                            between))
+    if (s->is_steady || !gamp_level_samples(s->transform.kernels, GAMP_LEVEL_AS_GAIN,
+                                            gamp_geometry_band(s->geometry),
+                                            (float *)(s->samples + tapered), between))
         return;
     memset(s->samples, 0, tapered * sizeof *s->samples);
     memset(s->samples + tapered + between, 0, tapered * sizeof *s->samples);

@@ -20,6 +20,7 @@ typedef struct {
     gamp_transform transform;
     int length, cell_len;
     float *taper;
+    bool is_steady;                /* the last block's power */
     float complex *samples, *bins; /* of the last block; the bins are unscaled */
 } gamp_excisor;
 

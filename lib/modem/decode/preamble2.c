@@ -119,34 +119,40 @@ static float compare_chirps(gamp_preamble2_reader *r, gamp_sync *sync)
 typedef struct {
     gamp_preamble2_reader *reader;
     gamp_sync *sync;
-    gamp_alignment start;
 } chirp_fit;
 
-/* A gamp_preamble_fitter. */
-static float fit_chirps(void *context, int q_delay)
+/* A gamp_preamble_fitter. A delay moves the carrier's estimate too little to hide itself. */
+static float fit_wiring(void *context, int q_delay)
 {
     const chirp_fit *fit = context;
-    gamp_alignment *a = &fit->sync->alignment;
-    *a = fit->start;
-    a->q_delay = q_delay;
-    for (int round = 0; round < 2; round++)
-        tune(fit->reader, a, GAMP_PREAMBLE_SYMBOLS, 1, fit->reader->basis->terms / 3);
+    fit->sync->alignment.q_delay = q_delay;
     return compare_chirps(fit->reader, fit->sync);
+}
+
+static void tune_to_pair(gamp_preamble2_reader *r, gamp_alignment *a)
+{
+    tune(r, a, GAMP_PREAMBLE_SYMBOLS, 1, r->basis->terms / 3);
 }
 
 /* A chirp's power follows the channel's across the band, so it is levelled only if the two then
  * agree better: after a burst, or under an AGC. */
 static void fit_preamble(gamp_preamble2_reader *r, gamp_sync *sync)
 {
-    const gamp_domain domain = r->demodulator->geometry->domain;
-    chirp_fit plain = {r, sync, sync->alignment}, levelled = plain;
-    plain.start.levelling = GAMP_LEVEL_NONE;
-    levelled.start.levelling = GAMP_LEVEL_AS_GAIN;
-    const float misfit = gamp_fit_best_wiring(domain, fit_chirps, &plain);
-    const int q_delay = sync->alignment.q_delay;
-    if (misfit > GAMP_SUSPECT_PREAMBLE_NOISE &&
-        !(fit_chirps(&levelled, q_delay) < GAMP_BETTER_FIT * misfit))
-        fit_chirps(&plain, q_delay);
+    gamp_alignment *a = &sync->alignment;
+    const double sighted = a->frequency;
+    a->levelling = GAMP_LEVEL_NONE;
+    tune_to_pair(r, a);
+    const float misfit =
+        gamp_fit_best_wiring(r->demodulator->geometry->domain, fit_wiring, &(chirp_fit){r, sync});
+    if (misfit > GAMP_SUSPECT_PREAMBLE_NOISE) {
+        const gamp_alignment plain = *a;
+        a->levelling = GAMP_LEVEL_AS_GAIN;
+        a->frequency = sighted;
+        tune_to_pair(r, a);
+        *a = compare_chirps(r, sync) < GAMP_BETTER_FIT * misfit ? *a : plain;
+    }
+    tune_to_pair(r, a);
+    compare_chirps(r, sync);
 }
 
 /* The sighted preamble may be any of three in a row, or alone. Returns how many follow it. */
