@@ -12,8 +12,6 @@
 #define AMPLE_SCORE 2000.0f
 /* A repeated preamble matches the first by about 1, and anything else by about 0. */
 #define LEAST_MATCH 0.4f
-/* Levelling a chirp also flattens its channel, by up to this share of the energy. */
-#define FLATTENING 0.1f
 /* An amplifier compresses and turns a chirp by up to a tenth more than it does the data. */
 #define AMPLIFIER_GAIN_VAR 0.01f
 
@@ -261,11 +259,7 @@ void gamp_preamble2_estimate(gamp_preamble2_reader *r, gamp_sync *sync, gamp_pre
     const float period = (float)gamp_geometry_period(g), step = (float)gamp_geometry_sync_period(g);
     const float count = (float)chirps, to_payload = 0.5f * (period + step);
     prior->term_var = term_var_of(g, prior->noise_var) / count;
-    if (sync->alignment.levelling)
-        prior->term_var += FLATTENING *
-                           gamp_energy((const float *)prior->channel, 2 * r->basis->bins) /
-                           (float)r->basis->terms;
-    else
+    if (!sync->alignment.levelling)
         weigh_tones(r, sync, found.terms);
 
     prior->gain_var = AMPLIFIER_GAIN_VAR;
