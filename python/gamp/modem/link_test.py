@@ -29,7 +29,7 @@ class ErrorCounter:
         if number >= self._expected or (packet.metadata["crc_ok"] and difference):
             return  # not part of this test
         self._last = number
-        self._good += not difference
+        self._good += packet.metadata["crc_ok"]
         self._bits += 8 * len(data)
         self._errors += difference.bit_count()
 
