@@ -92,36 +92,33 @@ def record(options: argparse.Namespace) -> None:
     sink.close()
 
 
-def synchronized(flowgraph: Any, recording: Path) -> Any:
-    synchronizer = gamp.synchronizer(FFT_LEN, CP_LEN)
-    flowgraph.connect(blocks.file_source(SAMPLE, str(recording)), synchronizer)
+def synchronized(flowgraph: Any, recording: Path, added_noise_var: float) -> Any:
+    adder, synchronizer = blocks.add_cc(), gamp.synchronizer(FFT_LEN, CP_LEN)
+    flowgraph.connect(blocks.file_source(SAMPLE, str(recording)), adder, synchronizer)
+    noise = analog.noise_source_c(analog.GR_GAUSSIAN, added_noise_var**0.5, 1)
+    flowgraph.connect(noise, (adder, 1))
     return synchronizer
 
 
-def measure_snr(recording: Path) -> float:
+def survey(recording: Path, added_noise_var: float) -> dict[str, float]:
+    """The medians of the synchronizer's reports, and the noise over the signal."""
     flowgraph, reports = gr.top_block(), blocks.message_debug()
-    synchronizer = synchronized(flowgraph, recording)
+    synchronizer = synchronized(flowgraph, recording, added_noise_var)
     flowgraph.connect(synchronizer, blocks.null_sink(gr.sizeof_float))
     flowgraph.msg_connect(synchronizer, "report", reports, "store")
     flowgraph.run()
     groups = [pmt.to_python(reports.get_message(i)) for i in range(reports.num_messages())]
     if not groups:
         raise ValueError(f"{recording} has no signal of `send`; check frequency, rate and gain")
-    middle = {key: np.median([group[key] for group in groups]) for key in groups[0]}
-    print(
-        "{} groups of symbols, SNR {snr_db:.1f} dB, carrier {frequency_offset:+.5f} of the rate, "
-        "clock {clock_offset_ppm:+.1f} ppm".format(len(groups), **middle)
-    )
-    return float(10 ** (middle["snr_db"] / 10))
+    medians = {key: float(np.median([group[key] for group in groups])) for key in groups[0]}
+    return {**medians, "groups": len(groups), "noise": 10 ** (-medians["snr_db"] / 10)}
 
 
 def count_errors(recording: Path, added_noise_var: float) -> list[Any]:
-    """A counter for each algorithm. All get the same noise, behind the synchronizer."""
-    flowgraph, adder = gr.top_block(), blocks.add_ff()
+    """A counter for each algorithm. All get the same noise."""
+    flowgraph = gr.top_block()
     symbols, equalizer = gamp.cp_remove(FFT_LEN, CP_LEN), gamp.zf_equalizer(FFT_LEN)
-    flowgraph.connect(synchronized(flowgraph, recording), adder, symbols, equalizer)
-    noise = analog.noise_source_f(analog.GR_GAUSSIAN, added_noise_var**0.5, 1)
-    flowgraph.connect(noise, (adder, 1))
+    flowgraph.connect(synchronized(flowgraph, recording, added_noise_var), symbols, equalizer)
     counters = [gamp.error_counter() for _ in ALGORITHMS]
     for algorithm, counter in zip(ALGORITHMS, counters):
         detector = gamp.detector(FFT_LEN, QAM, THRESHOLD, algorithm=algorithm)
@@ -135,18 +132,23 @@ def receive(options: argparse.Namespace) -> None:
         record(options)
     if not options.recording.is_file():
         raise ValueError(f"there is no file {options.recording}")
-    snr = measure_snr(options.recording)
-    symbols = gamp.arrays.Mapper(FFT_LEN, QAM)(gamp.arrays.prbs(64 * BITS_PER_SYMBOL))
-    power = float(np.mean(gamp.curve(THRESHOLD)(symbols) ** 2))
+    own = survey(options.recording, 0)
+    print(
+        "{groups} groups of symbols, SNR {snr_db:.1f} dB, carrier {frequency_offset:+.5f} of the "
+        "rate, clock {clock_offset_ppm:+.1f} ppm".format(**own)
+    )
+    # What a known noise does to the SNR gives the signal's level, however much silence there is.
+    probe = 0.5 * float(np.var(np.fromfile(options.recording, np.complex64)))
+    var_per_noise = probe / (survey(options.recording, probe)["noise"] - own["noise"])
     per_ebn0 = 2 * BITS_PER_SYMBOL / FFT_LEN
-    own_db = float(10 * np.log10(snr / per_ebn0))
+    own_db = float(-10 * np.log10(own["noise"] * per_ebn0))
     points = [step for step in options.ebn0 if step < own_db] + [own_db] * (
         own_db <= max(options.ebn0)
     )
     print("Eb/N0       bits" + "".join(f"{name:>14}" for name in ALGORITHMS) + "  (errors)")
     rates = []
     for ebn0_db in points:
-        added = power * max(1 / (per_ebn0 * 10 ** (ebn0_db / 10)) - 1 / snr, 0)
+        added = var_per_noise * max(10 ** (-ebn0_db / 10) / per_ebn0 - own["noise"], 0)
         counters = count_errors(options.recording, added)
         errors = "".join(f"{c.errors() if c.bits() else 'no lock':>14}" for c in counters)
         print(f"{ebn0_db:5.1f} {max(c.bits() for c in counters):10d}{errors}", flush=True)

@@ -1,7 +1,6 @@
 #include "resampler.h"
 
-#define TAPS (2 * GAMP_RESAMPLER_REACH)
-#define PARTS ((size_t)2 * TAPS)
+#define PARTS ((size_t)4 * GAMP_RESAMPLER_REACH)
 /* The nearest of so many fractions errs by at most -60 dB at 0.3 of the sample rate. */
 #define FRACTION_BITS 10
 #define FRACTIONS (1 << FRACTION_BITS)

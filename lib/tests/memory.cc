@@ -11,6 +11,7 @@
 #include <gamp/learner.h>
 #include <gamp/prbs.h>
 #include <gamp/receiver.h>
+#include <gamp/training.h>
 #include <gamp/transmitter.h>
 #include <malloc.h>
 
@@ -91,6 +92,9 @@ TEST(a_failed_allocation_is_reported_and_leaks_nothing)
     check_creation(gamp_curve_destroy, gamp_curve_create_rapp, 1.0f, 2.0f);
     check_creation(gamp_equalizer_destroy, gamp_equalizer_create, GAMP_COMPLEX, 16,
                    floats{1, 1}.data(), 1, -30.0f);
+    check_creation(gamp_training_inserter_destroy, gamp_training_inserter_create, GAMP_REAL, 64, 8,
+                   2);
+    check_creation(gamp_synchronizer_destroy, gamp_synchronizer_create, GAMP_REAL, 64, 8, 2);
     check_creation(gamp_prbs_destroy, gamp_prbs_create);
     check_creation(gamp_error_counter_destroy, gamp_error_counter_create);
     check_creation(gamp_sim_link_destroy, gamp_sim_link_create, &link); // and all that it holds

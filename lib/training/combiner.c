@@ -12,6 +12,7 @@ bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format,
     c->bins = (float complex *)gamp_arena_floats(arena, 4 * n);
     c->sums = (float complex *)gamp_arena_floats(arena, 2 * n);
     c->samples = (float complex *)gamp_arena_floats(arena, 2 * n);
+    c->powers = gamp_arena_floats(arena, 2 * n);
     c->scales = gamp_arena_floats(arena, n);
     return gamp_transform_init(&c->on_air, GAMP_COMPLEX, 2 * (int)n, kernels, GAMP_PLAN_REPEATABLE,
                                arena, error) &&
@@ -37,8 +38,22 @@ static void to_samples(gamp_combiner *c, float complex turn, float *out)
             out[i] = crealf(samples[i]) * crealf(turn) - cimagf(samples[i]) * cimagf(turn);
 }
 
-float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first,
-                                float *taps)
+static void match_bins(gamp_combiner *c, gamp_dc_notch notch)
+{
+    const int length = 2 * (int)c->format->fft_len;
+    const double place = notch.frequency * length / (2.0 * GAMP_PI);
+    const float leak = (float)pow(sin(GAMP_PI * place) / GAMP_PI, 2.0) + 1e-12f;
+    for (int bin = 0; bin < length; bin++) {
+        const float distance = (float)((2 * bin < length ? bin : bin - length) - place);
+        const float weight =
+            1.0f / (1.0f + notch.depth * gamp_lower(leak / (distance * distance), 1.0f));
+        c->powers[bin] = weight * (float)gamp_power_of(c->matched[bin]);
+        c->matched[bin] = weight * conjf(c->matched[bin]);
+    }
+}
+
+void gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first,
+                               gamp_dc_notch notch, float *taps)
 {
     const gamp_training_format *f = c->format;
     const int n = (int)f->fft_len, length = 2 * (int)f->chirp_len,
@@ -48,19 +63,18 @@ float gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, 
         c->bins[(delay % (2 * n) + 2 * n) % (2 * n)] +=
             impulse[(first + delay) & (length - 1)] / sqrtf((float)length);
     gamp_transform_unscaled(&c->on_air, false, (const float *)c->bins, (float *)c->matched);
-    volk_32fc_conjugate_32fc(c->matched, c->matched, 2 * (unsigned)n);
+
     const float mean = gamp_energy((const float *)c->matched, 4 * f->fft_len) / (float)n + 1e-30f;
+    match_bins(c, notch);
     const bool real = f->domain == GAMP_REAL;
     for (int bin = 0; bin < n; bin++) {
         const int other = real && bin ? n - bin : bin;
         const double power =
-            0.5 * (gamp_power_of(c->matched[bin]) + gamp_power_of(c->matched[bin + n]) +
-                   gamp_power_of(c->matched[other]) + gamp_power_of(c->matched[other + n]));
+            0.5 * (c->powers[bin] + c->powers[bin + n] + c->powers[other] + c->powers[other + n]);
         c->sums[bin] = (float)sqrt(power / mean);
         c->scales[bin] = (float)(1.0 / (sqrt((power + 1e-12 * mean) * mean) * n));
     }
     to_samples(c, 1.0f / (float)n, taps);
-    return mean;
 }
 
 /* A real symbol's bins are their images' conjugates, so their products show twice the carrier's

@@ -7,6 +7,10 @@
 #define LEAST_SCORE 40.0f
 /* Of that energy, which a chirp that is there whole shares with the others. */
 #define LEAST_MATCH 0.6f
+/* In samples from chirp to chirp. Past the first, a carrier's turn might pass half a cycle. Below
+ * the second, a clock's slip does no harm and may be noise. */
+#define LARGEST_SKEW 0.9
+#define LEAST_SLIP 0.3
 
 bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_format *format,
                                gamp_tuner *tuner, gamp_response_tools *tools, gamp_arena *arena,
@@ -59,6 +63,22 @@ static float complex match_of(const gamp_training_reader *r, size_t chirp)
                           r->tools->length);
 }
 
+/* The two falling chirps lie whole levels apart but for the clock, and the rest of the first two's
+ * skew is the carrier's. A carrier that is far off blurs them, and is corrected first. */
+static gamp_training_reading out_of_step(gamp_training_reader *r, double skew)
+{
+    const double length = (double)r->tools->length;
+    gamp_response_denoise(r->tools, r->responses[1], r->clean);
+    const double rest = remainder(gamp_response_align(r->tools, r->responses[2], r->clean).delay,
+                                  length / GAMP_LEVELS);
+    const bool is_near = fabs(skew) < 0.5 * length / GAMP_LEVELS;
+    const double slip = is_near && fabs(rest) > LEAST_SLIP ? rest : 0.0;
+    return (gamp_training_reading){.is_there = true,
+                                   .frequency = 0.5 * GAMP_PI * (skew - slip) / length,
+                                   .delay = -0.5 * (skew - slip),
+                                   .clock = slip / (2.0 * (double)r->format->chirp_period)};
+}
+
 gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tuning *tuning,
                                          double offset, float complex *response)
 {
@@ -68,13 +88,10 @@ gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tun
     const float noise_var = gamp_response_denoise(tools, r->responses[0], r->clean);
     const float energy = crealf(match_of(r, 0));
     const gamp_response_shift skew = gamp_response_align(tools, r->responses[1], r->clean);
-    gamp_training_reading reading = {
-        .is_there = cabsf(skew.match) > fmaxf(LEAST_SCORE * noise_var, 0.5f * LEAST_MATCH * energy),
-        .frequency = 0.5 * GAMP_PI * skew.delay / length,
-        .delay = -0.5 * skew.delay};
-    /* With a larger error, the turn could be taken for its opposite. */
-    if (!reading.is_there || fabs(reading.frequency) * period > 0.5 * GAMP_PI)
-        return reading;
+    if (!(cabsf(skew.match) > fmaxf(LEAST_SCORE * noise_var, 0.5f * LEAST_MATCH * energy)))
+        return (gamp_training_reading){0};
+    if (fabs(skew.delay) > LARGEST_SKEW)
+        return out_of_step(r, skew.delay);
 
     const float first_turn = cargf(match_of(r, 1));
     combine(r, (float complex[]){0.5f * cexpf(I * first_turn), 0.5f}, 2, r->clean);
@@ -93,11 +110,12 @@ gamp_training_reading gamp_training_read(gamp_training_reader *r, const gamp_tun
     const float share = 1.0f / (GAMP_CHIRPS * gamp_training_amplitude(level));
     combine(r, (float complex[]){share * cexpf(I * turn), share, share * sign * cexpf(-I * turn)},
             GAMP_CHIRPS, response);
-    reading.is_whole = fminf(fminf(matches[0], matches[1]), matches[2]) >
-                       LEAST_MATCH * fmaxf(fmaxf(matches[0], matches[1]), matches[2]);
-    reading.cuts_group_short = sign < 0.0f;
-    reading.frequency = turn / period;
-    reading.frequency_var = 0.25 * noise_var / energy / (period * period);
-    reading.delay = -reading.frequency * length / GAMP_PI;
-    return reading;
+    if (!(fminf(fminf(matches[0], matches[1]), matches[2]) >
+          LEAST_MATCH * fmaxf(fmaxf(matches[0], matches[1]), matches[2])))
+        return out_of_step(r, skew.delay);
+    return (gamp_training_reading){.is_there = true,
+                                   .is_whole = true,
+                                   .frequency = turn / period,
+                                   .frequency_var = 0.25 * noise_var / energy / (period * period),
+                                   .cuts_group_short = sign < 0.0f};
 }

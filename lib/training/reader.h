@@ -20,6 +20,7 @@ typedef struct {
     bool is_whole; /* they are in step, and so is the third; only then is the rest complete */
     double frequency, frequency_var; /* the carrier's error, in radians per sample */
     double delay;                    /* of the first chirp, as far as that error has caused it */
+    double clock;                    /* its error, if that is what puts them out of step */
     bool cuts_group_short;
 } gamp_training_reading;
 

@@ -20,7 +20,7 @@
 #define DRIFT_WANDER 0.003f
 #define DRIFT_VAR 0.3f
 #define PHASE_NOISE_VAR 1.0
-#define MOST_RETUNINGS 4
+#define MOST_RETUNINGS 6
 
 struct gamp_synchronizer {
     gamp_arena arena;
@@ -146,7 +146,7 @@ static gamp_response_shift compare_trainings(gamp_synchronizer *s, size_t symbol
 static bool tune_to_group(gamp_synchronizer *s, size_t symbols)
 {
     const double span = span_of(&s->format, symbols);
-    gamp_measurement carrier;
+    gamp_measurement carrier = {0};
     follow_dc(s, span);
     const gamp_response_shift shift = compare_trainings(s, symbols, &carrier);
     if (shift.match == 0.0f || fabs(s->tuning.clock + shift.delay / span) > LARGEST_CLOCK_OFFSET ||
@@ -181,8 +181,12 @@ static void demodulate(gamp_synchronizer *s, size_t symbols)
     const float after =
         gamp_dot((const float *)s->responses[1], (const float *)s->clean, 2 * length);
     const int shift = centring(s);
-    const float gain = gamp_combiner_set_channel(&s->combiner, s->tools.taps,
-                                                 shift + 2 * GAMP_PULSE_REACH, s->taps);
+    const float snr = 2.0f * gamp_energy((const float *)s->clean, 2 * length) /
+                      ((float)length * 2.0f * GAMP_CHIRPS * noise_var + 1e-30f);
+    const gamp_dc_notch notch = {-s->tuning.frequency,
+                                 snr * (float)(2.0 * (double)f->fft_len / s->dc_samples)};
+    gamp_combiner_set_channel(&s->combiner, s->tools.taps, shift + 2 * GAMP_PULSE_REACH, notch,
+                              s->taps);
     for (size_t i = 0; i < symbols; i++) {
         const double window = span_of(f, i) + 2.0 * (double)f->cp_len + shift;
         const double place = (window + (double)f->fft_len - (double)f->training_len) / span;
@@ -194,7 +198,7 @@ static void demodulate(gamp_synchronizer *s, size_t symbols)
     s->group.symbols = symbols;
     s->group.position = llround(s->tuning.start) - s->padded;
     s->group.follows_gap = !s->is_unbroken;
-    s->group.snr_db = 10.0f * log10f(gain / ((float)(GAMP_CHIRPS * f->domain) * noise_var));
+    s->group.snr_db = 10.0f * log10f(f->domain == GAMP_REAL ? 2.0f * snr : snr);
     s->group.frequency_offset = (float)(s->tuning.frequency / (2.0 * GAMP_PI));
     s->group.clock_offset_ppm = (float)(1e6 * s->tuning.clock);
     s->tuning.start += (span + shift) * (1.0 + s->tuning.clock);
@@ -211,6 +215,8 @@ static bool acquire(gamp_synchronizer *s, gamp_tuning *tuning, gamp_training_rea
         tuning->frequency += reading->frequency;
         if (!reading->is_whole) {
             tuning->start -= reading->delay;
+            tuning->clock = fmin(fmax(tuning->clock + reading->clock, -LARGEST_CLOCK_OFFSET),
+                                 LARGEST_CLOCK_OFFSET);
             continue;
         }
         gamp_response_denoise(&s->tools, s->responses[0], s->clean);

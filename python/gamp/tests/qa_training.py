@@ -128,6 +128,13 @@ def test_a_real_symbol_follows_phase_noise_between_the_trainings():
     assert np.sum(chain.receive(Radio()(jittery, chain.noise_var(8, 3), random)) != bits) <= 2
 
 
+@pytest.mark.parametrize(
+    "chain, ebn0_db", [(Chain("ep", 0.7, symbols=64), 12), (Chain("ep", 2.0, 1024, 32, 256), 28)]
+)
+def test_long_groups_and_dense_constellations_have_no_errors(chain, ebn0_db):
+    assert chain.errors(ebn0_db, 2, Radio(drift_hz_per_s=1, clock_ppm=100))[0] == 0
+
+
 def test_noise_and_other_settings_give_nothing():
     noise = np.random.default_rng(1).normal(size=600_000).astype(np.float32).view(np.complex64)
     assert not len(SMALL.receive(noise + 3))
