@@ -64,6 +64,7 @@ add_library(gamp_objects OBJECT
     core/peak_reducer.c
     core/piece_fits.c
     core/prbs.c
+    core/predistorter.c
     core/prefix.c
     core/thread_pool.c
     core/tone_filter.c

@@ -10,6 +10,7 @@ add_library(gnuradio-gamp SHARED
     packet_tx.cc
     peak_reducer.cc
     prbs_source.cc
+    predistorter.cc
     prefix.cc
     shell.cc
     tone_filter.cc

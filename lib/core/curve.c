@@ -189,6 +189,15 @@ gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input)
     return interpolate(left, input);
 }
 
+double gamp_curve_highest(const gamp_curve_points *points, float peak)
+{
+    const gamp_cfloat last = gamp_curve_value(points, peak);
+    double highest = hypotf(last.re, last.im);
+    for (size_t i = 0; i < points->count && points->at[i].input < peak; i++)
+        highest = fmax(highest, hypotf(points->at[i].output.re, points->at[i].output.im));
+    return highest;
+}
+
 /* For up to IN_STEP samples. */
 static void apply_table(const gamp_curve_points *points, gamp_domain domain, const float *in,
                         size_t samples, float *out)

@@ -40,6 +40,9 @@ void gamp_curve_move_rails(gamp_curve *curve, float low, float high);
 
 gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input);
 
+/* The largest magnitude of an output, for inputs up to `peak`. */
+double gamp_curve_highest(const gamp_curve_points *points, float peak);
+
 GAMP_END_DECLS
 
 #endif

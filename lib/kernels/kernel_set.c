@@ -4,6 +4,7 @@
 #include "channel_fit.h"
 #include "coded_pam.h"
 #include "envelope_posterior.h"
+#include "envelope_table.h"
 #include "ldpc.h"
 #include "near_rail_posterior.h"
 #include "order.h"
@@ -40,6 +41,7 @@ const gamp_kernels SET_OF(GAMP_ISA) = {
     .count_below = count_below,
     .clip = clip,
     .limit_envelope = limit_envelope,
+    .look_up_envelope = look_up_envelope,
     .real_fft_butterflies = real_fft_butterflies,
     .copy_usable = copy_usable,
     .multiply = multiply_pairs,

@@ -181,6 +181,13 @@ typedef struct {
     float signal, residual; /* energies: of what is expected, and weighted, of what that leaves */
 } gamp_fit_sums;
 
+/* Outputs for the amplitudes 0, 1, ... `steps` over `steps_per_unit`, and then the last again. */
+typedef struct {
+    const gamp_cfloat *values;
+    int steps;
+    float steps_per_unit;
+} gamp_envelope_table;
+
 /* False for NaN, and for a sample so large that it would overflow a sum of squares. */
 static inline bool gamp_is_usable(float value)
 {
@@ -237,6 +244,10 @@ typedef struct {
     /* Exact length, in place allowed; NaN passes through. */
     void (*clip)(float *out, const float *in, float low, float high, size_t count);
     void (*limit_envelope)(float *out, const float *in, float limit, size_t count);
+    /* Each complex sample's phase, times the table at its amplitude: linear between its values, and
+     * flat beyond. 0 for what is not usable. Exact length, in place allowed. */
+    void (*look_up_envelope)(float *out, const float *in, const gamp_envelope_table *,
+                             size_t count);
     /* Bins 1 ... count/2 - 1 of a real transform from those of the half-size complex one, or back
      * with conjugate twiddles. Exact length, in place allowed. */
     void (*real_fft_butterflies)(float *out, const float *in, const float *twiddles, float scale,
