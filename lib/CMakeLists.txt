@@ -110,9 +110,16 @@ add_library(gamp_objects OBJECT
     modem/transmitter.c
     sim/analog.c
     sim/bit_loading.c
+    sim/calibrate/adc.c
+    sim/calibrate/calibrator.c
+    sim/calibrate/probe.c
+    sim/calibrate/probe_finder.c
+    sim/calibrate/pulse_fit.c
+    sim/calibrate/saturation.c
     sim/captures.c
     sim/curve_fit.c
     sim/design.c
+    sim/drive.c
     sim/filter_fit.c
     sim/idle_decoder.c
     sim/link.c

@@ -2,7 +2,9 @@
 #include "link_testing.h"
 
 #include "sim/analog.h"
+#include "sim/calibrate/calibrator.h"
 #include "sim/design.h"
+#include "sim/drive.h"
 #include "sim/link.h"
 #include <atomic>
 #include <functional>
@@ -10,6 +12,7 @@
 #include <gamp/error_counter.h>
 #include <gamp/learner.h>
 #include <gamp/prbs.h>
+#include <gamp/predistorter.h>
 #include <gamp/receiver.h>
 #include <gamp/training.h>
 #include <gamp/transmitter.h>
@@ -177,5 +180,31 @@ TEST(the_modem_allocates_nothing_while_processing)
             receiver.get(), samples.data(), count, [](void *, const gamp_packet *) {}, nullptr);
     }
     CHECK_EQUAL(20, gamp_receiver_count(receiver.get())->packets);
+    CHECK_EQUAL(0, allocations);
+}
+
+TEST(calibration_and_predistortion_allocate_only_when_they_are_made)
+{
+    const curve_ptr curve = clipper(0.3f);
+    check_creation(gamp_predistorter_destroy, gamp_predistorter_create, curve.get(), 0.8f);
+    check_creation(gamp_sim_calibrator_destroy, gamp_sim_calibrator_create, 0.0);
+    floats samples(2 * GAMP_PROBE_SAMPLES);
+    const gamp_probe_label label = {0.8f, 20.0f, 1e8f};
+    gamp_sim_probe(&label, samples.data(), nullptr);
+    check_survives_failures([&](gamp_error *error) {
+        const gamp_sim_drive_query query = {samples.data(), 1000, 0.5,  1.12,      2.0,
+                                            curve.get(),    0.8f, true, {35, 0, 0}};
+        gamp_sim_drive drive{};
+        return gamp_sim_find_drive(&query, &drive, error) == GAMP_OK;
+    });
+    const auto predistorter =
+        make(gamp_predistorter_destroy, gamp_predistorter_create, curve.get(), 0.8f);
+    const auto calibrator = make(gamp_sim_calibrator_destroy, gamp_sim_calibrator_create, 0.0);
+    allocations = 0;
+    gamp_predistorter_process(predistorter.get(), samples.data(), GAMP_PROBE_SAMPLES,
+                              samples.data());
+    gamp_sim_calibration found{};
+    gamp_sim_calibrate(calibrator.get(), samples.data(), GAMP_PROBE_SAMPLES, true, &found);
+    CHECK_EQUAL(GAMP_PROBE_LEARNT, found.verdict);
     CHECK_EQUAL(0, allocations);
 }
