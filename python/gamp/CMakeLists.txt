@@ -2,6 +2,7 @@
 set(package_dir ${GAMP_BUILD_PYTHON_DIR}/gnuradio/gamp)
 
 pybind11_add_module(gamp_python NO_EXTRAS
+    bindings/amplifier.cc
     bindings/arrays.cc
     bindings/blocks.cc
     bindings/error_counting.cc

@@ -23,6 +23,7 @@ __all__ = [
     "Mapper",
     "Packet",
     "PeakReducer",
+    "Predistorter",
     "Receiver",
     "ToneFilter",
     "Transmitter",
@@ -118,6 +119,16 @@ class PeakReducer:
 
     def set_tone_map(self, tone_map: tone_map) -> None:
         self._reducer.set_tone_map(tone_map)
+
+
+class Predistorter:
+    """Complex samples, of any shape, through the inverse of an amplifier's curve."""
+
+    def __init__(self, curve: float | curve, peak: float = 0.8, drive_db: float = 0.0) -> None:
+        self._predistorter = _core.Predistorter(curve, peak, drive_db)
+
+    def __call__(self, samples: ArrayLike) -> NDArray[np.complex64]:
+        return np.asarray(self._predistorter(samples))
 
 
 class Detection(NamedTuple):

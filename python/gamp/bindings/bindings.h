@@ -84,6 +84,7 @@ void bind_training(py::module_ &module);
 void bind_arrays(py::module_ &module);
 void bind_error_counting(py::module_ &module, py::module_ &arrays);
 void bind_modem(py::module_ &module, py::module_ &arrays);
+void bind_amplifier(py::module_ &module, py::module_ &arrays, py::module_ &sim);
 void bind_sim(py::module_ &module);
 void bind_streams(py::module_ &module);
 

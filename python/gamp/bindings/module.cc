@@ -22,6 +22,7 @@ PYBIND11_MODULE(gamp_python, module)
     gr::gamp::bind_arrays(arrays);
     gr::gamp::bind_error_counting(module, arrays);
     gr::gamp::bind_modem(module, arrays);
+    gr::gamp::bind_amplifier(module, arrays, sim);
     gr::gamp::bind_sim(sim);
     py::module_ streams = module.def_submodule("streams");
     gr::gamp::bind_streams(streams);

@@ -13,10 +13,15 @@ import time
 from collections import deque
 from typing import Any
 
-from .. import gamp_python
+from .. import arrays, gamp_python
+from ..files.amplifiers import Amplifier
+from ..files.layout import Samples
 from ..modem import modes
+from ..modem.conversion import Conversion
+from ..modem.drive import FRAME_PEAK, Frames
 from ..modem.station import Station
 from ..modem.tun import Tun, open_tun
+from . import amplifier as amplifier_options
 from . import modem_options
 from . import options as shared
 from .status import Status
@@ -57,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     modem_options.add_warm_up(parser)
     modem_options.add_threads(parser)
     modem_options.add_statistics(parser)
+    amplifier_options.add_arguments(parser)
     device = parser.add_argument_group("devices")
     modem_options.add_device(device, required=True)
     device.add_argument("--rx-device", help="a second radio, to receive with (default: --device)")
@@ -124,24 +130,58 @@ def _carry(
             _show(status, station.statistics(now))
 
 
+def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: Station) -> Any:
+    """A context with the outbox. packet_tx has one peak for all modes, and an amplifier needs a
+    drive for each, so then each mode has a transmitter of its own."""
+    from ..modem import live
+
+    def open_sink() -> Any:
+        return modem_options.open_device(options, True, amplifier_options.least_bandwidth(options))
+
+    if not amplifier:
+        block = gamp_python.packet_tx(
+            options.preset, mode=1, peak=options.peak, continuous=True, warm_up=options.warm_up
+        )
+        return live.sending(block, open_sink)
+    transmitters: dict[int, arrays.Transmitter] = {}
+    known: Amplifier = amplifier
+
+    def predistorter(conversion: Conversion) -> list[Any]:
+        used = sorted({1, options.mode}) if options.mode else list(modes.NUMBERS)
+        kinds = [Frames(options.preset, mode) for mode in used]
+        drives = dict(zip(used, amplifier_options.drives_for(options, known, conversion, kinds)))
+        station.set_levels({mode: -drive.backoff_db for mode, drive in drives.items()})
+        for mode, drive in drives.items():
+            peak = FRAME_PEAK * 10 ** ((drive.drive_db - drives[1].drive_db) / 20)
+            transmitters[mode] = arrays.Transmitter(
+                options.preset, mode=mode, peak=peak, warm_up=options.warm_up
+            )
+        return [gamp_python.predistorter(known.curve, options.peak, drives[1].drive_db)]
+
+    def burst(packet: bytes, mode: int | None) -> Samples:
+        return transmitters[mode or 1](packet)
+
+    return live.sending(live.BurstSource(burst), open_sink, predistorter)
+
+
 def run(options: argparse.Namespace) -> None:
     from ..modem import live
 
     _check_radios(options)
+    outward = _one_way(options, "tx")
+    amplifier = amplifier_options.prepare(outward)
+    if not options.rx_device:  # the two directions of one radio mostly share a clock
+        options.sample_rate = outward.sample_rate
     status = Status(options.quiet, options.json)
     station = Station(
         options.preset, modem_options.rate_of(options), options.mode, warm_up=options.warm_up
     )
-    transmitter = gamp_python.packet_tx(
-        options.preset, mode=1, peak=options.peak, continuous=True, warm_up=options.warm_up
-    )
+    sending = _sending(outward, amplifier, station)
     receiver = gamp_python.packet_rx(options.preset, threads=options.threads, live=True)
     inbox = live.Inbox()
     with open_tun(options.tun, options.address) as tun, live.listening(
         receiver, inbox, None, lambda: modem_options.open_device(_one_way(options, "rx"), False)
-    ) as (watch, _), live.sending(
-        transmitter, lambda: modem_options.open_device(_one_way(options, "tx"), True)
-    ) as outbox:
+    ) as (watch, _), sending as outbox:
         if not options.quiet:
             print(f"note: {options.tun} is neither encrypted nor authenticated", file=sys.stderr)
 

@@ -159,7 +159,9 @@ def centre_of(options: argparse.Namespace) -> float | None:
     return None if options.freq is None else float(options.freq - options.offset)
 
 
-def open_device(options: argparse.Namespace, transmit: bool) -> tuple[Port, Conversion]:
+def open_device(
+    options: argparse.Namespace, transmit: bool, least_bandwidth: float = 0.0
+) -> tuple[Port, Conversion]:
     """Its port, and the conversion for the rate that it really runs at."""
     wanted = conversion_of(options)
     if not options.sample_rate and not wanted.is_possible:
@@ -174,7 +176,7 @@ def open_device(options: argparse.Namespace, transmit: bool) -> tuple[Port, Conv
         options.gain,
         options.antenna,
         options.bandwidth,
-        replace(wanted, rate=wanted.link_rate).least_rate,
+        max(replace(wanted, rate=wanted.link_rate).least_rate, least_bandwidth),
         options.ppm,
         options.channel,
     ).open(transmit, wanted.is_complex)

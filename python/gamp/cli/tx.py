@@ -11,9 +11,14 @@ from typing import Any
 import numpy as np
 
 from .. import arrays, gamp_python
+from ..files.amplifiers import Amplifier
+from ..files.layout import Samples, warn
 from ..files.output import STANDARD_STREAM, check_distinct, is_standard_output
 from ..files.samples import check_room, files_written, recording_writer
-from ..modem import erasure, modes, transfer
+from ..modem import calibration, erasure, modes, transfer
+from ..modem.conversion import Conversion
+from ..modem.drive import FRAME_PEAK, Frames
+from . import amplifier as amplifier_options
 from . import modem_options, udp
 from . import options as shared
 from .loads import Load, open_load
@@ -29,6 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="SAMPLES", help="write samples here; - for standard output"
     )
     modem_options.add_arguments(parser)
+    parser.add_argument(
+        "--probe",
+        action="store_true",
+        help="instead of a file, send the signal for gr_gamp calibrate, rising to --peak; "
+        "through an attenuator, not an antenna",
+    )
+    amplifier_options.add_arguments(parser)
     datagrams = parser.add_argument_group("datagrams")
     datagrams.add_argument(
         "--udp",
@@ -93,41 +105,92 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextlib.contextmanager
+def _file_writer(
+    options: argparse.Namespace, description: str, last_stage: Callable[[Samples], Samples]
+) -> Iterator[Callable[[Samples], Any]]:
+    """Yields what takes samples at the link's rate."""
+    conversion = modem_options.conversion_of(options)
+    convert = conversion.from_link()
+    with recording_writer(
+        options.out,
+        options.format,
+        conversion.is_complex,
+        conversion.rate,
+        modem_options.centre_of(options),
+        description,
+    ) as write:
+        yield lambda samples: write(last_stage(convert(samples)))
+        if conversion.is_needed:  # room for the filter's ringing
+            write(last_stage(convert(np.zeros(RINGING_SAMPLES, np.float32))))
+            write(last_stage(convert(None)))
+
+
+@contextlib.contextmanager
 def _sender(
-    options: argparse.Namespace,
+    options: argparse.Namespace, amplifier: Amplifier | None, facts: dict[str, Any]
 ) -> Iterator[tuple[Callable[[bytes], Any], Callable[[], int]]]:
-    """Yields what sends a packet, and what says how many are still waiting."""
+    """Yields what sends a packet, and what says how many are still waiting. Adds to `facts`."""
     settings = {
         "mode": options.mode or 0,
         "limit": options.limit,
-        "peak": options.peak,
+        "peak": FRAME_PEAK if amplifier else options.peak,
         "lead_in": options.gap // 2,
         "warm_up": options.warm_up,
         "tail": options.gap - options.gap // 2,
     }
+
+    def predistorters(make: Any, conversion: Conversion) -> list[Any]:
+        """One or none."""
+        if not amplifier:
+            return []
+        frames = Frames(
+            options.preset, options.mode or 0, options.qam, options.limit, options.packet_size
+        )
+        (drive,) = amplifier_options.drives_for(options, amplifier, conversion, [frames])
+        facts.update(backoff_db=drive.backoff_db, aclr_db=drive.aclr_db, drive_db=drive.drive_db)
+        return [make(amplifier.curve, options.peak, drive.drive_db)]
+
     if options.device:
         from ..modem import live
 
         block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
-        with live.sending(block, lambda: modem_options.open_device(options, True)) as outbox:
+        bandwidth = amplifier_options.least_bandwidth(options)
+        with live.sending(
+            block,
+            lambda: modem_options.open_device(options, True, bandwidth),
+            lambda conversion: predistorters(gamp_python.predistorter, conversion),
+        ) as outbox:
             yield outbox.send, outbox.backlog
     else:
         transmitter = arrays.Transmitter(options.preset, options.qam, **settings)
         conversion = modem_options.conversion_of(options)
         conversion.check()
-        convert = conversion.from_link()
-        with recording_writer(
-            options.out,
-            options.format,
-            conversion.is_complex,
-            conversion.rate,
-            modem_options.centre_of(options),
-            f"gr-gamp frames, preset {options.preset}",
-        ) as write:
-            yield lambda packet: write(convert(transmitter(packet))), lambda: 0
-            if conversion.is_needed:  # room for the filter's ringing
-                write(convert(np.zeros(RINGING_SAMPLES, np.float32)))
-                write(convert(None))
+        (last_stage,) = predistorters(arrays.Predistorter, conversion) or [np.asarray]
+        with _file_writer(options, f"gr-gamp frames, preset {options.preset}", last_stage) as write:
+            yield lambda packet: write(transmitter(packet)), lambda: 0
+
+
+def _send_probe(options: argparse.Namespace, status: Status) -> None:
+    samples = np.pad(calibration.probe(options.peak, options.gain, options.freq), (0, options.gap))
+    conversion = modem_options.conversion_of(options)
+    if options.device:
+        from ..modem import live
+
+        if options.gain is None:
+            warn("with no --gain, the curve cannot record the gain at which it holds")
+        source = live.BurstSource(lambda *_: samples)
+        with live.sending(source, lambda: modem_options.open_device(options, True)) as outbox:
+            for _ in range(options.repeat):
+                outbox.send(b"probe")
+    else:
+        conversion.check()
+        length = options.repeat * len(samples) * conversion.rate / conversion.link_rate
+        check_room(options.out, options.format, True, length)
+        with _file_writer(options, "gr-gamp probe", np.asarray) as write:
+            for _ in range(options.repeat):
+                write(samples)
+    seconds = options.repeat * len(samples) / conversion.link_rate
+    status.show(f"sent the probe, {seconds:.3g} s", True, {"probes": options.repeat})
 
 
 def _least_samples(options: argparse.Namespace) -> float:
@@ -155,8 +218,12 @@ def _suggest_a_mode(options: argparse.Namespace) -> None:
 
 
 def _check_choices(options: argparse.Namespace) -> None:
-    if [options.file, options.test, options.udp].count(None) != 2:
-        raise ValueError("give one of FILE, --udp PORT and --test N")
+    if [options.file, options.test, options.udp, options.probe or None].count(None) != 3:
+        raise ValueError("give one of FILE, --udp PORT and --test N, or else --probe")
+    if options.probe and options.amplifier:
+        raise ValueError("--probe measures the amplifier as it is; leave --amplifier out")
+    if options.probe and not modem_options.is_complex(options):
+        raise ValueError(f"--preset {options.preset} has real samples; --probe needs I/Q")
     if options.test and options.redundancy is not None:
         raise ValueError("--test counts the losses themselves; leave --redundancy out")
     if options.udp and options.repeat > 1:
@@ -168,14 +235,18 @@ def _check_choices(options: argparse.Namespace) -> None:
 
 
 def _send_all(
-    load: Load, send: Callable[[bytes], Any], backlog: Callable[[], int], status: Status
+    load: Load,
+    send: Callable[[bytes], Any],
+    backlog: Callable[[], int],
+    status: Status,
+    facts: dict[str, Any],
 ) -> Callable[[], None]:
     """Returns what shows the final statistics."""
     countdown, totals = Countdown(), {"packets": 0, "bytes": 0}
 
     def show(waiting: int = 0, final: bool = True) -> None:
         fraction = min((totals["packets"] - waiting) / load.count, 1) if load.count else None
-        record = {**load.facts, **countdown.record(fraction), **totals}
+        record = {**load.facts, **facts, **countdown.record(fraction), **totals}
         text = "sent " if final else progress_in_words(record)
         text += "{packets} packets, {bytes} bytes".format(**record)
         if load.inlet:
@@ -199,20 +270,26 @@ def _send_all(
 
 def run(options: argparse.Namespace) -> None:
     _check_choices(options)
+    amplifier = amplifier_options.prepare(options)
+    status = Status(options.quiet, options.json, options.out and is_standard_output(options.out))
+    if options.probe:
+        _send_probe(options, status)
+        return
     if options.out:
-        check_distinct(files_written(options.out, options.format), [options.file])
+        inputs = [options.file, *amplifier_options.files_of(options)]
+        check_distinct(files_written(options.out, options.format), inputs)
         check_room(
             options.out, options.format, modem_options.is_complex(options), _least_samples(options)
         )
     if options.mode is None and sys.stderr.isatty() and not options.quiet:
         _suggest_a_mode(options)
-    status = Status(options.quiet, options.json, options.out and is_standard_output(options.out))
+    facts: dict[str, Any] = {}
     with contextlib.ExitStack() as stack:
         load = open_load(options, stack, lambda: backlog())
-        send, backlog = stack.enter_context(_sender(options))
+        send, backlog = stack.enter_context(_sender(options, amplifier, facts))
         if options.udp:
             status.show("listening on {}, port {}".format(*options.udp), final=True)
-        show_end = _send_all(load, send, backlog, status)
+        show_end = _send_all(load, send, backlog, status, facts)
     show_end()
     if load.inlet and load.inlet.should_stop:
         raise KeyboardInterrupt

@@ -129,8 +129,25 @@ def _from_decibels(
     return np.r_[[[0, 0, *values[0, 2:]]], points]
 
 
+def _curve_columns(table: Table) -> list[int]:
+    patterns = (r"^p?_?in|_in\b", r"^p?_?out|_out\b|gain", r"phase|pm")
+    return _in_order(table, *patterns[: table.values.shape[1]])
+
+
+def input_of_curve(table: Table, stated: float) -> float:
+    """From the unit of the table's inputs to that of its points."""
+    column = _curve_columns(table)[0]
+    if not (table.names and re.search(_DECIBELS, table.names[column])):
+        return stated
+    beyond_db = min(stated - table.values[-1, column].real, 200)
+    return float(curve_points_of(table)[0][-1] * 10 ** (beyond_db / 20))
+
+
 def read_curve_points(path: Path) -> CurvePoints:
-    table = read_table(path, single_column_allowed=False)
+    return curve_points_of(read_table(path, single_column_allowed=False))
+
+
+def curve_points_of(table: Table) -> CurvePoints:
     rows, columns = table.values.shape
     if columns not in (2, 3):
         raise ValueError(
@@ -138,7 +155,7 @@ def read_curve_points(path: Path) -> CurvePoints:
         )
     if rows < 2:
         raise ValueError(f"{table.where(0)}: this is the only point; a curve needs at least two")
-    order = _in_order(table, *(r"^p?_?in|_in\b", r"^p?_?out|_out\b|gain", r"phase|pm")[:columns])
+    order = _curve_columns(table)
     values = _real_values(table)[:, order]
     inputs = values[:, 0].astype(np.float32)
     for row in np.flatnonzero(np.diff(inputs) <= 0)[:1] + 1:

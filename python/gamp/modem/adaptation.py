@@ -59,8 +59,12 @@ class ModeChooser:
     """The fastest mode that the quality allows with a margin. Losses set the margins, and so take
     in what an SNR does not show: multipath, fading, interference and the amplifier."""
 
-    def __init__(self, preset: str) -> None:
-        self._needs_db = {mode: cost_of(preset, mode).quality_db for mode in modes.NUMBERS}
+    def __init__(self, preset: str, boosts_db: dict[int, float] | None = None) -> None:
+        """`boosts_db` has the modes that are sent louder than their cost's level."""
+        self._needs_db = {
+            mode: cost_of(preset, mode).quality_db - (boosts_db or {}).get(mode, 0)
+            for mode in modes.NUMBERS
+        }
         self._margins_db = dict.fromkeys(modes.NUMBERS, FIRST_MARGIN_DB)
         self.quality_db: float | None = None
         self._debt = self._lost_in_a_row = 0

@@ -4,6 +4,7 @@ import contextlib
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from ..arrays import Packet
+from ..files.layout import Samples
 from .conversion import Conversion, Converter
 from .devices import Port, chatter_to_stderr
 from .excerpt import Excerpt
@@ -23,6 +25,9 @@ POLL_SECONDS = 0.1
 LONGEST_STALL_SECONDS = 5.0
 STOP_SECONDS = 2.0
 RESAMPLER_QUEUE = 1 << 14
+MOST_UNREAD_BLOCKS = 2048
+LONGEST_SILENCE = 2048
+"""Samples between looks at the queue."""
 
 Opener = Callable[[], tuple[Port, Conversion]]
 
@@ -54,13 +59,42 @@ class _Resampler(gr.basic_block):
 
 
 class _Tap(gr.sync_block):
-    def __init__(self, conversion: Conversion, excerpt: Excerpt) -> None:
+    def __init__(self, conversion: Conversion, take: Callable[[Samples], None]) -> None:
         super().__init__("tap", _sample_type(conversion), None)
-        self._excerpt = excerpt
+        self._take = take
 
     def work(self, inputs: Any, outputs: Any) -> int:
-        self._excerpt.add(inputs[0])
+        self._take(inputs[0])
         return len(inputs[0])
+
+
+class BurstSource(gr.sync_block):
+    """Stands in for a continuous packet_tx, with complex bursts that `make` gives for a packet and
+    its mode."""
+
+    def __init__(self, make: Callable[[bytes, int | None], Samples]) -> None:
+        super().__init__("bursts", None, [np.complex64])
+        self._make, self._bursts, self._sent = make, deque[Samples](), 0
+
+    def add(self, packet: bytes, mode: int | None) -> None:
+        self._bursts.append(self._make(packet, mode))
+
+    def packets(self) -> int:
+        return self._sent
+
+    def dropped(self) -> int:
+        return 0
+
+    def work(self, inputs: Any, outputs: Any) -> int:
+        if not self._bursts:
+            outputs[0][:LONGEST_SILENCE] = 0
+            return min(len(outputs[0]), LONGEST_SILENCE)
+        count = min(len(self._bursts[0]), len(outputs[0]))
+        outputs[0][:count], self._bursts[0] = self._bursts[0][:count], self._bursts[0][count:]
+        if not len(self._bursts[0]):
+            self._bursts.popleft()
+            self._sent += 1
+        return count
 
 
 class Watch:
@@ -143,9 +177,12 @@ class Outbox:
             time.sleep(0.005)
 
     def post(self, packet: bytes, mode: int | None = None) -> None:
-        metadata = pmt.to_pmt({"tx_mode": mode} if mode else {})
-        pdu = pmt.cons(metadata, pmt.init_u8vector(len(packet), list(packet)))
-        self._transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
+        if isinstance(self._transmitter, BurstSource):
+            self._transmitter.add(packet, mode)
+        else:
+            metadata = pmt.to_pmt({"tx_mode": mode} if mode else {})
+            pdu = pmt.cons(metadata, pmt.init_u8vector(len(packet), list(packet)))
+            self._transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
         self._posted += 1
 
     def send(self, packet: bytes) -> None:
@@ -155,14 +192,21 @@ class Outbox:
 
 
 @contextlib.contextmanager
-def sending(transmitter: Any, open_sink: Opener) -> Iterator[Outbox]:
+def sending(
+    transmitter: Any,
+    open_sink: Opener,
+    last_stages: Callable[[Conversion], list[Any]] = lambda _: [],
+) -> Iterator[Outbox]:
+    """`last_stages` gives the blocks behind the resampler, once the device's rate is known."""
     with chatter_to_stderr():
         flowgraph = gr.top_block()
         port, conversion = open_sink()
         between, gate = _through(conversion, conversion.from_link), blocks.copy(
             _item_size(conversion)
         )
-        flowgraph.connect(transmitter, *between, gate, (port.block, port.channel))
+        flowgraph.connect(
+            transmitter, *between, *last_stages(conversion), gate, (port.block, port.channel)
+        )
         for channel in _other_channels(port):
             flowgraph.connect(blocks.null_source(_item_size(conversion)), (port.block, channel))
         with Watch(flowgraph, lambda: int(gate.nitems_written(0))) as watch:
@@ -214,7 +258,7 @@ def listening(
         flowgraph = gr.top_block()
         port, conversion = open_source()
         between = _through(conversion, conversion.to_link)
-        taps = [_Tap(conversion, excerpt)] if excerpt else []
+        taps = [_Tap(conversion, excerpt.add)] if excerpt else []
         flowgraph.connect((port.block, port.channel), *between, receiver)
         for tap in taps:
             flowgraph.connect((port.block, port.channel), tap)
@@ -223,3 +267,32 @@ def listening(
         flowgraph.msg_connect(receiver, "out", inbox, "in")
         with Watch(flowgraph, lambda: int(receiver.nitems_read(0))) as watch:
             yield watch, conversion
+
+
+@contextlib.contextmanager
+def recording(open_source: Opener) -> Iterator[tuple[Iterator[Samples], Conversion]]:
+    """Yields the device's own samples, with an empty block when it pauses. What is not read in
+    time is dropped."""
+    unread: queue.Queue[Samples] = queue.Queue(MOST_UNREAD_BLOCKS)
+
+    def keep(samples: Samples) -> None:
+        with contextlib.suppress(queue.Full):
+            unread.put_nowait(samples.copy())
+
+    def read(watch: Watch) -> Iterator[Samples]:
+        while True:
+            try:
+                yield unread.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                yield np.zeros(0, np.complex64)
+                watch.samples()
+
+    with chatter_to_stderr():
+        flowgraph = gr.top_block()
+        port, conversion = open_source()
+        tap = _Tap(conversion, keep)
+        flowgraph.connect((port.block, port.channel), tap)
+        for channel in _other_channels(port):
+            flowgraph.connect((port.block, channel), blocks.null_sink(_item_size(conversion)))
+        with Watch(flowgraph, lambda: int(tap.nitems_read(0))) as watch:
+            yield read(watch), conversion

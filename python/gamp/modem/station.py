@@ -22,6 +22,7 @@ BEACON_SECONDS, BEACON_SHARE = 0.1, 0.025
 """Beacons come so often, if that takes no more of the air."""
 QUEUE_SECONDS = 0.07
 BEACONS_TO_SILENCE = 4
+BOOST_STEP_DB, MOST_BOOST_STEPS = 0.1, 127
 
 
 class Header(NamedTuple):
@@ -34,7 +35,9 @@ class Header(NamedTuple):
     peer_arrived: int
     quality: int
     """In hundredths of a decibel."""
-    wants_beacon: int
+    flags: int
+    """Bit 0 asks for a beacon. The rest is this frame's boost, in steps. A release that knows no
+    boosts takes one for that request, which only costs air time."""
 
 
 class Frame(NamedTuple):
@@ -66,6 +69,7 @@ class Station:
         """`name`, of 32 bits, is drawn anew by default, so that the other end notices a restart."""
         self._preset, self._rate, self._fixed_mode = preset, rate, fixed_mode
         self._warm_up = warm_up
+        self._boosts = dict.fromkeys(modes.NUMBERS, 0)
         self._name = secrets.randbits(32) if name is None else name
         self._chooser = adaptation.ModeChooser(preset)
         self._queue = FairQueue(QUEUE_SECONDS)
@@ -85,6 +89,21 @@ class Station:
         self._totals = dict.fromkeys(
             ("sent", "received", "sent_bytes", "received_bytes", "lost"), 0
         )
+
+    def set_levels(self, levels_db: dict[int, float]) -> None:
+        """For a sender whose modes have other mean powers than packet_tx gives them. Each frame
+        says by how much, or the other end would take a change of mode for a fade."""
+        above = {
+            m: db - adaptation.cost_of(self._preset, m).level_db for m, db in levels_db.items()
+        }
+        for mode, db in above.items():
+            steps = round((db - min(above.values())) / BOOST_STEP_DB)
+            self._boosts[mode] = min(steps, MOST_BOOST_STEPS)
+        boosts_db = {mode: steps * BOOST_STEP_DB for mode, steps in self._boosts.items()}
+        self._chooser = adaptation.ModeChooser(self._preset, boosts_db)
+
+    def _level_db(self, mode: int, boost: int) -> float:
+        return adaptation.cost_of(self._preset, mode).level_db + boost * BOOST_STEP_DB
 
     def _seconds(self, mode: int, length: int) -> float:
         cost = adaptation.cost_of(self._preset, mode)
@@ -107,8 +126,8 @@ class Station:
         if self._quality_db is not None and self._is_recent(self._heard_time, now):
             quality = round(100 * self._quality_db)
         report = (self._peer, self._peer_sent, self._peer_arrived, quality)
-        wants_beacon = self._wants_beacon and not packets
-        data = HEADER.pack(kinds.LINK, self._name, self._sent % PERIOD, *report, wants_beacon)
+        flags = self._boosts[mode] << 1 | (self._wants_beacon and not packets)
+        data = HEADER.pack(kinds.LINK, self._name, self._sent % PERIOD, *report, flags)
         data += b"".join(LENGTH.pack(len(packet)) + packet for packet in packets)
         return Frame(data, mode, self._seconds(mode, len(data)))
 
@@ -155,12 +174,12 @@ class Station:
         self._totals["lost"] += missed if missed < PERIOD // 2 else 0
         self._peer_sent, self._peer_arrived = header.sent, (self._peer_arrived + has_data) % PERIOD
         self._snr_db = min(max(-30.0, float(packet.metadata["snr_db"])), 100.0)
-        level_db = adaptation.cost_of(self._preset, packet.metadata["mode"]).level_db
+        level_db = self._level_db(packet.metadata["mode"], header.flags >> 1)
         before_db = self._quality_db if self._is_recent(self._heard_time, now) else None
         quality_db = adaptation.follow(before_db, self._snr_db - level_db)
         self._quality_db, self._heard_time = quality_db, now
         fall_db = 0.0 if before_db is None else before_db - quality_db
-        self._is_beacon_owed |= bool(header.wants_beacon) or fall_db > adaptation.SUDDEN_DB
+        self._is_beacon_owed |= bool(header.flags & 1) or fall_db > adaptation.SUDDEN_DB
         if fall_db > adaptation.SUDDEN_DB and self._chooser.quality_db is not None:
             # A fade is likely to be in both directions, and the report on ours takes a round trip.
             self._feared_db = self._chooser.quality_db - fall_db
@@ -205,7 +224,7 @@ class Station:
     def statistics(self, now: float) -> dict[str, Any]:
         """`sent`, `received` and `dropped` count IP packets, and `lost` the other end's frames."""
         hears, quality_db = self._is_recent(self._heard_time, now), self._chooser.quality_db
-        level_db = adaptation.cost_of(self._preset, self.mode).level_db
+        level_db = self._level_db(self.mode, self._boosts[self.mode])
         return {
             "up": hears and quality_db is not None,
             "mode": self.mode,

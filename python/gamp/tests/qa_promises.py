@@ -166,6 +166,9 @@ def command_surface():
         "rx s.cf32 --test 1",
         "tx map.csv --redundancy 1 --out file.cf32",
         "rx file.cf32 --out copy",
+        "tx --probe --out probe.cf32",
+        "calibrate probe.cf32",
+        "tx --test 1 --amplifier rapp:0.3 --out none.cf32",
         f"tx --udp {free_port()} --timeout 0.01 --out none.cf32",
         f"rx {V2 / 'datagrams.cs8'} --udp {listener.getsockname()[1]}",
     ):
