@@ -7,6 +7,9 @@
 _Static_assert(GAMP_CALIBRATION_POINTS == GAMP_PULSE_FIT_STEPS + 1, "a point for each step");
 
 #define LEAST_PROMINENCE 1.25
+/* Other pulses, such as the probe's at a wrong rate, can pass the search. They then fit as badly as
+ * noise does, and unlike a weak probe they have no label. */
+#define LEAST_UNLABELLED_SNR_DB 3.0
 #define LEAST_PULSES (2 * GAMP_PROBE_LABEL_BITS)
 /* Errors of the curve leak too. This much takes about 0.1 dB off an ACLR of 35 dB. */
 #define MOST_ERROR_DB (-46.0)
@@ -105,11 +108,14 @@ static gamp_probe_verdict judge(const gamp_pulse_fit *fit, gamp_sim_calibration 
     r->snr_db = -10.0 * log10(fit->residual + 1e-15);
     r->error_db = 10.0 * log10(fit->error + 1e-15);
     r->lacking_db = fmax(r->error_db - MOST_ERROR_DB, 0.0);
+    const bool has_label = gamp_probe_read_label(fit->votes, &r->label);
+    if (!has_label && r->snr_db < LEAST_UNLABELLED_SNR_DB)
+        return GAMP_PROBE_MISSING;
     if (sqrt(fit->squareness) > MOST_SQUARENESS + SQUARENESS_PER_RESIDUAL * sqrt(fit->residual))
         return GAMP_PROBE_OVERLOADED;
     if (!(r->error_db <= MOST_ERROR_DB))
         return GAMP_PROBE_WEAK;
-    if (!gamp_probe_read_label(fit->votes, &r->label))
+    if (!has_label)
         return GAMP_PROBE_CUT;
     tabulate(fit, r);
     return GAMP_PROBE_LEARNT;

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #define CELL 8 /* samples to a value of the envelope */
-#define CELLS ((GAMP_PROBE_LONGEST_STRETCH + GAMP_PROBE_SAMPLES) / CELL)
+#define SPAN (GAMP_PROBE_LONGEST_STRETCH + GAMP_PROBE_SAMPLES)
+#define CELLS (SPAN / CELL)
 /* The correlation's peak over its rms. A Gaussian passes this once in 1e9 times. */
 #define LEAST_PEAK 6.0
 #define PULSE_BINS 256
@@ -65,7 +66,7 @@ bool gamp_probe_find_start(gamp_probe_finder *f, const float complex *samples, s
         best = crealf(f->values[lag]) > crealf(f->values[best]) ? lag : best;
     }
     const size_t overlapping = cells + GAMP_PROBE_SAMPLES / CELL;
-    place->start = (double)(best * CELL) - (best < cells ? 0.0 : (double)(CELLS * CELL));
+    place->start = (double)(best * CELL) - (best < cells ? 0.0 : (double)SPAN);
     place->step = 1.0;
     return crealf(f->values[best]) > LEAST_PEAK * sqrt(energy / (double)overlapping);
 }
