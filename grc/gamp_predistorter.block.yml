@@ -31,6 +31,7 @@ outputs:
     dtype: complex
 
 asserts:
+- '${ gamp.companion.suits(curve, "complex")  # rails and folds suit only real samples }'
 - ${ 1e-6 <= peak <= 1e4 }
 - ${ -120 <= drive_db <= 120 }
 
@@ -42,12 +43,14 @@ templates:
 
 cpp_templates:
     includes: ['#include <gnuradio/gamp/predistorter.h>']
-    declarations: 'gr::gamp::predistorter::sptr ${id};'
-    make: 'this->${id} = gr::gamp::predistorter::make(${curve}, ${peak}, ${drive_db});'
+    declarations: gamp::predistorter::sptr ${id};
+    make: |-
+        <% from gnuradio.gamp.companion import cpp %>\
+        this->${id} = gamp::predistorter::make(${cpp(curve)}, ${cpp(peak)}, ${cpp(drive_db)});
     callbacks:
-    - set_drive_db(${drive_db})
-    packages: [gnuradio-gamp]
+    - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_drive_db', drive_db)}
     link: ['gnuradio::gnuradio-gamp']
+    packages: [gnuradio-gamp]
 
 documentation: |-
     The inverse of an amplifier's curve, AM/PM included. Behind it the amplifier is linear up to its highest output. Put it last before the radio, behind a resampler: it widens the spectrum, and needs at least twice the rate of a GAMP Packet Transmitter, better four times.

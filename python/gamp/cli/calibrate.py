@@ -163,7 +163,7 @@ def run(options: argparse.Namespace) -> None:
     found = _most_telling(_from_recording(options, ways), False) if ways else _from_device(options)
     if found.verdict != "learnt":
         raise OSError(found.fault)
-    gain_db, frequency = _known(found.gain_db), _known(found.frequency_hz)
+    gain_db, frequency = _known(found.gain_db), _known(found.frequency_hz) or options.freq
     if options.out:
         amplifiers.write_amplifier(options.out, found.points, gain_db, frequency)
     frames, link_rate = Frames(options.preset, SHOWN_MODE), modem_options.rate_of(options)

@@ -128,6 +128,21 @@ def test_companions_code_rate_is_the_mappers(samples, plan):
     assert gamp.companion.code_rate(block) == 100 / (3 * bits)
 
 
+def test_a_predistorter_undoes_its_curve():
+    generate(
+        {
+            "curve": ("variable_gamp_curve", {"model": "saleh"}),
+            "source": ("blocks_vector_source_x", {"vector": "[0.1, 0.3j]", "repeat": False}),
+            "inverse": ("gamp_predistorter", {"curve": "curve", "drive_db": 6.0206}),
+            "amplifier": ("gamp_clipper", {"type": "complex", "threshold": "curve", "vlen": 1}),
+            "sink": ("blocks_file_sink", {"file": "out.cf32", "unbuffered": True}),
+        },
+        "source inverse amplifier sink",
+    )
+    execute(sys.executable, "drawn.py")
+    assert np.fromfile("out.cf32", "c8") == pytest.approx([0.2, 0.6j], abs=1e-3)
+
+
 def test_the_learning_example_needs_its_learner():
     example = SOURCE / "examples/learning_link.grc"
     compile_flowgraph(example)
@@ -171,6 +186,8 @@ def test_a_flowgraph_generated_as_cpp_builds_and_runs():
         "decided": ("blocks_file_sink", {"type": "byte", "file": "bits.u8", "unbuffered": True}),
         "sender": ("gamp_packet_tx", {"mode": "mode", "continuous": True, "limit": "float('inf')"}),
         "samples": ("blocks_head", {"type": "complex", "num_items": 1000}),
+        "inverse": ("gamp_predistorter", {"curve": "table", "drive_db": "level"}),
+        "radio": ("blocks_null_sink", {"type": "complex"}),
         "receiver": ("gamp_packet_rx", {}),
         "unused": ("gamp_packet_rx", {"preset": "short"}),
         "discard": ("blocks_message_debug", {}),
@@ -184,6 +201,7 @@ def test_a_flowgraph_generated_as_cpp_builds_and_runs():
         "learner:cmd detector:cmd",
         "detector decided",
         "sender samples receiver",
+        "samples inverse radio",
         "samples unused",
         "unused:out sender:in",
         "receiver:out discard:print",
