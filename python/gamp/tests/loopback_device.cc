@@ -8,7 +8,9 @@
 //   log=FILE      gets its settings when a stream starts
 //   paced=1       it sends at its sample rate, whether or not anything listens
 //   weather=FILE  see weather.h
+//   amplifier=FILE  what it sends goes through that; see amplifier.h
 // PIPE may also be a folder, with a pipe for each frequency, named in whole hertz.
+#include "amplifier.h"
 #include "weather.h"
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Errors.h>
@@ -98,7 +100,8 @@ public:
     explicit loopback(SoapySDR::Kwargs arguments)
         : d_arguments(std::move(arguments)), d_model(model_named(d_arguments["model"])),
           d_gain(d_model.first_gain), d_agc(d_model.starts_with_agc),
-          d_paced(d_arguments.count("paced")), d_weather(d_arguments["weather"])
+          d_paced(d_arguments.count("paced")), d_weather(d_arguments["weather"]),
+          d_amplifier(d_arguments["amplifier"])
     {
         if (!std::filesystem::exists(d_arguments["path"]))
             throw std::runtime_error("no pipe at " + d_arguments["path"]);
@@ -179,13 +182,14 @@ public:
     {
         if (is_unplugged())
             return SOAPY_SDR_STREAM_ERROR;
+        const sample *samples =
+            d_amplifier.apply(static_cast<const sample *>(buffers[d_wired]), count, d_gain);
         if (d_paced)
-            return moved(send_in_time(static_cast<const sample *>(buffers[d_wired]), count));
+            return moved(send_in_time(samples, count));
         if (!send_beyond_queue())
             return SOAPY_SDR_TIMEOUT;
         // What is taken now leaves only with a later call, so take no more than the queue holds.
         count = std::min(count, d_model.queue + 2 * PIECE - d_queue.size());
-        const auto *samples = static_cast<const sample *>(buffers[d_wired]);
         d_queue.insert(d_queue.end(), samples, samples + count);
         return moved(count);
     }
@@ -263,6 +267,7 @@ private:
     double d_gain, d_rate = 1e6, d_bandwidth = 18e6;
     bool d_agc, d_paced, d_is_heard = true;
     weather d_weather;
+    amplifier d_amplifier;
     std::chrono::steady_clock::time_point d_due;
     std::atomic<long> d_samples_left = LONG_MAX;
     size_t d_wired = 0, d_silence = 0;
