@@ -6,8 +6,10 @@ import io
 import json
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
+from gnuradio.gamp import arrays
 from gnuradio.gamp.cli.main import main
 from scipy import signal
 
@@ -21,8 +23,9 @@ MEASURED = {"GaN Doherty": ("gan", "cf32"), "DPA_200MHz": ("amplifier", "csv")}
 
 
 def command(words: str, *more: object) -> None:
-    """In this process, which saves the start of another."""
-    assert main([*words.split(), *map(str, more)]) == 0
+    """In this process, which saves the start of another. tx would scramble at random."""
+    with mock.patch.object(arrays, "Transmitter", functools.partial(arrays.Transmitter, seed=77)):
+        assert main([*words.split(), *map(str, more)]) == 0
 
 
 def measured(name: str, data: Path) -> Amplifier:

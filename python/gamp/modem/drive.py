@@ -33,7 +33,7 @@ class Frames:
 
     def samples(self) -> Samples:
         transmit = arrays.Transmitter(
-            self.preset, self.qam, limit=self.limit, peak=FRAME_PEAK, mode=self.mode
+            self.preset, self.qam, limit=self.limit, peak=FRAME_PEAK, mode=self.mode, seed=1
         )
         random, bursts = np.random.default_rng(0), list[Samples]()
         while sum(map(len, bursts)) < TRIED_SAMPLES:

@@ -1,5 +1,6 @@
 """The predistorter, and tx and link with --amplifier."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from gnuradio.gamp.arrays import Packet, Predistorter
 from gnuradio.gamp.cli.main import main
 from gnuradio.gamp.modem.adaptation import cost_of
 from gnuradio.gamp.modem.station import Station
-from support import SOURCE, json_rows, needs_loopback, refusal, run_chain
+from support import SOURCE, needs_loopback, refusal, run_chain
 from trials import bench
 from trials.predistortion import backoff_db, command, transmit
 
@@ -85,9 +86,10 @@ def test_the_block_is_the_array_class_and_takes_a_drive():
         ("--qam 16 --peak 0.4", 35, {}),
     ],
 )
-def test_tx_gets_the_aclr_and_the_back_off_that_it_expects(more, aclr, channel):
+def test_tx_gets_the_aclr_and_the_back_off_that_it_expects(more, aclr, channel, capfd):
     model = "--amplifier saleh:1,0.5236 --full-scale 1.6"
-    (said,) = json_rows(f"tx --test 12 --out s.cf32 {model} {more}")[-1:]
+    command(f"tx --test 12 --out s.cf32 --json {model} {more}")
+    said = json.loads(capfd.readouterr().out.splitlines()[-1])
     sent, peak = np.fromfile("s.cf32", "c8"), 0.4 if "--peak" in more else 0.8
     out = SALEH(bench.to_analog(sent, 8e6))
     highest_db = 20 * np.log10(abs(SALEH(np.float32([min(peak, 1 / 1.6)]))[0]))
