@@ -30,7 +30,7 @@ def test_the_listed_snr_is_the_threshold(preset, mode):
 @pytest.mark.parametrize("mode", modes.NUMBERS)
 def test_the_range_table_holds(mode):
     row, ours = table_rows("modem.md", "Mode | bit/s/Hz")[mode - 1], Ours(mode)
-    speed, backoff_db, white, offsets, eva, unclipped = (numbers(cell)[0] for cell in row[1:])
+    speed, backoff_db, white, offsets, eva, unclipped = (numbers(cell)[0] for cell in row[1:7])
     assert goodput(ours) == pytest.approx(speed, abs=0.006)
     assert amplified(ours).backoff_db == pytest.approx(backoff_db, abs=0.1)
     trial = Trial(ours, packets=20, with_amplifier=True)
