@@ -2,6 +2,10 @@ set(kernel_suites code_kernels curve_kernels modem_kernels tone_kernels)
 set(suites ${kernel_suites} bad_input coded_detector coded_rates codes conditioning detector
            error_rates format2 frames learner memory piece_fits receiver synchronisation tone_maps
            transmit_chain)
+set(GAMP_SUITES "" CACHE STRING "The CppUnit suites to build, if not all")
+if(GAMP_SUITES)
+    set(suites ${GAMP_SUITES})
+endif()
 if(APPLE) # its linker cannot wrap a function
     list(REMOVE_ITEM suites memory)
 endif()

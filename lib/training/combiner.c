@@ -3,6 +3,8 @@
 #include "core/vector.h"
 #include <string.h>
 
+#define DEEPEST_NOTCH 100.0f /* with more, its skirts would shape the whole band */
+
 bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format,
                         const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
 {
@@ -38,15 +40,17 @@ static void to_samples(gamp_combiner *c, float complex turn, float *out)
             out[i] = crealf(samples[i]) * crealf(turn) - cimagf(samples[i]) * cimagf(turn);
 }
 
+/* A real symbol's images can stand in for those bins. A complex one has nothing better. */
 static void match_bins(gamp_combiner *c, gamp_dc_notch notch)
 {
     const int length = 2 * (int)c->format->fft_len;
+    const float depth =
+        c->format->domain == GAMP_REAL ? gamp_lower(notch.depth, DEEPEST_NOTCH) : 0.0f;
     const double place = notch.frequency * length / (2.0 * GAMP_PI);
     const float leak = (float)pow(sin(GAMP_PI * place) / GAMP_PI, 2.0) + 1e-12f;
     for (int bin = 0; bin < length; bin++) {
         const float distance = (float)((2 * bin < length ? bin : bin - length) - place);
-        const float weight =
-            1.0f / (1.0f + notch.depth * gamp_lower(leak / (distance * distance), 1.0f));
+        const float weight = 1.0f / (1.0f + depth * gamp_lower(leak / (distance * distance), 1.0f));
         c->powers[bin] = weight * (float)gamp_power_of(c->matched[bin]);
         c->matched[bin] = weight * conjf(c->matched[bin]);
     }
