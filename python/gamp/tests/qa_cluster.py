@@ -108,7 +108,8 @@ def test_each_fault_of_a_cluster_gets_one_line():
         return start(COMMAND, *"ber --ebn0 12 --max-bits 1e13 --scheduler".split(), address)
 
     def check_ends(command, words):
-        (line,) = command.communicate(timeout=120)[1].splitlines()
+        line, *more = command.communicate(timeout=120)[1].splitlines()
+        assert not more, [line, *more]
         assert words in line and command.returncode == 1
 
     with socket.socket() as unheard, contextlib.ExitStack() as stack:
