@@ -121,7 +121,9 @@ static void finish(gamp_decoder2 *d, gamp_frame *frame)
         (gamp_last_symbol){d->grid.seen[last], d->grid.channels[last],
                            (const float complex *)gamp_codeword_last_tones(&d->codeword),
                            d->format.gain * d->codeword.modem.nonlinearity.gain.re,
-                           0.5f * gamp_geometry_tone_power(g), d->grid.noise_vars[last]});
+                           0.5f * gamp_geometry_tone_power(g),
+                           gamp_grid_signal(&d->grid, last) *
+                               (float)(frame->residual / (frame->signal + 1e-30))});
 }
 
 static void read_codeword(gamp_decoder2 *d, gamp_frame *frame)
