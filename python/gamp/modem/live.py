@@ -207,8 +207,10 @@ def sending(
         flowgraph.connect(
             transmitter, *between, *last_stages(conversion), gate, (port.block, port.channel)
         )
+        # gr-soapy sends as many samples as channel 0 has waiting, so that must not run ahead.
+        mute = blocks.multiply_const_cc if conversion.is_complex else blocks.multiply_const_ff
         for channel in _other_channels(port):
-            flowgraph.connect(blocks.null_source(_item_size(conversion)), (port.block, channel))
+            flowgraph.connect(gate, mute(0), (port.block, channel))
         with Watch(flowgraph, lambda: int(gate.nitems_written(0))) as watch:
             outbox = Outbox(transmitter, watch)
             yield outbox

@@ -49,7 +49,8 @@ def listening(words):
 def test_the_end_is_sent_through_any_queue(model, more):
     with listening(radio(f"model={model}") + more) as receiver:
         gr_gamp("tx data --mode 9 " + radio(f"model={model}") + more)
-        assert receiver.communicate()[0] == DATA and receiver.returncode == 0
+        data, printed = receiver.communicate()
+        assert data == DATA and receiver.returncode == 0 and b"lost_lock" not in printed
 
 
 def test_a_typed_line_goes_out_while_the_pipe_is_open():
