@@ -177,7 +177,8 @@ def upsets_table(options: argparse.Namespace) -> None:
 
 
 def endurance_table(options: argparse.Namespace) -> None:
-    for preset, frames in zip(modes.PRESETS, (200_000, 20_000, 20_000)):
+    frames = 20_000
+    for preset in modes.PRESETS:
         row(preset, f"{endurance.lost_of_gapless(preset, frames)} of {frames} frames lost")
         row(preset, endurance.counters_after_interference(preset, 1000))
 
