@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import analog, blocks, gamp, gr
-from gnuradio.gamp.modem.devices import DEVICE_HELP, Device, Port
-from gnuradio.gamp.modem.live import Watch
+from gnuradio.gamp.radios.devices import DEVICE_HELP, Device, Port
+from gnuradio.gamp.radios.live import Watch
 from matplotlib.figure import Figure
 from scipy.special import erfc
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio.gamp import plots
-from gnuradio.gamp.modem import liquid, modes
+from gnuradio.gamp.bench import liquid
+from gnuradio.gamp.modem import modes
 from trials import endurance, upsets
 from trials.liquid import Liquid
 from trials.amplifier import leakage_db

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-from gnuradio.gamp.modem import liquid
+from gnuradio.gamp.bench import liquid
 from scipy import signal
 
 from .channel import Samples

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import gamp
-from gnuradio.gamp.modem.station import Station
+from gnuradio.gamp.ip_link.station import Station
 
 from .network import BAND
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import arrays, gamp_python
-from ..modem import liquid, stock
+from . import liquid, stock
 from . import signals
 from .runs import Run, in_flowgraph, on_arrays, sustained
 from .signals import CODED_MODE, UNCODED_SNR_DB, Samples

@@ -9,7 +9,7 @@ from ..files.amplifiers import Amplifier, read_amplifier
 from ..files.layout import warn
 from ..files.tables import split_variable
 from ..modem.conversion import Conversion, in_hertz
-from ..modem.drive import USUAL_ACLR_DB, Drive, Frames, find_drive
+from ..predistortion.drive import USUAL_ACLR_DB, Drive, Frames, find_drive
 from . import modem_options
 from . import options as shared
 

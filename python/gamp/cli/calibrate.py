@@ -20,11 +20,11 @@ from ..files.names import FORMATS
 from ..files.output import check_distinct, check_writable, is_standard_output
 from ..files.samples import Recording, ways_to_read
 from ..gamp_python import curve
-from ..modem import calibration_plot
-from ..modem.calibration import VERDICTS, Calibration, probes_in
 from ..modem.conversion import in_hertz
-from ..modem.drive import USUAL_ACLR_DB, Drive, Frames, find_drive
-from ..modem.playback import conversions_for
+from ..predistortion import calibration_plot
+from ..predistortion.calibration import VERDICTS, Calibration, probes_in
+from ..predistortion.drive import USUAL_ACLR_DB, Drive, Frames, find_drive
+from ..reception.playback import conversions_for
 from . import modem_options
 from . import options as shared
 
@@ -85,7 +85,7 @@ def _most_telling(searches: Iterator[Calibration], is_live: bool) -> Calibration
 
 
 def _from_device(options: argparse.Namespace) -> Calibration:
-    from ..modem import live
+    from ..radios import live
 
     with live.recording(lambda: modem_options.open_device(options, False)) as (blocks, conversion):
         if not options.quiet:

@@ -9,8 +9,8 @@ import ctypes.util
 import sys
 from typing import Any
 
-from ..modem import radios
-from ..modem.devices import chatter_to_stderr, soapy_block
+from ..radios import settings
+from ..radios.devices import chatter_to_stderr, soapy_block
 from . import options as shared
 
 RANGES = {"frequency": "Hz", "rate": "S/s", "gain": "dB", "bandwidth": "Hz"}
@@ -56,7 +56,7 @@ def _describe(found: dict[str, str]) -> dict[str, Any]:
     record: dict[str, Any] = {"device": address, "label": found.get("label", ""), "problem": None}
     for direction in ("rx", "tx"):
         try:
-            controls = radios.soapy_controls(soapy_block(address, direction == "tx"), 0)
+            controls = settings.soapy_controls(soapy_block(address, direction == "tx"), 0)
             record[direction] = {name: getattr(controls, name).spans() for name in RANGES}
             record[direction]["antennas"] = controls.antennas()
             del controls  # many radios can be open only once
@@ -74,7 +74,7 @@ def _print(record: dict[str, Any]) -> None:
             print(f"  {direction}  antennas   {', '.join(abilities['antennas'])}")
             for name, unit in RANGES.items():
                 if abilities[name]:
-                    print(f"      {name:10} {radios.in_words(abilities[name])} {unit}")
+                    print(f"      {name:10} {settings.in_words(abilities[name])} {unit}")
     if record["problem"]:
         print(f"  cannot be opened: {record['problem']}")
 

@@ -16,11 +16,11 @@ from typing import Any
 from .. import arrays, gamp_python
 from ..files.amplifiers import Amplifier
 from ..files.layout import Samples
+from ..ip_link.station import Station
+from ..ip_link.tun import Tun, open_tun
 from ..modem import modes
 from ..modem.conversion import Conversion
-from ..modem.drive import FRAME_PEAK, Frames
-from ..modem.station import Station
-from ..modem.tun import Tun, open_tun
+from ..predistortion.drive import FRAME_PEAK, Frames
 from . import amplifier as amplifier_options
 from . import modem_options
 from . import options as shared
@@ -133,7 +133,7 @@ def _carry(
 def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: Station) -> Any:
     """A context with the outbox. packet_tx has one peak for all modes, and an amplifier needs a
     drive for each, so then each mode has a transmitter of its own."""
-    from ..modem import live
+    from ..radios import live
 
     def open_sink() -> Any:
         return modem_options.open_device(options, True, amplifier_options.least_bandwidth(options))
@@ -165,7 +165,7 @@ def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: 
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..modem import live
+    from ..radios import live
 
     _check_radios(options)
     outward = _one_way(options, "tx")

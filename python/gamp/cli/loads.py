@@ -16,7 +16,8 @@ from typing import Any
 
 from ..files.layout import POLL_SECONDS
 from ..files.output import STANDARD_STREAM, is_stream
-from ..modem import coded_transfer, link_test, modes, transfer
+from ..modem import modes
+from ..transfers import coded_transfer, link_test, transfer
 from . import modem_options, udp
 
 UDP_AHEAD_SECONDS = 0.01

@@ -59,6 +59,6 @@ def _run(options: argparse.Namespace) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     status = _run(build_parser().parse_args(argv))
-    if getattr(sys.modules.get("gnuradio.gamp.modem.live"), "is_stuck", False):
+    if getattr(sys.modules.get("gnuradio.gamp.radios.live"), "is_stuck", False):
         os._exit(status)
     return status

@@ -8,8 +8,8 @@ from dataclasses import replace
 from ..files.names import FORMATS
 from ..modem import modes
 from ..modem.conversion import Conversion
-from ..modem.devices import DEVICE_HELP, Device, Port
 from ..modem.modes import PRESETS, USUAL_PACKET
+from ..radios.devices import DEVICE_HELP, Device, Port
 from . import options as shared
 
 RADIO_RATE, AUDIO_RATE = 2e6, 48e3

@@ -15,10 +15,10 @@ from .. import arrays, gamp_python
 from ..files.layout import warn
 from ..files.names import RAW_FORMATS
 from ..files.samples import Recording
-from ..modem import diagnosis, reception_plot
 from ..modem.conversion import Conversion
-from ..modem.excerpt import Excerpt
-from ..modem.playback import Playback, Reading, conversions_for
+from ..reception import diagnosis, reception_plot
+from ..reception.excerpt import Excerpt
+from ..reception.playback import Playback, Reading, conversions_for
 from . import modem_options
 from .status import Status
 
@@ -149,7 +149,7 @@ def from_recording(options: argparse.Namespace, ways: list[Recording]) -> Recept
 
 @contextlib.contextmanager
 def from_device(options: argparse.Namespace) -> Iterator[Reception]:
-    from ..modem import live
+    from ..radios import live
 
     block = gamp_python.packet_rx(options.preset, live=True, **_settings(options))
     inbox, excerpt = live.Inbox(), Excerpt()

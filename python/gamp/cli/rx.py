@@ -16,8 +16,8 @@ from .. import plots
 from ..files import output
 from ..files.layout import warn
 from ..files.samples import ways_to_read
-from ..modem.collectors import Collector, ToFile, ToFolder, ToStream
-from ..modem.link_test import ErrorCounter
+from ..transfers.collectors import Collector, ToFile, ToFolder, ToStream
+from ..transfers.link_test import ErrorCounter
 from . import modem_options, udp
 from . import options as shared
 from .reception import Reception, from_device, from_recording

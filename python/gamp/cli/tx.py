@@ -15,9 +15,11 @@ from ..files.amplifiers import Amplifier
 from ..files.layout import Samples, warn
 from ..files.output import STANDARD_STREAM, check_distinct, is_standard_output
 from ..files.samples import check_room, files_written, recording_writer
-from ..modem import calibration, erasure, modes, transfer
+from ..modem import modes
 from ..modem.conversion import Conversion
-from ..modem.drive import FRAME_PEAK, Frames
+from ..predistortion import calibration
+from ..predistortion.drive import FRAME_PEAK, Frames
+from ..transfers import erasure, transfer
 from . import amplifier as amplifier_options
 from . import modem_options, udp
 from . import options as shared
@@ -151,7 +153,7 @@ def _sender(
         return [make(amplifier.curve, options.peak, drive.drive_db)]
 
     if options.device:
-        from ..modem import live
+        from ..radios import live
 
         block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
         bandwidth = amplifier_options.least_bandwidth(options)
@@ -174,7 +176,7 @@ def _send_probe(options: argparse.Namespace, status: Status) -> None:
     samples = np.pad(calibration.probe(options.peak, options.gain, options.freq), (0, options.gap))
     conversion = modem_options.conversion_of(options)
     if options.device:
-        from ..modem import live
+        from ..radios import live
 
         if options.gain is None:
             warn("with no --gain, the curve cannot record the gain at which it holds")

@@ -10,8 +10,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..modem.datagrams import Packer, Unpacker
-from ..modem.queues import FairQueue
+from ..transfers.datagrams import Packer, Unpacker
+from ..transfers.queues import FairQueue
 
 Address = tuple[str, int]
 

@@ -1,1 +1,1 @@
-"""What gr_gamp tx and rx add to the packet modem: files, test patterns and devices."""
+"""The packet modem as the commands see it: its modes, and the rate of its samples."""

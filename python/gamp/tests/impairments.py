@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import gamp
 from gnuradio.gamp.modem import modes
 from gnuradio.gamp.modem.conversion import Conversion
-from gnuradio.gamp.modem.diagnosis import likely_cause
+from gnuradio.gamp.reception.diagnosis import likely_cause
 from scipy import signal
 from trials.channel import Channel, gaussians
 from trials.faults import USUAL

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import gamp
 from gnuradio.gamp.bench import comparisons, signals
-from gnuradio.gamp.modem import liquid
+from gnuradio.gamp.bench import liquid
 from support import gr_gamp, json_rows, refusal
 
 FILTERED = "--complex --tones 1024 --oversampling 2 --filter"

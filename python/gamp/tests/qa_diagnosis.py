@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio.gamp.modem import modes
 from gnuradio.gamp.modem.conversion import Conversion
-from gnuradio.gamp.modem.diagnosis import likely_cause
+from gnuradio.gamp.reception.diagnosis import likely_cause
 from impairments import Scene, amplifier, echo, late, mp3, stronger
 from support import execute, gr_gamp, refusal
 from trials.channel import Channel
@@ -127,7 +127,7 @@ def test_the_caller_keeps_its_denormal_numbers():
     program = """
 import numpy as np
 import conftest
-from gnuradio.gamp.modem.survey import survey
+from gnuradio.gamp.reception.survey import survey
 from impairments import Scene
 tiny = np.float32(1e-40)
 survey(np.random.default_rng(1).normal(size=5000), False)

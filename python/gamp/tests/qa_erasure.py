@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.gamp.arrays import Packet
-from gnuradio.gamp.modem import coded_transfer, collectors, datagrams, transfer
-from gnuradio.gamp.modem.collectors import ToFile, ToFolder, ToStream
-from gnuradio.gamp.modem.station import Station
+from gnuradio.gamp.ip_link.station import Station
+from gnuradio.gamp.transfers import coded_transfer, collectors, datagrams, transfer
+from gnuradio.gamp.transfers.collectors import ToFile, ToFolder, ToStream
 from support import COMMAND, gr_gamp, json_rows, refusal
 from trials.video import free_port
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 from gnuradio.gamp.arrays import Packet
-from gnuradio.gamp.modem.adaptation import ModeChooser, cost_of
-from gnuradio.gamp.modem.station import Station
+from gnuradio.gamp.ip_link.adaptation import ModeChooser, cost_of
+from gnuradio.gamp.ip_link.station import Station
 from support import COMMAND, execute, needs_loopback, refusal, wait_until
 from trials import network, station, video
 

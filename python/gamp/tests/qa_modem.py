@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from gnuradio import gamp
-from gnuradio.gamp.modem import liquid, modes
+from gnuradio.gamp.bench import liquid
+from gnuradio.gamp.modem import modes
 from specified import numbers, table_rows
 import modem_trials
 from modem_trials import EVA, OFFSETS

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.gamp.modem import transfer
-from gnuradio.gamp.modem.collectors import ToFile, ToFolder, ToStream
+from gnuradio.gamp.transfers import transfer
+from gnuradio.gamp.transfers.collectors import ToFile, ToFolder, ToStream
 from support import COMMAND, execute, gr_gamp, refusal, wait_until
 
 FIRST, SECOND = (np.random.default_rng(seed).bytes(5000) for seed in (1, 2))

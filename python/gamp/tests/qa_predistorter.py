@@ -9,8 +9,8 @@ import pytest
 from gnuradio import gamp, gr
 from gnuradio.gamp.arrays import Packet, Predistorter
 from gnuradio.gamp.cli.main import main
-from gnuradio.gamp.modem.adaptation import cost_of
-from gnuradio.gamp.modem.station import Station
+from gnuradio.gamp.ip_link.adaptation import cost_of
+from gnuradio.gamp.ip_link.station import Station
 from support import SOURCE, needs_loopback, refusal, run_chain
 from trials import bench
 from trials.predistortion import backoff_db, command, transmit

@@ -14,8 +14,8 @@ import yaml
 from gnuradio import gamp, gr
 from gnuradio.gamp.cli.main import build_parser
 from gnuradio.gamp.files.samples import open_recording
-from gnuradio.gamp.modem.datagrams import Unpacker
-from gnuradio.gamp.modem.station import Station
+from gnuradio.gamp.ip_link.station import Station
+from gnuradio.gamp.transfers.datagrams import Unpacker
 from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_rows
 from trials.video import free_port
 

@@ -12,7 +12,7 @@ import gnuradio
 import numpy as np
 import pytest
 import yaml
-from gnuradio.gamp.modem.devices import Device
+from gnuradio.gamp.radios.devices import Device
 from specified import table_rows
 from support import COMMAND, SOURCE, gr_gamp, json_rows, needs_loopback, refusal
 

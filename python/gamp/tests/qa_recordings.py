@@ -13,9 +13,9 @@ import pytest
 import soundfile
 from gnuradio import gamp
 from gnuradio.gamp.files.names import rate_by_name
-from gnuradio.gamp.modem import transfer
 from gnuradio.gamp.modem.conversion import Conversion
-from gnuradio.gamp.modem.diagnosis import likely_cause
+from gnuradio.gamp.reception.diagnosis import likely_cause
+from gnuradio.gamp.transfers import transfer
 from scipy import signal
 from support import COMMAND, gr_gamp, needs_loopback, refusal
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import gamp
 from gnuradio.gamp.modem import modes
-from gnuradio.gamp.modem.link_test import pattern
+from gnuradio.gamp.transfers.link_test import pattern
 from modem_trials import EVA, SPARE_DB, lost_to_upset
 from support import json_rows
 from trials.channel import gaussians

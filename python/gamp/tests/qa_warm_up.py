@@ -4,8 +4,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gamp, gr
+from gnuradio.gamp.ip_link.station import Station
 from gnuradio.gamp.modem import modes
-from gnuradio.gamp.modem.station import Station
 from scipy import signal
 from support import gr_gamp, refusal, wait_until
 from trials.channel import gaussians

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import plots
 from ..files.layout import Samples
-from .conversion import Conversion
+from ..modem.conversion import Conversion
 from .survey import decode, survey
 
 PACKETS_IN_CONSTELLATION = 8

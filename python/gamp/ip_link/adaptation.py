@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import arrays
-from . import modes
+from ..modem import modes
 
 SAMPLE_PACKET = 3000
 LEAST_MARGIN_DB, FIRST_MARGIN_DB, MOST_MARGIN_DB = 0.1, 0.3, 12.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import plots
 from ..files.columns import CurvePoints
-from . import modes
+from ..modem import modes
 from .drive import Drive, Frames, spacing_of
 
 

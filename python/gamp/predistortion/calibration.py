@@ -10,7 +10,7 @@ import numpy as np
 from ..files.columns import CurvePoints
 from ..files.layout import Samples
 from ..gamp_python import sim
-from .conversion import Conversion
+from ..modem.conversion import Conversion
 
 PROBE_SAMPLES: int = sim.PROBE_SAMPLES
 STEADY_SAMPLES = 3 * PROBE_SAMPLES // 4

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..files.layout import Samples
-from . import modes
-from .conversion import Conversion
+from ..modem import modes
+from ..modem.conversion import Conversion
 from .survey import Survey, survey
 
 RADIO_RATES = [

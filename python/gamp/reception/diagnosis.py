@@ -11,8 +11,9 @@ import numpy as np
 
 from .. import arrays
 from ..files.layout import Samples
-from . import modes, retuning
-from .conversion import Conversion, in_hertz
+from ..modem import modes
+from ..modem.conversion import Conversion, in_hertz
+from . import retuning
 from .survey import Frame, Hearing, Repeats, Survey, survey
 
 CLIPPED_SHARE = 0.02

@@ -8,7 +8,7 @@ import numpy as np
 from .. import arrays
 from ..files.layout import Samples
 from ..gamp_python import curve, sim
-from . import modes
+from ..modem import modes
 
 USUAL_ACLR_DB = 35.0
 MARGIN_DB = 0.5

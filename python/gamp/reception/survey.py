@@ -8,7 +8,7 @@ import numpy as np
 from .. import arrays
 from ..files.layout import Samples
 from ..gamp_python import streams
-from .conversion import Conversion
+from ..modem.conversion import Conversion
 
 MOST_FRAMES = 64
 

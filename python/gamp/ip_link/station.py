@@ -9,9 +9,11 @@ import struct
 from typing import Any, NamedTuple
 
 from ..arrays import Packet
-from . import adaptation, kinds, modes
-from .datagrams import LENGTH
-from .queues import FairQueue
+from ..modem import modes
+from ..transfers import kinds
+from ..transfers.datagrams import LENGTH
+from ..transfers.queues import FairQueue
+from . import adaptation
 
 HEADER = struct.Struct(">BIHIHHhB")
 PERIOD = 1 << 16

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from . import radios
+from . import settings
 
 DEVICE_HELP = "driver=NAME[,ARGS] for SoapySDR, uhd[:ARGS], or audio[:NAME]"
 _PACKAGED_DRIVERS = {
@@ -65,7 +65,7 @@ class Device:
                 block = uhd_block(arguments, transmit, self.channel)
             else:
                 block = soapy_block(self.address, transmit, self.channel + 1)
-        wanted = radios.Settings(
+        wanted = settings.Settings(
             self.rate,
             self.frequency or 0,
             self.gain,
@@ -76,11 +76,11 @@ class Device:
         )
         with self._failures_named(RuntimeError):
             controls = (
-                radios.uhd_controls(block)
+                settings.uhd_controls(block)
                 if kind == "uhd"
-                else radios.soapy_controls(block, self.channel)
+                else settings.soapy_controls(block, self.channel)
             )
-            rate = radios.apply(controls, wanted, transmit)
+            rate = settings.apply(controls, wanted, transmit)
         rate = self.rate if abs(rate / self.rate - 1) < CLOCK_TOLERANCE else rate
         if kind == "uhd":
             return Port(block, rate, queue=round(rate))

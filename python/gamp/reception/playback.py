@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from .. import arrays
 from ..files.samples import Recording
-from .conversion import Conversion
+from ..modem.conversion import Conversion
 from .excerpt import Excerpt
 
 

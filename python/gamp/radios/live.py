@@ -14,9 +14,9 @@ from gnuradio import blocks, gr
 
 from ..arrays import Packet
 from ..files.layout import Samples
-from .conversion import Conversion, Converter
+from ..modem.conversion import Conversion, Converter
+from ..reception.excerpt import Excerpt
 from .devices import Port, chatter_to_stderr
-from .excerpt import Excerpt
 
 PACKETS_AHEAD = 256
 BYTES_AHEAD = 1 << 20

@@ -1,0 +1,1 @@
+"""An amplifier's calibration, and how hard it may be driven."""

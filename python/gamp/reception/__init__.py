@@ -1,0 +1,1 @@
+"""What a stretch of received samples holds, and why it gave no packets."""

@@ -1,0 +1,1 @@
+"""What the commands put into packets: files, datagrams and test patterns."""
