@@ -74,27 +74,33 @@ add_library(gamp_objects OBJECT
     modem/condition/band_filter.c
     modem/condition/excisor.c
     modem/decode/acquisition1.c
+    modem/decode/aggregate_decoder.c
     modem/decode/codeword_decoder.c
+    modem/decode/deaggregator.c
     modem/decode/decoder2.c
     modem/decode/frame.c
     modem/decode/header2_reader.c
     modem/decode/modem_detector.c
     modem/decode/payload1.c
     modem/decode/preamble2.c
+    modem/delivery.c
     modem/estimate/channel_data.c
     modem/estimate/channel_pilots.c
     modem/estimate/channel_smoothing.c
     modem/estimate/channel_tracker.c
     modem/estimate/demodulator.c
     modem/estimate/grid.c
+    modem/estimate/reacquirer.c
     modem/estimate/repair.c
     modem/estimate/symbol_tracker.c
+    modem/estimate/sync.c
     modem/estimate/timing.c
     modem/estimate/tone_noise.c
     modem/estimate/tones.c
     modem/find/chirp_scanner.c
     modem/find/finder.c
     modem/find/halves_scanner.c
+    modem/format/aggregate.c
     modem/format/crc.c
     modem/format/format1.c
     modem/format/format2.c
@@ -135,6 +141,7 @@ add_library(gamp_objects OBJECT
     sync/basis.c
     sync/carrier.c
     sync/clicks.c
+    sync/cosines.c
     sync/gain_curve.c
     sync/history.c
     sync/kalman.c

@@ -15,8 +15,9 @@ typedef struct gamp_receiver gamp_receiver;
 typedef struct {
     size_t struct_size;
     const char *preset; /* the transmitter's */
-    int threads;        /* 1 to 256; each works on a frame of its own */
-    /* Nonzero: also deliver packets that fail their CRC, to count bit errors. No more pass it. */
+    int threads;        /* 1 to 256; they share out frames, and aggregated codewords */
+    /* Nonzero: also deliver packets that fail their CRC, to count bit errors. No more pass it.
+     * Those of an aggregated frame are never delivered, since their bounds are lost too. */
     int keep_damaged;
 } gamp_receiver_config;
 
@@ -26,7 +27,8 @@ static inline gamp_receiver_config gamp_default_receiver_config(void)
     return config;
 }
 
-/* One tone of a packet's last symbol, for displays. */
+/* One tone of a packet's last symbol, for displays. An aggregated frame's packets all have those of
+ * its first good codeword. */
 typedef struct {
     float frequency;     /* cycles per sample, from the carrier */
     float signal, noise; /* powers, over the mean of the signal's in all tones */
@@ -40,7 +42,7 @@ typedef struct {
     const uint8_t *bytes;
     size_t length;
     int64_t position; /* of the frame's first sample, counted from the first ever processed */
-    int sequence;     /* counts the transmitter's frames, modulo 65536 */
+    int sequence;     /* counts the transmitter's packets, modulo 65536 */
     int qam;
     float limit;
     int crc_ok;
@@ -58,7 +60,9 @@ typedef struct {
     size_t tone_count;
 } gamp_packet;
 
-/* Each preamble ends up in exactly one of the counters from `packets` to `truncated`. */
+/* Each preamble ends up in exactly one of the counters from `packets` to `truncated`. An
+ * aggregated frame counts as a preamble for each of its packets, once a codeword has told how many.
+ */
 typedef struct {
     uint64_t samples, preambles;
     uint64_t packets;
@@ -79,7 +83,8 @@ typedef void gamp_packet_handler(void *context, const gamp_packet *packet);
 GAMP_API gamp_receiver *gamp_receiver_create(const gamp_receiver_config *config, gamp_error *error);
 GAMP_API void gamp_receiver_destroy(gamp_receiver *receiver);
 
-/* Calls `handler`, on this thread, for every packet whose frame has ended by the last sample. */
+/* Calls `handler`, on this thread, for every packet whose frame, or in an aggregated one its last
+ * codeword, has ended by the last sample. */
 GAMP_API void gamp_receiver_process(gamp_receiver *receiver, const float *samples, size_t count,
                                     gamp_packet_handler *handler, void *context);
 

@@ -7,12 +7,14 @@
 GAMP_BEGIN_DECLS
 
 #define GAMP_MAX_PACKET_BYTES 65535
+/* No frame of several packets is longer. */
+#define GAMP_MAX_AGGREGATE_SAMPLES 1048576
 
 typedef struct gamp_transmitter gamp_transmitter;
 
 typedef struct {
     size_t struct_size;
-    const char *preset; /* "radio" or "short" (complex samples), or "audio" (real) */
+    const char *preset; /* "radio", "short" or "wide" (complex samples), or "audio" (real) */
     int qam;            /* 4, 16, 64 or 256 */
     /* Clipping level over the rms: 0.1 to 5, rounded to a multiple of 0.02; INFINITY for none; 0
      * for the preset's choice. */
@@ -26,7 +28,7 @@ typedef struct {
     int reserved;
     /* From 1, the most robust, to gamp_mode_count(): a frame of format 2. The mode then sets
      * constellation and limit, so `qam` must be 4 and `limit` 0, or INFINITY for no clipping.
-     * 0 for format 1, which has no code. */
+     * 0 for format 1, which has no code, and which "wide" lacks. */
     int mode;
     int reserved_too;
     /* Samples between `lead_in` and the frame that are as loud and as narrow as its payload, and
@@ -80,6 +82,13 @@ GAMP_API gamp_status gamp_transmitter_set_mode(gamp_transmitter *transmitter, in
  * last. Returns the burst's length in samples, or 0 if the packet is refused. */
 GAMP_API size_t gamp_transmitter_start(gamp_transmitter *transmitter, const uint8_t *packet,
                                        size_t length, gamp_error *error);
+
+/* The same for as many of `count` packets as fit one frame, which it tells in `taken`: at least
+ * one. They share its preamble and header; a single one goes as gamp_transmitter_start would send
+ * it. Needs a mode. If any packet is refused, none is taken. */
+GAMP_API size_t gamp_transmitter_aggregate(gamp_transmitter *transmitter,
+                                           const uint8_t *const *packets, const size_t *lengths,
+                                           size_t count, size_t *taken, gamp_error *error);
 
 /* Writes up to `most` samples of the burst, and returns how many. */
 GAMP_API size_t gamp_transmitter_read(gamp_transmitter *transmitter, float *samples, size_t most);

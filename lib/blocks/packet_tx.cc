@@ -18,10 +18,10 @@ public:
     using maker = std::function<handle<gamp_transmitter>(int mode)>;
 
     packet_tx_impl(maker make_for_mode, gamp_domain domain, bool continuous,
-                   const std::string &length_tag, size_t queue_limit, int mode)
+                   const std::string &length_tag, size_t queue_limit, int mode, bool aggregate)
         : gr::sync_block("packet_tx", gr::io_signature::make(0, 0, 0), stream_of<float>(domain)),
           d_make(std::move(make_for_mode)), d_width(domain), d_continuous(continuous),
-          d_length_tag(length_tag), d_queue_limit(queue_limit)
+          d_length_tag(length_tag), d_queue_limit(queue_limit), d_aggregate(aggregate)
     {
         set_mode(mode);
         message_port_register_in(pmt::mp("in"));
@@ -34,7 +34,8 @@ public:
     // A transmitter serves one format. Each is kept, so that its frames' numbers run on.
     void set_mode(int mode) final
     {
-        check_range("mode", mode, 0, gamp_mode_count());
+        check_range(d_aggregate ? "with aggregate, mode" : "mode", mode, d_aggregate ? 1 : 0,
+                    gamp_mode_count());
         const std::lock_guard guard(d_mode_mutex);
         if (!d_by_format[mode != 0])
             d_by_format[mode != 0] = d_make(mode);
@@ -58,7 +59,7 @@ public:
             d_unsent -= count;
             if (d_unsent == 0) {
                 tag(done - 1, "tx_eob", pmt::PMT_T);
-                d_packets++;
+                d_packets += d_in_burst;
             }
         }
         if (done > 0 || !d_continuous || finished())
@@ -114,21 +115,52 @@ private:
                gamp_transmitter_set_mode(d_transmitter.get(), within_int, error) == GAMP_OK;
     }
 
+    // Whether this PDU can follow the first in its frame. One that cannot is dealt with in its
+    // turn.
+    bool can_join(const pmt::pmt_t &pdu) const
+    {
+        const pmt::pmt_t mode = entry_of(pmt::car(pdu), "tx_mode");
+        const pmt::pmt_t first_mode = entry_of(pmt::car(d_queue.front()), "tx_mode");
+        const size_t length = pmt::length(pmt::cdr(pdu));
+        return d_aggregate && length > 0 && length <= GAMP_MAX_PACKET_BYTES &&
+               !entry_of(pmt::car(pdu), "tx_time") &&
+               (mode && first_mode ? pmt::eqv(mode, first_mode) : !mode && !first_mode);
+    }
+
+    // With the first PDU and those that join it.
+    void start_frame(gamp_error *error)
+    {
+        std::vector<const uint8_t *> packets;
+        std::vector<size_t> lengths;
+        for (const pmt::pmt_t &pdu : d_queue) {
+            if (!packets.empty() && !can_join(pdu))
+                break;
+            packets.push_back(pmt::u8vector_elements(pmt::cdr(pdu), lengths.emplace_back()));
+        }
+        d_in_burst = 1;
+        d_unsent =
+            d_aggregate
+                ? gamp_transmitter_aggregate(d_transmitter.get(), packets.data(), lengths.data(),
+                                             packets.size(), &d_in_burst, error)
+                : gamp_transmitter_start(d_transmitter.get(), packets[0], lengths[0], error);
+    }
+
     bool start_burst(size_t index)
     {
-        for (; !d_unsent && !d_queue.empty(); d_queue.pop_front()) {
-            size_t length = 0;
-            const uint8_t *bytes = pmt::u8vector_elements(pmt::cdr(d_queue.front()), length);
+        while (!d_unsent && !d_queue.empty()) {
+            const pmt::pmt_t metadata = pmt::car(d_queue.front());
             gamp_error error{};
-            if (choose_mode(entry_of(pmt::car(d_queue.front()), "tx_mode"), &error))
-                d_unsent = gamp_transmitter_start(d_transmitter.get(), bytes, length, &error);
+            if (choose_mode(entry_of(metadata, "tx_mode"), &error))
+                start_frame(&error);
             if (!d_unsent) {
                 drop(error.message);
+                d_queue.pop_front();
                 continue;
             }
+            d_queue.erase(d_queue.begin(), d_queue.begin() + static_cast<ptrdiff_t>(d_in_burst));
             tag(index, "tx_sob", pmt::PMT_T);
             tag(index, d_length_tag, pmt::from_long(static_cast<long>(d_unsent)));
-            if (const pmt::pmt_t time = entry_of(pmt::car(d_queue.front()), "tx_time"))
+            if (const pmt::pmt_t time = entry_of(metadata, "tx_time"))
                 tag(index, "tx_time", time);
         }
         return d_unsent > 0;
@@ -140,11 +172,12 @@ private:
     const bool d_continuous;
     const std::string d_length_tag;
     const size_t d_queue_limit;
+    const bool d_aggregate;
     std::mutex d_mode_mutex;
     int d_mode = 0;
     std::array<handle<gamp_transmitter>, 2> d_by_format;
     std::deque<pmt::pmt_t> d_queue;
-    size_t d_unsent = 0; // samples of the current burst
+    size_t d_unsent = 0, d_in_burst = 0; // samples and packets of the current burst
     std::atomic<uint64_t> d_packets{0}, d_dropped{0};
     rate_limit d_warnings;
 };
@@ -152,7 +185,7 @@ private:
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,
                                 int lead_in, int tail, int pad_multiple, bool continuous,
                                 const std::string &length_tag, int queue_limit, uint32_t seed,
-                                int mode, int warm_up)
+                                int mode, int warm_up, bool aggregate)
 {
     check_range("queue_limit", queue_limit, 1, 1 << 20);
     const auto make_for_mode = [=](int wanted) {
@@ -160,8 +193,17 @@ packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit,
         return make_transmitter(preset, its_qam, limit, peak, lead_in, tail, pad_multiple, seed,
                                 wanted, warm_up);
     };
-    return gnuradio::make_block_sptr<packet_tx_impl>(make_for_mode, preset_domain(preset),
-                                                     continuous, length_tag, queue_limit, mode);
+    return gnuradio::make_block_sptr<packet_tx_impl>(
+        make_for_mode, preset_domain(preset), continuous, length_tag, queue_limit, mode, aggregate);
+}
+
+packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,
+                                int lead_in, int tail, int pad_multiple, bool continuous,
+                                const std::string &length_tag, int queue_limit, uint32_t seed,
+                                int mode, int warm_up)
+{
+    return make(preset, qam, limit, peak, lead_in, tail, pad_multiple, continuous, length_tag,
+                queue_limit, seed, mode, warm_up, false);
 }
 
 packet_tx::sptr packet_tx::make(const std::string &preset, int qam, float limit, float peak,

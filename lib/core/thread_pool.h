@@ -4,7 +4,7 @@
 
 #include "support/support.h"
 
-#define GAMP_MOST_POSTED_JOBS 64 /* that wait at once */
+#define GAMP_MOST_POSTED_JOBS 512 /* that wait at once */
 
 typedef struct gamp_thread_pool gamp_thread_pool;
 

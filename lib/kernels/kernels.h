@@ -263,8 +263,8 @@ typedef struct {
     void (*remove_mean)(float *out, const float *in, size_t count);
     /* `count` is a multiple of 32. */
     gamp_sample_sums (*sum_samples)(const float *values, const float *earlier, size_t count);
-    /* The mean and the highest power in cells of 32, 64 or 128 floats. Writes cells up to the next
-     * multiple of 16. `peaks` may be NULL. */
+    /* The mean and the highest power in cells of a multiple of 32 floats. Writes cells up to the
+     * next multiple of 16. `peaks` may be NULL. */
     void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means,
                         float *peaks);
 

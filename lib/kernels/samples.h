@@ -57,8 +57,10 @@ static void cell_powers(const float *values, size_t cell_len, size_t cells, floa
         cell_powers_loop(values, 32, cells, means, peaks);
     else if (cell_len == 64)
         cell_powers_loop(values, 64, cells, means, peaks);
-    else
+    else if (cell_len == 128)
         cell_powers_loop(values, 128, cells, means, peaks);
+    else
+        cell_powers_loop(values, cell_len, cells, means, peaks);
 }
 
 static gamp_sample_sums sum_samples(const float *values, const float *earlier, size_t count)

@@ -35,10 +35,10 @@ bool gamp_framer_init(gamp_framer *f, const gamp_transmitter_config *config, gam
                       gamp_error *error)
 {
     const gamp_preset *preset = gamp_preset_find(config->preset, error);
-    if (!preset || !gamp_check_int("mode", config->mode, 0, GAMP_MODE_COUNT, error))
+    f->geometry = preset ? gamp_preset_geometry(preset, config->mode, error) : NULL;
+    if (!f->geometry)
         return false;
-    f->geometry = config->mode ? &preset->second : &preset->first;
-    f->packet = gamp_arena_alloc(arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
+    f->packet = gamp_arena_reserve(arena, gamp_layout_largest(&preset->second).frame_bytes, 1);
     f->filler_bits = gamp_arena_alloc(arena, gamp_geometry_bins(f->geometry), 2);
     f->filler_levels = gamp_arena_floats(arena, (size_t)f->geometry->fft_len * f->geometry->domain);
     return (config->mode ? init_second : init_first)(f, config, arena, error);
@@ -92,11 +92,11 @@ static size_t start_first(gamp_framer *f, uint16_t length)
            payload_symbols * (size_t)gamp_geometry_period(g);
 }
 
-static size_t start_second(gamp_framer *f, uint16_t length)
+static size_t start_second(gamp_framer *f, size_t packets)
 {
     gamp_header2 *header = &f->header2;
-    header->length = length;
-    header->sequence = f->next_sequence++;
+    header->sequence = f->next_sequence;
+    f->next_sequence = (uint16_t)(f->next_sequence + packets);
     for (int i = 1;
          i < MOST_SCRAMBLINGS && gamp_format2_is_impulsive(&f->format2, header, f->packet); i++)
         header->seed++;
@@ -109,10 +109,24 @@ static size_t start_second(gamp_framer *f, uint16_t length)
 size_t gamp_framer_start(gamp_framer *f, int mode, const uint8_t *packet, size_t length)
 {
     f->header2.mode = (uint8_t)mode;
+    f->header2.length = (uint16_t)length;
+    f->header2.aggregated = false;
     memcpy(f->packet, packet, length);
     gamp_crc_append(f->packet, length);
     f->next_symbol = 0;
-    return (f->geometry->format == 1 ? start_first : start_second)(f, (uint16_t)length);
+    return f->geometry->format == 1 ? start_first(f, (uint16_t)length) : start_second(f, 1);
+}
+
+size_t gamp_framer_aggregate(gamp_framer *f, int mode, gamp_packet_list *packets)
+{
+    f->header2.mode = (uint8_t)mode;
+    const size_t count = gamp_aggregate_fit(f->geometry, &f->header2, *packets);
+    packets->count = count > 1 ? count : 1;
+    if (count < 2)
+        return gamp_framer_start(f, mode, packets->bytes[0], packets->lengths[0]);
+    gamp_aggregate_pack(f->geometry, &f->header2, *packets, f->packet);
+    f->next_symbol = 0;
+    return start_second(f, count);
 }
 
 static gamp_framed_symbol next_first(gamp_framer *f, size_t symbol)

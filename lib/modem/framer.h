@@ -1,7 +1,8 @@
-/* Turns a packet into the spectra of its frame's symbols, one after another, in either format. */
+/* Turns packets into the spectra of their frame's symbols, one after another, in either format. */
 #ifndef GAMP_FRAMER_H
 #define GAMP_FRAMER_H
 
+#include "format/aggregate.h"
 #include "format/format1.h"
 #include "format/format2.h"
 #include <gamp/transmitter.h>
@@ -36,6 +37,9 @@ float gamp_framer_crest(const gamp_framer *f);
 
 /* `mode` is 0 for format 1. Returns the frame's length in samples. */
 size_t gamp_framer_start(gamp_framer *f, int mode, const uint8_t *packet, size_t length);
+
+/* The same for as many packets as fit, to which it shortens the list. */
+size_t gamp_framer_aggregate(gamp_framer *f, int mode, gamp_packet_list *packets);
 
 gamp_framed_symbol gamp_framer_next(gamp_framer *f);
 

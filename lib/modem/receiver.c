@@ -4,10 +4,12 @@
 #include "core/thread_pool.h"
 #include "decode/decoder1.h"
 #include "decode/decoder2.h"
+#include "delivery.h"
 #include "find/finder.h"
-#include <stdlib.h>
+#include <stdatomic.h>
 
-#define MOST_FRAMES GAMP_MOST_POSTED_JOBS
+#define MOST_FRAMES (GAMP_MOST_POSTED_JOBS / GAMP_LARGEST_GROUP)
+#define JOBS_OF_A_FRAME (1 + GAMP_LARGEST_GROUP)
 /* Samples taken in between two rounds of work. One thread's stay in the cache, while each of
  * several needs some of the longest frames. */
 #define BATCH_FOR_ONE ((size_t)1 << 15)
@@ -25,23 +27,20 @@ typedef struct {
 struct gamp_receiver {
     gamp_arena arena;
     const gamp_preset *preset;
-    bool keep_damaged;
     gamp_history history;
     gamp_finder finder;
-    gamp_basis bases[2];
+    gamp_basis first_basis;
     gamp_thread_pool *pool;
     worker *workers;
     int worker_count;
     gamp_frame frames[MOST_FRAMES];
-    gamp_receiver_counters counters;
-    gamp_packet last_delivered;
-    bool is_hurried;
+    gamp_delivery delivery;
 
-    /* The current round. Its first job scans, and job 1 + i advances frame i. */
+    /* The current round. Its first job scans. Then each frame has one that advances it, and one for
+     * each codeword that it has shared out. */
+    atomic_size_t shared_out[MOST_FRAMES]; /* and that is not decoded yet */
     gamp_sighting sighting;
     bool has_sighting; /* which has found no frame yet */
-    gamp_packet_handler *handler;
-    void *context;
 };
 
 static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
@@ -49,14 +48,14 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
     const gamp_geometry *first = &r->preset->first, *second = &r->preset->second;
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
     for (size_t i = 0; i < MOST_FRAMES; i++)
-        gamp_frame_init(&r->frames[i], gamp_geometry_bins(first) + gamp_geometry_bins(second),
-                        kernels, &r->arena);
+        gamp_frame_init(&r->frames[i], r->preset, kernels, &r->arena);
     return kernels && gamp_finder_init(&r->finder, r->preset, kernels, &r->arena, error) &&
-           gamp_basis_init(&r->bases[0], gamp_geometry_bins(first), first->channel_terms, kernels,
-                           &r->arena, error) &&
-           gamp_basis_init(&r->bases[1], gamp_geometry_bins(second), second->channel_terms, kernels,
-                           &r->arena, error) &&
-           gamp_history_init(&r->history, gamp_frame1_reach(first) + gamp_frame2_reach(second),
+           (!first->format ||
+            gamp_basis_init(&r->first_basis, gamp_geometry_bins(first), first->fft_len,
+                            first->channel_terms, kernels, &r->arena, error)) &&
+           gamp_history_init(&r->history,
+                             (first->format ? gamp_frame1_reach(first) : 0) +
+                                 gamp_frame2_reach(second),
                              batch, kernels, &r->arena, error);
 }
 
@@ -66,10 +65,11 @@ static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
     bool valid = gamp_arena_ok(&r->arena, error);
     while (valid && r->worker_count < threads) {
         worker *w = &r->workers[r->worker_count++];
-        valid = gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->bases[0],
-                                   r->keep_damaged, &r->arena, error) &&
-                gamp_decoder2_init(&w->second, &r->preset->second, &r->history, &r->bases[1],
-                                   r->keep_damaged, &r->arena, error);
+        valid = (!r->preset->first.format ||
+                 gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->first_basis,
+                                    r->delivery.keep_damaged, &r->arena, error)) &&
+                gamp_decoder2_init(&w->second, &r->preset->second, &r->history,
+                                   r->delivery.keep_damaged, &r->arena, error);
     }
     return valid;
 }
@@ -87,8 +87,11 @@ static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error
         !gamp_check_int("threads", config.threads, 1, GAMP_MAX_THREADS, error))
         return false;
     r->preset = gamp_preset_find(config.preset, error);
-    r->keep_damaged = config.keep_damaged != 0;
-    if (!r->preset || !init_stages(r, batch_for(config.threads), error) ||
+    r->delivery.keep_damaged = config.keep_damaged != 0;
+    if (!r->preset)
+        return false;
+    r->delivery.geometry = &r->preset->second;
+    if (!init_stages(r, batch_for(config.threads), error) ||
         !init_workers(r, config.threads, error))
         return false;
     r->pool = gamp_thread_pool_create(config.threads, error);
@@ -132,14 +135,35 @@ static void step(worker *w, gamp_frame *frame)
         gamp_decoder2_step(&w->second, frame);
 }
 
+static void post_frame(gamp_receiver *r, size_t index)
+{
+    gamp_thread_pool_post(r->pool, 1 + index * JOBS_OF_A_FRAME);
+}
+
+/* Returns whether the frame had codewords to share out. The last of them to end takes it further.
+ */
+static bool share_out(gamp_receiver *r, size_t index)
+{
+    const size_t waiting = gamp_aggregate_waiting(&r->frames[index], r->history.end);
+    if (r->worker_count == 1 || waiting < 2)
+        return false;
+    atomic_store(&r->shared_out[index], waiting);
+    for (size_t i = 0; i < waiting; i++)
+        gamp_thread_pool_post(r->pool, 2 + index * JOBS_OF_A_FRAME + i);
+    return true;
+}
+
 static void advance_frame(gamp_receiver *r, worker *w, size_t index)
 {
     gamp_frame *frame = &r->frames[index];
     const int64_t turn_end = gamp_frame_horizon(frame) + TURN;
-    while (can_step(frame, r->history.end) && gamp_frame_horizon(frame) < turn_end)
+    while (can_step(frame, r->history.end) && gamp_frame_horizon(frame) < turn_end) {
+        if (share_out(r, index))
+            return;
         step(w, frame);
+    }
     if (can_step(frame, r->history.end))
-        gamp_thread_pool_post(r->pool, 1 + index);
+        post_frame(r, index);
 }
 
 /* Hands out the frames that are under way, and then each new one as soon as it is sighted. Stops
@@ -151,7 +175,7 @@ static void scan(gamp_receiver *r)
         if (r->frames[i].state == GAMP_FRAME_UNUSED)
             unused[room++] = i;
         else if (can_step(&r->frames[i], r->history.end))
-            gamp_thread_pool_post(r->pool, 1 + i);
+            post_frame(r, i);
     for (;; r->has_sighting = false) {
         r->has_sighting =
             r->has_sighting || gamp_finder_next(&r->finder, &r->history, &r->sighting);
@@ -162,80 +186,35 @@ static void scan(gamp_receiver *r)
             gamp_frame1_begin(frame, &r->preset->first, r->sighting);
         else
             gamp_frame2_begin(frame, &r->preset->second, r->sighting);
-        gamp_thread_pool_post(r->pool, 1 + unused[room]);
+        post_frame(r, unused[room]);
     }
 }
 
 static void do_job(void *context, int worker_index, size_t index)
 {
     gamp_receiver *r = context;
-    if (index == 0)
+    if (index == 0) {
         scan(r);
-    else
-        advance_frame(r, &r->workers[worker_index], index - 1);
+        return;
+    }
+    worker *w = &r->workers[worker_index];
+    const size_t frame = (index - 1) / JOBS_OF_A_FRAME, job = (index - 1) % JOBS_OF_A_FRAME;
+    if (job)
+        gamp_aggregate_decode_ahead(&w->second.aggregate, &r->frames[frame], job - 1);
+    if (!job || atomic_fetch_sub(&r->shared_out[frame], 1) == 1)
+        advance_frame(r, w, frame);
 }
 
-/* Two of a frame's preambles can be sighted so differently that both are followed up. */
-static bool was_delivered(const gamp_receiver *r, const gamp_frame *frame)
-{
-    const gamp_packet *packet = &frame->packet;
-    return frame->format == 2 && frame->second.header.mode && r->last_delivered.mode &&
-           frame->second.header.sequence == r->last_delivered.sequence &&
-           llabs(packet->position - r->last_delivered.position) < r->preset->second.fft_len;
-}
-
-/* Repeated preambles, read from their second chirp on, look like those of an inverted spectrum. */
-static bool was_misread(const gamp_receiver *r, const gamp_frame *frame)
-{
-    return frame->format == 2 && !frame->second.header.mode &&
-           frame->second.sync.alignment.inverted != (r->last_delivered.inverted != 0);
-}
-
-static void conclude(gamp_receiver *r, gamp_frame *frame)
-{
-    if (was_delivered(r, frame) || was_misread(r, frame))
-        frame->state = GAMP_FRAME_FALSE_ALARM;
-    gamp_receiver_counters *c = &r->counters;
-    const gamp_frame_state state = frame->state;
-    c->preambles += state != GAMP_FRAME_FALSE_ALARM;
-    c->bad_headers += state == GAMP_FRAME_BAD_HEADER;
-    c->unsupported += state == GAMP_FRAME_UNSUPPORTED;
-    c->lost_lock += state == GAMP_FRAME_LOST_LOCK;
-    c->bad_crc += state == GAMP_FRAME_BAD_CRC;
-    c->truncated += gamp_frame_is_under_way(frame);
-    c->packets += state == GAMP_FRAME_RECEIVED;
-    c->hurried += state == GAMP_FRAME_BAD_CRC && r->is_hurried;
-    c->repaired += frame->packet.repaired_bits > 0;
-    frame->state = GAMP_FRAME_UNUSED;
-    if (state == GAMP_FRAME_RECEIVED)
-        r->last_delivered = frame->packet;
-    if (state == GAMP_FRAME_RECEIVED || (state == GAMP_FRAME_BAD_CRC && r->keep_damaged))
-        r->handler(r->context, &frame->packet);
-}
-
-static gamp_frame *first_to_end(gamp_receiver *r, int64_t horizon)
-{
-    gamp_frame *first = NULL;
-    for (gamp_frame *frame = r->frames; frame < r->frames + MOST_FRAMES; frame++)
-        if (frame->state >= GAMP_FRAME_FALSE_ALARM && gamp_frame_horizon(frame) <= horizon &&
-            (!first || gamp_frame_horizon(frame) < gamp_frame_horizon(first)))
-            first = frame;
-    return first;
-}
-
-/* Takes every frame as far as the samples allow, and delivers those that end where all have been
- * sighted. Delivering in the order in which frames end makes the order the same wherever the rounds
- * fall. Returns whether the scan has more to do. */
+/* Takes every frame as far as the samples allow, and delivers what ends where all have been
+ * sighted. Returns whether the scan has more to do. */
 static bool run_round(gamp_receiver *r)
 {
     gamp_thread_pool_run(r->pool, do_job, r, 1);
     const bool was_full = r->has_sighting;
     const int64_t scanned = was_full ? r->finder.next_block : r->history.end;
-    bool has_room = false;
-    for (gamp_frame *frame; (frame = first_to_end(r, scanned)); has_room = true)
-        conclude(r, frame);
+    const bool has_room = gamp_deliver(&r->delivery, r->frames, MOST_FRAMES, scanned);
     if (was_full && !has_room) {
-        r->counters.overflows++;
+        r->delivery.counters.overflows++;
         r->has_sighting = false;
     }
     return was_full;
@@ -262,10 +241,10 @@ static void take_in(void *context, int worker_index, size_t index)
 void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
                            gamp_packet_handler *handler, void *context)
 {
-    r->handler = handler;
-    r->context = context;
-    r->counters.samples += count;
-    const gamp_domain domain = r->preset->first.domain;
+    r->delivery.handler = handler;
+    r->delivery.context = context;
+    r->delivery.counters.samples += count;
+    const gamp_domain domain = r->preset->second.domain;
     for (size_t done = 0; done < count;) {
         const size_t taken = gamp_history_extend(&r->history, count - done);
         intake part = {&r->history, samples + done * domain, taken, domain};
@@ -281,9 +260,10 @@ gamp_status gamp_receiver_limit_steps(gamp_receiver *r, int steps, gamp_error *e
     const int usual = gamp_default_detector_config().max_iter;
     if (!gamp_check_int("steps", steps, 0, usual, error))
         return GAMP_INVALID_ARGUMENT;
-    r->is_hurried = steps != 0;
+    r->delivery.is_hurried = steps != 0;
     for (worker *w = r->workers; w < r->workers + r->worker_count; w++) {
-        gamp_symbol_detector_set_max_iter(&w->first.modem.symbols, steps ? steps : usual);
+        if (r->preset->first.format)
+            gamp_symbol_detector_set_max_iter(&w->first.modem.symbols, steps ? steps : usual);
         gamp_symbol_detector_set_max_iter(&w->second.codeword.modem.symbols, steps ? steps : usual);
     }
     return GAMP_OK;
@@ -293,12 +273,12 @@ void gamp_receiver_finish(gamp_receiver *r)
 {
     for (size_t i = 0; i < MOST_FRAMES; i++)
         if (gamp_frame_is_under_way(&r->frames[i]) && r->frames[i].is_certain)
-            conclude(r, &r->frames[i]);
+            gamp_delivery_conclude(&r->delivery, &r->frames[i]);
         else
             r->frames[i].state = GAMP_FRAME_UNUSED;
 }
 
 const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver)
 {
-    return &receiver->counters;
+    return &receiver->delivery.counters;
 }

@@ -78,14 +78,16 @@ gamp_status gamp_transmitter_set_mode(gamp_transmitter *t, int mode, gamp_error 
     return GAMP_OK;
 }
 
-size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t length,
-                              gamp_error *error)
+static bool check_length(size_t length, gamp_error *error)
 {
-    if (!gamp_check_int("the packet's length in bytes", (long)length, 1, GAMP_MAX_PACKET_BYTES,
-                        error))
-        return 0;
+    return gamp_check_int("the packet's length in bytes", (long)length, 1, GAMP_MAX_PACKET_BYTES,
+                          error);
+}
+
+/* Around the framer's frame of so many samples. */
+static size_t start_burst(gamp_transmitter *t, size_t frame)
+{
     const gamp_geometry *p = t->framer.geometry;
-    const size_t frame = gamp_framer_start(&t->framer, t->config.mode, packet, length);
     t->rms = t->config.peak / gamp_framer_crest(&t->framer);
     const size_t multiple = (size_t)t->config.pad_multiple;
     const size_t around =
@@ -96,6 +98,34 @@ size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t
     t->burst_read = t->segment_length = t->segment_read = 0;
     memset(t->overlap, 0, (size_t)p->ramp_len * p->domain * sizeof(float));
     return t->burst_length;
+}
+
+size_t gamp_transmitter_start(gamp_transmitter *t, const uint8_t *packet, size_t length,
+                              gamp_error *error)
+{
+    return check_length(length, error)
+               ? start_burst(t, gamp_framer_start(&t->framer, t->config.mode, packet, length))
+               : 0;
+}
+
+size_t gamp_transmitter_aggregate(gamp_transmitter *t, const uint8_t *const *packets,
+                                  const size_t *lengths, size_t count, size_t *taken,
+                                  gamp_error *error)
+{
+    *taken = 0;
+    bool valid =
+        t->config.mode ||
+        gamp_refuse(error, "mode is 0; to aggregate, it must be from 1 to %d", gamp_mode_count());
+    valid =
+        valid && (count || gamp_refuse(error, "there are no packets; there must be one or more"));
+    for (size_t i = 0; valid && i < count; i++)
+        valid = check_length(lengths[i], error);
+    if (!valid)
+        return 0;
+    gamp_packet_list list = {packets, lengths, count};
+    const size_t frame = gamp_framer_aggregate(&t->framer, t->config.mode, &list);
+    *taken = list.count;
+    return start_burst(t, frame);
 }
 
 /* Returns its length in floats. */

@@ -60,18 +60,28 @@ bool gamp_read_config(void *config, const void *given, const char *name, gamp_er
     return true;
 }
 
-void *gamp_arena_alloc(gamp_arena *arena, size_t count, size_t size)
+static size_t block_bytes(size_t count, size_t size)
 {
-    const size_t bytes = (count * size + 2 * (size_t)ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
-    char *block = count <= SIZE_MAX / 2 / size ? volk_malloc(bytes, ALIGNMENT) : NULL;
+    return (count * size + 2 * (size_t)ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+}
+
+void *gamp_arena_reserve(gamp_arena *arena, size_t count, size_t size)
+{
+    char *block =
+        count <= SIZE_MAX / 2 / size ? volk_malloc(block_bytes(count, size), ALIGNMENT) : NULL;
     if (!block) {
         arena->failed = true;
         return NULL;
     }
-    memset(block, 0, bytes);
     memcpy(block, &arena->last_block, sizeof arena->last_block);
     arena->last_block = block;
     return block + ALIGNMENT;
+}
+
+void *gamp_arena_alloc(gamp_arena *arena, size_t count, size_t size)
+{
+    void *memory = gamp_arena_reserve(arena, count, size);
+    return memory ? memset(memory, 0, block_bytes(count, size) - ALIGNMENT) : NULL;
 }
 
 float *gamp_arena_floats(gamp_arena *arena, size_t count)

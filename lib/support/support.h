@@ -39,6 +39,8 @@ typedef struct {
 
 /* Zeroed, and aligned for any vector unit. */
 void *gamp_arena_alloc(gamp_arena *arena, size_t count, size_t size);
+/* Not zeroed, so that the part which is never used costs no memory. */
+void *gamp_arena_reserve(gamp_arena *arena, size_t count, size_t size);
 /* The same, with the padding that kernels need. */
 float *gamp_arena_floats(gamp_arena *arena, size_t count);
 bool gamp_arena_ok(const gamp_arena *arena, gamp_error *error);

@@ -1,27 +1,35 @@
-/* Removes noise from a channel estimate by keeping only its first terms in orthonormal polynomials
- * of frequency. Echoes within +-d samples of the mean delay need about pi d (band / sample rate)
- * terms. Unlike a window in the delay domain, this has no error at the band's edges. */
+/* Removes noise from a channel estimate by keeping only some of its terms in real, orthonormal
+ * functions of frequency. Later terms hold echoes that are farther from the mean delay.
+ *
+ * For short echoes they are polynomials: +-d samples need about pi d (band / sample rate) of them.
+ * For long ones they are the delay domain's cosines, and a few more for the band's edges. */
 #ifndef GAMP_BASIS_H
 #define GAMP_BASIS_H
 
-#include "support/support.h"
-#include <complex.h>
+#include "cosines.h"
 
-#define GAMP_MAX_CHANNEL_TERMS 60
+#define GAMP_MOST_POLYNOMIALS 60
+#define GAMP_MAX_CHANNEL_TERMS 200
 
+/* With cosines, it serves one thread. */
 typedef struct {
     const gamp_kernels *kernels;
     size_t bins;
     int terms;
-    const float *polynomials[GAMP_MAX_CHANNEL_TERMS];
-    float *by_tone; /* the same, transposed */
-    /* Polynomial n times the distance in tones from the middle is couplings[n] times the one before
-     * plus couplings[n + 1] times the one after. */
+    float terms_per_sample, reach; /* of delay; echoes beyond the reach are not held to -40 dB */
+    gamp_cosines cosines;          /* the first terms, if there are any */
+    const float *shapes[GAMP_MOST_POLYNOMIALS]; /* the others */
+    float *by_tone;                             /* all */
+    /* Term n times the distance in tones from the middle is couplings[n] times the one before plus
+     * couplings[n + 1] times the one after; for a cosine, to within a ninth. */
     float couplings[GAMP_MAX_CHANNEL_TERMS + 1];
 } gamp_basis;
 
-bool gamp_basis_init(gamp_basis *s, size_t bins, int terms, const gamp_kernels *kernels,
-                     gamp_arena *arena, gamp_error *error);
+/* For so many bins of an FFT. More than GAMP_MOST_POLYNOMIALS terms need fft_len / 2 + 1 bins.
+ * Release a zeroed basis whether or not init succeeded. */
+bool gamp_basis_init(gamp_basis *s, size_t bins, int fft_len, int terms,
+                     const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
+void gamp_basis_release(gamp_basis *s);
 
 static inline const float *gamp_basis_at(const gamp_basis *s, size_t tone)
 {

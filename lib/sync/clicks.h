@@ -8,7 +8,7 @@
 GAMP_BEGIN_DECLS
 
 #define GAMP_CLICK_CELL 16
-#define GAMP_MOST_CLICK_CELLS 128
+#define GAMP_MOST_CLICK_CELLS 512
 
 /* Sets them to exactly 0, and returns how many. `count` is whole cells, and no more than the most.
  * `domain` says whether the imaginary parts, which are always there, are unused. */

@@ -18,8 +18,8 @@ typedef enum {
 } gamp_levelling;
 
 /* Brings `count` complex samples, of which blanked ones are 0, to their quietest run. They are up
- * to 32 cells of 16, 32 or 64. `band` is the share of the spectrum that the signal fills. Returns
- * whether it changed them. */
+ * to 32 cells of a power of two from 16. `band` is the share of the spectrum that the signal fills.
+ * Returns whether it changed them. */
 bool gamp_level_samples(const gamp_kernels *kernels, gamp_levelling levelling, float band,
                         float *parts, size_t count);
 

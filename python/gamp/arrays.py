@@ -6,6 +6,7 @@ per symbol, or with a code one row of bits per codeword.
 Calls release the GIL; calls on one object take turns.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -306,6 +307,12 @@ class Transmitter:
 
     def __call__(self, packet: bytes) -> NDArray[Any]:
         return np.asarray(self._transmitter(memoryview(packet).tobytes()))
+
+    def aggregate(self, packets: Iterable[bytes]) -> NDArray[Any]:
+        """The burst of one frame that holds them all, or as few bursts as do. Needs a mode."""
+        return np.concatenate(
+            self._transmitter.aggregate([memoryview(packet).tobytes() for packet in packets])
+        )
 
 
 class Packet(NamedTuple):

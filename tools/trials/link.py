@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ DISTINCT_SAMPLES = 400_000
 """Bursts repeat after this many, under new noise and channels."""
 BATCH_SAMPLES = 400_000
 STEP_DB = 0.1
+DEVIATIONS = 1.5
+"""By which a count at a threshold must be under a tenth, so that other runs are too."""
 
 Receiver = Callable[[Samples], Iterable[bytes]]
 
@@ -26,11 +28,20 @@ class Modem(Hashable, Protocol):
     def band(self) -> float:
         """Occupied, over the sample rate."""
 
+    @property
+    def aggregate(self) -> int:
+        """Packets in a burst."""
+
     def transmitter(self) -> Callable[[bytes], Samples]:
-        """From a packet to its burst."""
+        """From so many packets of one length, joined, to their burst."""
 
     def receiver(self) -> Receiver:
         """From a whole stream to its packets."""
+
+
+def split(joined: bytes, count: int) -> list[bytes]:
+    length = len(joined) // count
+    return [joined[first : first + length] for first in range(0, len(joined), length)]
 
 
 @dataclass(frozen=True)
@@ -39,42 +50,47 @@ class Ours:
     preset: str = "radio"
     qam: int = 4
     limit: float = 0.0
+    aggregate: int = 1
 
     @property
     def band(self) -> float:
         return modes.describe(self.preset, self.mode).band
 
     def transmitter(self) -> Callable[[bytes], Samples]:
-        return gamp.arrays.Transmitter(
+        transmitter = gamp.arrays.Transmitter(
             self.preset, self.qam, limit=self.limit, seed=1, mode=self.mode
         )
+        if self.aggregate == 1:
+            return transmitter
+        return lambda joined: transmitter.aggregate(split(joined, self.aggregate))
 
     def receiver(self) -> Receiver:
         receiver = gamp.arrays.Receiver(self.preset)
         return lambda samples: [packet.data for packet in receiver(samples)]
 
 
-@functools.cache
-def _frames(modem: Modem, length: int) -> tuple[list[bytes], list[Samples]]:
+@functools.lru_cache(maxsize=8)
+def _frames(modem: Modem, length: int, seed: int = 0) -> tuple[list[bytes], list[Samples]]:
     """The bursts have unit power."""
-    random, transmit = np.random.default_rng(1), modem.transmitter()
+    random, transmit = np.random.default_rng(1 + seed), modem.transmitter()
     packets: list[bytes] = []
     bursts: list[Samples] = []
     while sum(map(len, bursts)) < DISTINCT_SAMPLES:
-        packets.append(random.bytes(length))
-        bursts.append(transmit(packets[-1]))
+        joined = random.bytes(length * modem.aggregate)
+        packets += split(joined, modem.aggregate)
+        bursts.append(transmit(joined))
     rms = np.sqrt(np.mean(np.abs(np.concatenate(bursts)) ** 2))
     return packets, [burst / rms for burst in bursts]
 
 
-@functools.cache
-def amplified(modem: Modem, length: int = 1000) -> Amplified:
-    return amplify(_frames(modem, length)[1], modem.band)
+@functools.lru_cache(maxsize=8)
+def amplified(modem: Modem, length: int = 1000, seed: int = 0) -> Amplified:
+    return amplify(_frames(modem, length, seed)[1], modem.band)
 
 
 def goodput(modem: Modem, length: int = 1000) -> float:
     """In bit/s/Hz of the occupied band."""
-    return 8 * length / len(_frames(modem, length)[1][0]) / modem.band
+    return 8 * length * modem.aggregate / len(_frames(modem, length, 0)[1][0]) / modem.band
 
 
 @dataclass(frozen=True)
@@ -82,21 +98,27 @@ class Trial:
     modem: Modem
     channel: Channel = Channel()
     packets: int = 300
+    """Whole bursts of them."""
     length: int = 1000
     with_amplifier: bool = False
     """Levels are then Psat/N, and otherwise the SNR within the band."""
     disturb: Callable[[Samples, np.random.Generator], Samples] | None = None
     """Acts on signal and noise, where the signal has unit power."""
+    seed: int = 0
+    """Of packets, channels and noise."""
     _batches: dict[int, tuple[Samples, Samples]] = field(
         default_factory=dict, init=False, compare=False
     )
 
-    def _lost_in_batch(self, level_db: float, numbers: range) -> int:
-        packets, bursts = _frames(self.modem, self.length)
+    def _bursts(self) -> list[Samples]:
         if self.with_amplifier:
-            bursts = amplified(self.modem, self.length).bursts
+            return amplified(self.modem, self.length, self.seed).bursts
+        return _frames(self.modem, self.length, self.seed)[1]
+
+    def _lost_in_batch(self, level_db: float, numbers: range) -> int:
+        packets, bursts = _frames(self.modem, self.length, self.seed)[0], self._bursts()
         if numbers.start not in self._batches:
-            random = np.random.default_rng(numbers.start)
+            random = np.random.default_rng(numbers.start + (self.seed << 20))
             clean = self.channel(
                 [bursts[i % len(bursts)] for i in numbers], self.modem.band, random
             )
@@ -104,41 +126,53 @@ class Trial:
             self._batches[numbers.start] = clean, noise if np.iscomplexobj(clean) else noise.real
         clean, noise = self._batches[numbers.start]
         samples = clean + noise * np.float32((10 ** (-level_db / 10) / self.modem.band) ** 0.5)
-        random = np.random.default_rng([1, numbers.start])
+        random = np.random.default_rng([1 + self.seed, numbers.start])
         if self.disturb:
             samples = self.disturb(samples, random)
         received = [*self.modem.receiver()(samples * np.float32(10 ** random.uniform(-3, 1)))]
+        sent = len(numbers) * self.modem.aggregate
         assert set(received) <= set(packets), "a wrong packet was delivered"
-        assert len(received) <= len(numbers), "a packet was delivered twice"
-        return len(numbers) - len(received)
+        assert len(received) <= sent, "a packet was delivered twice"
+        return sent - len(received)
 
     def lost(self, level_db: float, packets: int | None = None) -> int:
         """With `packets`, of whole batches that hold at least so many."""
-        size = max(BATCH_SAMPLES // len(_frames(self.modem, self.length)[1][0]), 1)
-        if self.with_amplifier:
-            amplified(self.modem, self.length)
-        batches = [
-            range(first, min(first + size, self.packets))
-            for first in range(0, min(packets or self.packets, self.packets), size)
-        ]
+        bursts, rest = divmod(self.packets, self.modem.aggregate)
+        assert not rest, "the packets do not fill whole bursts"
+        size = max(BATCH_SAMPLES // len(self._bursts()[0]), 1)
+        wanted = min(-(-(packets or self.packets) // self.modem.aggregate), bursts)
+        batches = [range(first, min(first + size, bursts)) for first in range(0, wanted, size)]
         with ThreadPoolExecutor(2) as pool:
             return sum(pool.map(functools.partial(self._lost_in_batch, level_db), batches))
 
-    def threshold(self, highest_db: float = 40.0) -> tuple[float, int]:
-        """The lowest level, in steps of STEP_DB, that loses at most a tenth; and how many."""
-        low, step = round(-8 / STEP_DB), round(highest_db / STEP_DB)
+    def _lowest_step(self, highest: int) -> int:
+        """That loses clearly under a tenth, or a step beyond the highest."""
+        low, step = round(-8 / STEP_DB), highest
         while step - low > 1:
             middle = (low + step) // 2
             low, step = (middle, step) if self.lost(middle * STEP_DB, 20) > 2 else (low, middle)
-        lost = functools.cache(lambda at: self.lost(at * STEP_DB))
+        allowed = self.packets / 10 - DEVIATIONS * (0.09 * self.packets) ** 0.5
+        fails = functools.cache(lambda at: self.lost(at * STEP_DB) > allowed)
         low, stride = step, 1
-        while lost(step) > self.packets / 10:
-            if step * STEP_DB >= highest_db:
-                return np.inf, lost(step)
+        while fails(step):
+            if step >= highest:
+                return highest + 1
             low, step, stride = step, step + stride, 2 * stride
-        while lost(low) <= self.packets / 10:
+        while not fails(low):
             low, step, stride = low - stride, low, 2 * stride
         while step - low > 1:
             middle = (low + step) // 2
-            low, step = (middle, step) if lost(middle) > self.packets / 10 else (low, middle)
-        return round(step * STEP_DB, 2), lost(step)
+            low, step = (middle, step) if fails(middle) else (low, middle)
+        return step
+
+    def threshold(self, highest_db: float = 40.0) -> tuple[float, int]:
+        """A level, in steps of STEP_DB, that loses at most a tenth; and how many.
+
+        The lowest level that passes in one run may do so by luck. So it must pass with a margin,
+        and again with other packets, channels and noise, whose count is the one returned.
+        """
+        highest, again = round(highest_db / STEP_DB), replace(self, seed=self.seed + 1)
+        for step in range(self._lowest_step(highest), highest + 1):
+            if (lost := again.lost(step * STEP_DB)) <= self.packets / 10:
+                return round(step * STEP_DB, 2), lost
+        return np.inf, self.lost(highest_db)

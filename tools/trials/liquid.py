@@ -14,6 +14,8 @@ OCCUPIED_SHARE = 0.99
 
 
 class Liquid(liquid.Modem):
+    aggregate = 1
+
     @functools.cached_property
     def band(self) -> float:
         """That holds 99% of its power, which flatters it beside the span of our tones."""

@@ -30,8 +30,13 @@ public:
     static sptr make(const std::string &preset, int qam, float limit, float peak, int lead_in,
                      int tail, int pad_multiple, bool continuous, const std::string &length_tag,
                      int queue_limit, uint32_t seed, int mode, int warm_up);
+    /*! With `aggregate`, PDUs that are waiting share a frame, as long as they have one mode and
+     * only the first has a "tx_time". None is held back for that. Needs a mode. */
+    static sptr make(const std::string &preset, int qam, float limit, float peak, int lead_in,
+                     int tail, int pad_multiple, bool continuous, const std::string &length_tag,
+                     int queue_limit, uint32_t seed, int mode, int warm_up, bool aggregate);
 
-    //! Bursts that are wholly in the output.
+    //! Packets whose bursts are wholly in the output.
     virtual uint64_t packets() const = 0;
     //! Messages that were no PDU of a possible length, or found the queue full.
     virtual uint64_t dropped() const = 0;

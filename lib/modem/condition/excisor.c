@@ -8,7 +8,7 @@
 #include <string.h>
 
 #define GROUP 16 /* bins */
-#define MOST_GROUPS 128
+#define MOST_GROUPS 512
 /* Over the median group in our band. The peaks of a fading channel seldom pass it. */
 #define TOLERATED 5.0f
 /* Without it, the block's ends would spread a strong neighbour over all bins. */

@@ -92,13 +92,13 @@ static const float complex *decided(gamp_codeword_decoder *d, size_t symbol)
 
 /* Decided symbols are pilots on every tone, distortion and all. Wrong ones would flatter the SNR.
  */
-static gamp_fit_sums learn_from_decisions(gamp_codeword_decoder *d, bool is_last)
+static gamp_fit_sums learn_from_decisions(gamp_codeword_decoder *d, bool hands_on)
 {
     gamp_grid *grid = d->grid;
     const size_t tones = gamp_geometry_tones(d->format->geometry), last = grid->count - 1;
     const bool learns =
         d->detector.holds &&
-        (!is_last || gamp_grid_signal(grid, last) > SNR_OF_PILOTS * grid->noise_vars[last]);
+        (hands_on || gamp_grid_signal(grid, last) > SNR_OF_PILOTS * grid->noise_vars[last]);
     const size_t wanted = learns || !d->detector.holds ? MEASURED_SYMBOLS : SNR_TONES / tones + 1;
     const size_t first = grid->count > wanted ? grid->count - wanted : 0;
     for (size_t i = first; i <= last && learns; i++)
@@ -117,11 +117,12 @@ static gamp_fit_sums learn_from_decisions(gamp_codeword_decoder *d, bool is_last
 }
 
 gamp_codeword_result gamp_codeword_decode(gamp_codeword_decoder *d, const gamp_header2 *header,
-                                          size_t index, gamp_sync *sync, uint8_t *packet)
+                                          size_t index, bool hands_on, gamp_sync *sync,
+                                          uint8_t *bytes)
 {
     gamp_format2 *format = d->format;
     const gamp_nonlinearity *limiter = &d->modem.nonlinearity;
-    const size_t codewords = gamp_layout_codewords(format->geometry, header);
+    const bool has_crc = header->aggregated || gamp_layout_codewords(format->geometry, header) == 1;
     gamp_format2_select(format, header, index);
     gamp_modem_detector_set(&d->modem, format->coding.constellation, format->shaping.limit,
                             format->layout.symbols);
@@ -132,19 +133,23 @@ gamp_codeword_result gamp_codeword_decode(gamp_codeword_decoder *d, const gamp_h
         d->grid, sync, format->layout.symbols,
         (gamp_sent_pilots){format->coding.pilots, format->gain * limiter->gain.re,
                            2.0f * format->gain * format->gain * limiter->distortion_var});
-    /* Only a packet's CRC can catch the wrong codeword that an eager decoder sometimes finds. */
-    for (bool eager = codewords == 1;; eager = false) {
+    /* Only a CRC can catch the wrong codeword that an eager decoder sometimes finds. */
+    bool is_intact = false;
+    for (bool eager = has_crc;; eager = false) {
         run_detector(d, eager);
         gamp_code_prior_message(&d->detector.code, d->message, NULL);
-        gamp_format2_store(format, d->message, packet);
-        if (!eager || !d->detector.holds || gamp_crc_syndrome(packet, header->length) == 0)
+        gamp_format2_store(format, d->message, bytes);
+        is_intact =
+            d->detector.holds &&
+            (!has_crc || gamp_crc_syndrome(bytes, format->layout.bytes - GAMP_CRC_BYTES) == 0);
+        if (!eager || !d->detector.holds || is_intact)
             break;
     }
-    return (gamp_codeword_result){d->detector.holds, d->detector.steps,
-                                  learn_from_decisions(d, index + 1 == codewords)};
+    return (gamp_codeword_result){d->detector.holds, is_intact, d->detector.steps,
+                                  learn_from_decisions(d, hands_on)};
 }
 
-const float *gamp_codeword_last_tones(gamp_codeword_decoder *d)
+gamp_last_symbol gamp_codeword_last_symbol(gamp_codeword_decoder *d, gamp_fit_sums fit)
 {
     const gamp_geometry *g = d->format->geometry;
     const size_t last = d->grid->count - 1;
@@ -157,5 +162,11 @@ const float *gamp_codeword_last_tones(gamp_codeword_decoder *d)
             (seen[i] * conjf(channel[i]) / ((float)gamp_power_of(channel[i]) + 1e-30f) - sent[i]) /
             gain;
     gamp_tones_to_spectrum(g, g->fft_len, d->tones, d->spectrum);
-    return d->spectrum;
+    return (gamp_last_symbol){seen,
+                              channel,
+                              (const float complex *)d->spectrum,
+                              gain,
+                              0.5f * gamp_geometry_tone_power(g),
+                              gamp_grid_signal(d->grid, last) * fit.residual /
+                                  (fit.signal + 1e-30f)};
 }

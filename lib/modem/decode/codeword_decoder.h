@@ -20,7 +20,8 @@ typedef struct {
 } gamp_codeword_decoder;
 
 typedef struct {
-    bool holds; /* the parity */
+    bool holds;     /* the parity */
+    bool is_intact; /* so does its CRC, if it has one to itself */
     int steps;
     gamp_fit_sums fit; /* of its last symbols */
 } gamp_codeword_result;
@@ -29,12 +30,15 @@ typedef struct {
 bool gamp_codeword_decoder_init(gamp_codeword_decoder *d, gamp_format2 *format, gamp_grid *grid,
                                 gamp_arena *arena, gamp_error *error);
 
-/* Puts this codeword's bytes, right or wrong, in their place in `packet`. */
+/* Gives this codeword's bytes, right or wrong. `hands_on` if the grid's estimates will start
+ * another. */
 gamp_codeword_result gamp_codeword_decode(gamp_codeword_decoder *d, const gamp_header2 *header,
-                                          size_t index, gamp_sync *sync, uint8_t *packet);
+                                          size_t index, bool hands_on, gamp_sync *sync,
+                                          uint8_t *bytes);
 
-/* The spectrum of its last symbol, equalised and with the distortion that the decisions imply taken
- * off. The detector itself stops as soon as the parity holds, often before its tones are clean. */
-const float *gamp_codeword_last_tones(gamp_codeword_decoder *d);
+/* Its last symbol, at the SNR of `fit`. The detected tones are equalised, with the distortion that
+ * the decisions imply taken off. The detector itself stops as soon as the parity holds, often
+ * before its tones are clean. */
+gamp_last_symbol gamp_codeword_last_symbol(gamp_codeword_decoder *d, gamp_fit_sums fit);
 
 #endif

@@ -2,26 +2,26 @@
 #ifndef GAMP_DECODER2_H
 #define GAMP_DECODER2_H
 
-#include "codeword_decoder.h"
-#include "frame.h"
+#include "aggregate_decoder.h"
 #include "header2_reader.h"
 #include "modem/find/sighting.h"
 
 typedef struct {
     gamp_format2 format;
+    gamp_basis basis;
     gamp_demodulator demodulator;
     gamp_timing_estimator timing;
     gamp_grid grid;
     gamp_preamble2_reader preamble;
     gamp_header2_reader header;
     gamp_codeword_decoder codeword;
+    gamp_aggregate_decoder aggregate;
     bool keep_damaged;
 } gamp_decoder2;
 
 /* Release a zeroed decoder whether or not init succeeded. */
 bool gamp_decoder2_init(gamp_decoder2 *d, const gamp_geometry *g, const gamp_history *history,
-                        const gamp_basis *basis, bool keep_damaged, gamp_arena *arena,
-                        gamp_error *error);
+                        bool keep_damaged, gamp_arena *arena, gamp_error *error);
 void gamp_decoder2_release(gamp_decoder2 *d);
 
 /* How far before a frame's horizon its next step may read. */

@@ -1,15 +1,23 @@
 #include "frame.h"
 
 #include "core/vector.h"
-#include <gamp/transmitter.h>
 #include <math.h>
 
-void gamp_frame_init(gamp_frame *frame, size_t bins, const gamp_kernels *kernels, gamp_arena *arena)
+void gamp_frame_init(gamp_frame *frame, const gamp_preset *preset, const gamp_kernels *kernels,
+                     gamp_arena *arena)
 {
-    frame->bytes = gamp_arena_alloc(arena, GAMP_MAX_PACKET_BYTES + GAMP_CRC_BYTES, 1);
+    const size_t bins = gamp_geometry_bins(&preset->first) + gamp_geometry_bins(&preset->second);
+    const gamp_layout_bounds bounds = gamp_layout_largest(&preset->second);
+    frame->bytes = gamp_arena_reserve(arena, bounds.frame_bytes, 1);
     frame->channel = (float complex *)gamp_arena_floats(arena, 2 * bins);
-    frame->tones = gamp_arena_alloc(arena, bins, sizeof *frame->tones);
+    frame->tones = gamp_arena_reserve(arena, bins, sizeof *frame->tones);
     gamp_tone_noise_init(&frame->noise, bins, kernels, arena);
+    gamp_aggregate_memory *memory = &frame->aggregate_memory;
+    for (size_t i = 0; i < GAMP_LARGEST_GROUP; i++)
+        memory->member_bytes[i] = gamp_arena_reserve(arena, bounds.message_bits / 8, 1);
+    memory->stored = gamp_arena_reserve(arena, GAMP_MOST_CODEWORDS, sizeof *memory->stored);
+    memory->channel = (float complex *)gamp_arena_floats(arena, 2 * bins);
+    memory->weights = gamp_arena_floats(arena, bins);
 }
 
 void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g)
@@ -19,7 +27,8 @@ void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g)
                           .bytes = frame->bytes,
                           .channel = frame->channel,
                           .noise = frame->noise,
-                          .tones = frame->tones};
+                          .tones = frame->tones,
+                          .aggregate_memory = frame->aggregate_memory};
     gamp_tone_noise_forget(&frame->noise, g);
 }
 
@@ -28,7 +37,7 @@ void gamp_frame_describe(gamp_frame *frame, double clock, size_t parts)
     const gamp_alignment *a = gamp_frame_alignment(frame);
     gamp_packet *packet = &frame->packet;
     packet->bytes = frame->bytes;
-    packet->snr_db = (float)(10.0 * log10((frame->signal + 1e-30) / (frame->residual + 1e-30)));
+    packet->snr_db = gamp_snr_db(frame->signal, frame->residual);
     packet->frequency_offset = (float)(a->frequency / (2.0 * GAMP_PI));
     packet->clock_offset_ppm = (float)(1e6 * clock);
     packet->iterations = (float)(frame->iterations / (double)parts);

@@ -3,9 +3,10 @@
 #ifndef GAMP_FRAME_H
 #define GAMP_FRAME_H
 
+#include "aggregate_frame.h"
 #include "modem/estimate/symbol_tracker.h"
 #include "modem/format/header1.h"
-#include "modem/format/header2.h"
+#include "modem/format/preset.h"
 #include "preamble2.h"
 #include <gamp/receiver.h>
 
@@ -15,6 +16,8 @@ typedef enum {
     GAMP_FRAME_IN_PREAMBLE,
     GAMP_FRAME_IN_HEADER,
     GAMP_FRAME_IN_PAYLOAD,
+    GAMP_FRAME_IN_GROUP, /* these two are for an aggregated payload */
+    GAMP_FRAME_IN_GAP,
     /* The rest are final. */
     GAMP_FRAME_FALSE_ALARM,
     GAMP_FRAME_BAD_HEADER,
@@ -38,6 +41,7 @@ typedef struct {
     gamp_header2 header;
     size_t codewords_done;
     bool is_damaged; /* one of them has failed */
+    gamp_aggregate_frame aggregate;
 } gamp_frame2;
 
 typedef struct {
@@ -53,10 +57,11 @@ typedef struct {
     float complex *channel;
     gamp_tone_noise noise;
     gamp_tone_report *tones;
+    gamp_aggregate_memory aggregate_memory;
 } gamp_frame;
 
-/* With room for so many tones. The caller checks the arena. */
-void gamp_frame_init(gamp_frame *frame, size_t bins, const gamp_kernels *kernels,
+/* The caller checks the arena. */
+void gamp_frame_init(gamp_frame *frame, const gamp_preset *preset, const gamp_kernels *kernels,
                      gamp_arena *arena);
 void gamp_frame_reset(gamp_frame *frame, const gamp_geometry *g);
 
@@ -76,17 +81,14 @@ static inline bool gamp_frame_is_under_way(const gamp_frame *frame)
     return frame->state != GAMP_FRAME_UNUSED && frame->state < GAMP_FRAME_FALSE_ALARM;
 }
 
+static inline float gamp_snr_db(double signal, double residual)
+{
+    return (float)(10.0 * log10((signal + 1e-30) / (residual + 1e-30)));
+}
+
 /* Fills in what a finished packet has alike in both formats. `parts` are its symbols or codewords.
  */
 void gamp_frame_describe(gamp_frame *frame, double clock, size_t parts);
-
-/* The last symbol's tones, as the receiver has them. */
-typedef struct {
-    const float complex *seen, *channel;
-    const float complex *detected; /* a spectrum */
-    float gain;                    /* that the limit and its normalisation leave on a tone */
-    float tone_var, noise_var;
-} gamp_last_symbol;
 
 void gamp_frame_report_tones(gamp_frame *frame, const gamp_geometry *g, gamp_last_symbol last);
 

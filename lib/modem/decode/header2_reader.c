@@ -91,5 +91,7 @@ gamp_header_status gamp_header2_read(gamp_header2_reader *r, gamp_grid *grid, ga
             add_pair(r->known, grid, taken / 2, llrs);
         status = decode(r, llrs, header);
     }
-    return status;
+    return status == GAMP_HEADER_VALID && !gamp_layout_is_allowed(g, header)
+               ? GAMP_HEADER_UNSUPPORTED
+               : status;
 }

@@ -15,6 +15,14 @@ typedef struct {
     float *mean, *variance; /* spectra */
 } gamp_modem_detector;
 
+/* The last symbol's tones, as the receiver has them. */
+typedef struct {
+    const float complex *seen, *channel;
+    const float complex *detected; /* a spectrum */
+    float gain;                    /* that the limit and its normalisation leave on a tone */
+    float tone_var, noise_var;
+} gamp_last_symbol;
+
 /* With room for so many symbols. Release a zeroed one whether or not init succeeded. */
 bool gamp_modem_detector_init(gamp_modem_detector *d, const gamp_geometry *g,
                               const gamp_constellation *constellation, size_t symbols,

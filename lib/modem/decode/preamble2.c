@@ -7,6 +7,11 @@
 #include <string.h>
 
 #define TYPICAL_CLOCK_OFFSET 120e-6
+/* Where such a clock spills more than this, the first codeword must already be resampled. */
+#define HARMFUL_SPILL 1e-3
+/* Movement, and an amplifier, tilt the chirps against each other as this error of the clock would.
+ */
+#define CLOCK_BIAS 8e-6
 #define LEAST_SCORE 25.0f /* the weakest preamble that can be decoded has 70 */
 /* With this much, earlier preambles would add more blur than they take away noise. */
 #define AMPLE_SCORE 2000.0f
@@ -21,7 +26,7 @@ bool gamp_preamble2_init(gamp_preamble2_reader *r, gamp_demodulator *demodulator
 {
     const gamp_geometry *g = demodulator->geometry;
     *r = (gamp_preamble2_reader){.demodulator = demodulator, .timing = timing, .basis = basis};
-    float complex **arrays[] = {&r->inverses[0], &r->inverses[1], &r->tones};
+    float complex **arrays[] = {&r->inverses[0], &r->inverses[1], &r->tones, &r->earlier};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * basis->bins + 1);
     r->powers = gamp_arena_floats(arena, basis->bins);
@@ -39,7 +44,8 @@ static void observe(gamp_preamble2_reader *r, const gamp_alignment *a, int later
                     float complex *rough)
 {
     const gamp_geometry *g = r->demodulator->geometry;
-    const gamp_alignment own = gamp_alignment_after(a, later * gamp_geometry_sync_period(g));
+    const gamp_alignment own =
+        gamp_alignment_after(a, later * gamp_geometry_sync_period(g) * (1.0 + a->clock));
     gamp_demodulator_tones(r->demodulator, &own, rough);
     gamp_multiply_complex((float *)rough, (const float *)rough,
                           (const float *)r->inverses[(later + 1) & 1], r->basis->bins);
@@ -90,6 +96,44 @@ static void tune(gamp_preamble2_reader *r, gamp_alignment *a, int chirps, int di
         turn += i >= distance ? match_of(&all[i - distance], &all[i], count) : 0.0f;
     }
     a->frequency += cargf(turn) / (float)(distance * gamp_geometry_sync_period(g));
+}
+
+/* A clock error delays one chirp against another, which tilts the phase of their product across
+ * the band. What the phases scatter by says how far to believe that. */
+static void measure_clock(gamp_preamble2_reader *r, gamp_alignment *a, int distance,
+                          double *clock_var)
+{
+    const gamp_geometry *g = r->demodulator->geometry;
+    if (gamp_clock_spill(g, TYPICAL_CLOCK_OFFSET) < HARMFUL_SPILL)
+        return;
+    const size_t bins = r->basis->bins, stride = (size_t)(g->fft_len / g->sync_len);
+    observe(r, a, -distance, r->earlier);
+    observe(r, a, 0, r->tones);
+    const float complex match =
+        gamp_correlate((const float *)r->tones, (const float *)r->earlier, bins);
+    const float complex unturn = conjf(match) / (cabsf(match) + 1e-30f);
+    double along = 1e-30, first = 0.0, second = 0.0, across = 0.0, moment = 0.0, scatter = 0.0;
+    for (size_t i = 0; i < bins; i += stride) {
+        const double bin = (double)i + g->lowest_bin;
+        const float complex product = r->tones[i] * conjf(r->earlier[i]) * unturn;
+        along += crealf(product);
+        first += bin * crealf(product);
+        second += bin * bin * crealf(product);
+        across += cimagf(product);
+        moment += bin * cimagf(product);
+        scatter += bin * bin * cimagf(product) * cimagf(product);
+    }
+    const double slope_per_clock =
+        -2.0 * GAMP_PI * distance * gamp_geometry_sync_period(g) / g->fft_len;
+    const double leverage = slope_per_clock * fmax(second - first * first / along, 1e-30);
+    const double error = (moment - first / along * across) / leverage;
+    const double error_var = scatter / (leverage * leverage) + CLOCK_BIAS * CLOCK_BIAS;
+    const double weight = *clock_var / (*clock_var + error_var);
+    if (isfinite(weight * error)) {
+        a->clock = fmin(fmax(a->clock + weight * error, -GAMP_LARGEST_CLOCK_OFFSET),
+                        GAMP_LARGEST_CLOCK_OFFSET);
+        *clock_var *= 1.0 - weight;
+    }
 }
 
 /* The prior's channel is the two chirps' mean, and its noise their difference. Returns that noise
@@ -205,6 +249,8 @@ bool gamp_preamble2_confirm(gamp_preamble2_reader *r, gamp_sync *sync, gamp_prea
     const float term_var = 0.5f * term_var_of(g, sync->prior.noise_var);
     const double delay = gamp_timing_best_delay(r->timing, sync->prior.channel, term_var);
     *a = gamp_alignment_after(a, delay);
+    found->clock_var = TYPICAL_CLOCK_OFFSET * TYPICAL_CLOCK_OFFSET;
+    measure_clock(r, a, 1, &found->clock_var);
     compare_chirps(r, sync);
     found->terms = gamp_basis_choose_terms(r->basis, sync->prior.channel, term_var);
     /* Their product, so that one chirp alone scores nothing. */
@@ -216,7 +262,7 @@ bool gamp_preamble2_confirm(gamp_preamble2_reader *r, gamp_sync *sync, gamp_prea
         return false;
     const int following = count_preambles(r, sync, found);
     if (following) {
-        *a = gamp_alignment_after(a, GAMP_PREAMBLE_SYMBOLS * following * period);
+        *a = gamp_alignment_after(a, GAMP_PREAMBLE_SYMBOLS * following * period * (1.0 + a->clock));
         a->horizon = (int64_t)a->centre + g->sync_len / 2 + period;
     }
     return true;
@@ -251,10 +297,12 @@ void gamp_preamble2_estimate(gamp_preamble2_reader *r, gamp_sync *sync, gamp_pre
     const gamp_geometry *g = r->demodulator->geometry;
     gamp_channel_prior *prior = &sync->prior;
     const int chirps = GAMP_PREAMBLE_SYMBOLS * (found.score < AMPLE_SCORE ? found.count : 1);
-    if (chirps > GAMP_PREAMBLE_SYMBOLS)
+    if (chirps > GAMP_PREAMBLE_SYMBOLS) {
+        measure_clock(r, &sync->alignment, chirps - 2, &found.clock_var);
         average_chirps(r, sync, chirps, found.terms);
-    else if (found.count > 1)
+    } else if (found.count > 1) {
         fit_preamble(r, sync);
+    }
 
     const float period = (float)gamp_geometry_period(g), step = (float)gamp_geometry_sync_period(g);
     const float count = (float)chirps, to_payload = 0.5f * (period + step);
@@ -268,8 +316,9 @@ void gamp_preamble2_estimate(gamp_preamble2_reader *r, gamp_sync *sync, gamp_pre
     const float phase_var = 1.5f / found.score;
     prior->turn_var =
         12.0f * phase_var / (count * (count * count - 1.0f)) * powf(period / step, 2.0f);
-    prior->slip_var = powf((float)(TYPICAL_CLOCK_OFFSET * gamp_tilt_per_clock(g)), 2.0f);
-    sync->alignment = gamp_alignment_after(&sync->alignment, to_payload);
+    prior->slip_var = (float)(found.clock_var * pow(gamp_tilt_per_clock(g), 2.0));
+    sync->alignment =
+        gamp_alignment_after(&sync->alignment, to_payload * (1.0 + sync->alignment.clock));
     sync->alignment.length = g->fft_len;
     sync->alignment.levelling = GAMP_LEVEL_AS_GAIN_OR_BURST;
 }

@@ -11,7 +11,7 @@ typedef struct {
     gamp_timing_estimator *timing;
     const gamp_basis *basis;
     float complex *inverses[GAMP_PREAMBLE_SYMBOLS]; /* of each chirp's tones */
-    float complex *tones;
+    float complex *tones, *earlier;
     float *powers;
 } gamp_preamble2_reader;
 
@@ -20,6 +20,7 @@ typedef struct {
     int terms;   /* of the channel, that stood out */
     float score; /* a chirp's energy over the noise's in one tone, twice */
     float power; /* of a sample */
+    double clock_var;
 } gamp_preamble2;
 
 /* Keeps the first three pointers. `chirps` are spectra. */

@@ -5,9 +5,10 @@
 #include "channel_tracker.h"
 
 #include "core/vector.h"
+#include "modem/format/known_tones.h"
 #include <math.h>
 
-#define MOST_KNOWN_TONES 400
+#define MOST_KNOWN_TONES (GAMP_MOST_PILOTS + GAMP_HEADER2_MOST_SENT / 2)
 /* No other guess is tried if the first one's errors are within a deviation of this many times its
  * claim. The prior knows the noise no better. */
 #define NOISE_DOUBT 1.15f
@@ -61,10 +62,10 @@ static void show_pilots(const gamp_channel_tracker *t, follower *f, const gamp_p
     const float gain = expf(real_of(f, GAMP_LEVEL));
     for (size_t i = 0; i < o->count; i++) {
         const gamp_known_tone known = o->tones[i];
-        const float *polynomials = gamp_basis_at(t->basis, known.tone);
+        const float *shapes = gamp_basis_at(t->basis, known.tone);
         float complex predicted = 0.0f;
         for (int term = 0; term < t->terms; term++)
-            predicted += polynomials[term] * f->states[GAMP_FIRST_TERM + term].value;
+            predicted += shapes[term] * f->states[GAMP_FIRST_TERM + term].value;
         const float angle = real_of(f, GAMP_PHASE) +
                             real_of(f, GAMP_TILT) * gamp_tracker_band_position(t, known.tone);
         const float complex sent =
@@ -147,27 +148,28 @@ static void read_common(const gamp_channel_tracker *t, follower *f, const gamp_p
 static void read_terms(const gamp_channel_tracker *t, follower *f, const gamp_pilot_observation *o)
 {
     gamp_kalman *states = f->states + GAMP_FIRST_TERM;
-    float complex values[GAMP_MAX_CHANNEL_TERMS], pulls[GAMP_MAX_CHANNEL_TERMS] = {0};
-    float vars[GAMP_MAX_CHANNEL_TERMS], precisions[GAMP_MAX_CHANNEL_TERMS] = {0};
+    float complex values[GAMP_MAX_CHANNEL_TERMS], pulls[GAMP_MAX_CHANNEL_TERMS];
+    float vars[GAMP_MAX_CHANNEL_TERMS], precisions[GAMP_MAX_CHANNEL_TERMS];
     for (int term = 0; term < t->terms; term++) {
         values[term] = states[term].value;
         vars[term] = states[term].value_var;
+        pulls[term] = precisions[term] = 0.0f;
     }
     for (size_t i = 0; i < o->count; i++) {
-        const float *polynomials = gamp_basis_at(t->basis, o->tones[i].tone);
+        const float *shapes = gamp_basis_at(t->basis, o->tones[i].tone);
         const float noise_var = 1.0f / f->precisions[i];
         float complex miss = f->shown[i];
         float total_var = noise_var;
         for (int term = 0; term < t->terms; term++) {
-            miss -= polynomials[term] * values[term];
-            total_var += polynomials[term] * polynomials[term] * vars[term];
+            miss -= shapes[term] * values[term];
+            total_var += shapes[term] * shapes[term] * vars[term];
         }
         f->cost += power_of(miss) / total_var + logf(total_var);
         const float per_total = 1.0f / total_var;
         f->of_pilots.sum += power_of(miss) * per_total;
         f->of_pilots.count++;
         for (int term = 0; term < t->terms; term++) {
-            const float b = polynomials[term], own_var = b * b * vars[term];
+            const float b = shapes[term], own_var = b * b * vars[term];
             const float others_var =
                 total_var - own_var > noise_var ? total_var - own_var : noise_var;
             const float weight = b / others_var;
@@ -196,7 +198,9 @@ static float follow(gamp_channel_tracker *t, const gamp_pilot_observation *symbo
                     const guess *tried, bool *fits)
 {
     const int states = GAMP_FIRST_TERM + t->terms;
-    follower f = {0};
+    follower f;
+    f.cost = 0.0f;
+    f.of_common = f.of_pilots = (surprise){0};
     for (int state = 0; state < states; state++) {
         const gamp_series series = gamp_tracker_series(t, state, tried->dynamics);
         f.states[state] = series.start;

@@ -120,7 +120,8 @@ gamp_series gamp_tracker_series(const gamp_channel_tracker *t, int state, gamp_d
         s.start = (gamp_kalman){.value_var = common_var(t) + a->gain_var, .rate_var = a->turn_var};
         s.process_noise = (gamp_process_noise){dynamics.phase, FREQUENCY_WANDER * dynamics.phase};
     } else if (state == GAMP_TILT) {
-        s.start = (gamp_kalman){.value_var = 3.0f * common_var(t), .rate_var = a->slip_var};
+        s.start =
+            (gamp_kalman){.value_var = 3.0f * common_var(t) + a->tilt_var, .rate_var = a->slip_var};
     } else if (state >= GAMP_FIRST_TERM) {
         /* Under Jakes's spectrum a term's rate has this variance, and turns within 1 / doppler. */
         const float power = t->term_powers[state - GAMP_FIRST_TERM];
@@ -157,6 +158,14 @@ float gamp_tracker_power(const gamp_channel_tracker *t, size_t symbol)
            (float)t->basis->bins;
 }
 
+float gamp_tracker_change(const gamp_channel_tracker *t)
+{
+    double sum = 0.0;
+    for (int term = 0; term < t->terms; term++)
+        sum += gamp_power_of(t->last[GAMP_FIRST_TERM + term].value - t->prior_terms[term]);
+    return (float)sum * expf(2.0f * crealf(t->last[GAMP_LEVEL].value)) / (float)t->basis->bins;
+}
+
 gamp_tracker_trend gamp_tracker_last_trend(const gamp_channel_tracker *t)
 {
     const double period = gamp_geometry_period(t->geometry);
@@ -164,6 +173,14 @@ gamp_tracker_trend gamp_tracker_last_trend(const gamp_channel_tracker *t)
     return (gamp_tracker_trend){crealf(t->last[GAMP_PHASE].rate) / period,
                                 crealf(t->last[GAMP_TILT].value) / per_clock * period,
                                 crealf(t->last[GAMP_TILT].rate) / per_clock};
+}
+
+static int strongest_term(const gamp_channel_tracker *t)
+{
+    int strongest = 0;
+    for (int term = 1; term < t->terms; term++)
+        strongest = t->term_powers[term] > t->term_powers[strongest] ? term : strongest;
+    return strongest;
 }
 
 void gamp_tracker_next_prior(const gamp_channel_tracker *t, double delay, float noise_var,
@@ -176,8 +193,8 @@ void gamp_tracker_next_prior(const gamp_channel_tracker *t, double delay, float 
     const float gain_power = expf(2.0f * crealf(t->last[GAMP_LEVEL].value));
     next->noise_var = noise_var;
 
-    next->gain_var = 0.0f;
-    next->term_var = fmaxf(gain_power * t->last[GAMP_FIRST_TERM].value_var,
+    next->gain_var = next->tilt_var = 0.0f;
+    next->term_var = fmaxf(gain_power * t->last[GAMP_FIRST_TERM + strongest_term(t)].value_var,
                            noise_var / (gamp_geometry_tone_power(g) * CHANNEL_MEMORY));
     for (int term = 0; term < t->basis->terms; term++)
         next->term_powers[term] =

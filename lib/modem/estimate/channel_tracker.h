@@ -1,6 +1,6 @@
 /* Follows the channel through the symbols of one codeword of format 2. In each symbol it is
  *
- *     exp(level + j phase + j tilt bin / highest_bin) * (a sum of the basis's polynomials),
+ *     exp(level + j phase + j tilt bin / highest_bin) * (a sum of the basis's terms),
  *
  * and each of those numbers is a gamp_kalman. Keeping the first three apart lets phase noise, gain
  * changes and a clock error move one number each, while the many terms stay still and average.
@@ -24,8 +24,7 @@ typedef struct {
     float lead;               /* symbols from it to the codeword's first */
     float turn_var, slip_var; /* of the rates of phase and tilt, in (radians per symbol)^2 */
     float noise_var;          /* in a tone of full weight */
-
-    float gain_var; /* of level and phase, beyond what the terms' noise leaves */
+    float gain_var, tilt_var; /* of level and phase, and of tilt, beyond the terms' noise */
     float term_powers[GAMP_MAX_CHANNEL_TERMS]; /* as seen so far; zeros at first */
 } gamp_channel_prior;
 
@@ -95,6 +94,9 @@ void gamp_tracker_channel(const gamp_channel_tracker *t, size_t symbol, float co
 
 /* The mean over the tones of its power. */
 float gamp_tracker_power(const gamp_channel_tracker *t, size_t symbol);
+
+/* The same for what the terms have moved, from the prior to the last symbol. */
+float gamp_tracker_change(const gamp_channel_tracker *t);
 
 /* At the last symbol: what is left of the carrier's error in radians per sample, the delay in
  * samples that the tilt has gathered, and what is left of the clock's error. */

@@ -28,6 +28,7 @@ bool gamp_demodulator_init(gamp_demodulator *d, const gamp_geometry *geometry,
     d->filter = gamp_band_filter_design(geometry);
     return gamp_check_int("fft_len", geometry->fft_len, 128,
                           (long)GAMP_CLICK_CELL * GAMP_MOST_CLICK_CELLS, error) &&
+           (geometry->format == 1 || gamp_resampler_init(&d->resampler, arena, error)) &&
            gamp_transform_init(&d->sync_transform, GAMP_COMPLEX, geometry->sync_len, kernels,
                                GAMP_PLAN_REPEATABLE, arena, error) &&
            gamp_transform_init(&d->payload_transform, GAMP_COMPLEX, geometry->fft_len, kernels,
@@ -81,6 +82,15 @@ static void fetch(const gamp_demodulator *d, const gamp_alignment *a, int64_t st
         step};
     d->kernels->rotate((float *)out, &rotation, 2 * (size_t)there);
     memset(out + there, 0, (size_t)(count - there) * sizeof *out);
+}
+
+void gamp_demodulator_samples(const gamp_demodulator *d, const gamp_alignment *a, int64_t start,
+                              int count, float complex *samples)
+{
+    const int64_t earliest = a->horizon - (int64_t)d->history->depth + 1;
+    const int64_t first = start < earliest ? earliest : start < a->horizon ? start : a->horizon;
+    fetch(d, a, first, count, -a->phase - a->frequency * ((double)first - a->centre), -a->frequency,
+          samples);
 }
 
 static size_t blank(gamp_demodulator *d, float complex *samples, int count)
@@ -154,6 +164,19 @@ static void take_beside_neighbours(gamp_demodulator *d, const gamp_alignment *a,
         take_without_clicks(d, a, true);
 }
 
+/* About the middle of the symbol's body. No sample moves far, so the window's own ends can stand
+ * for what lies beyond them, and all that was done to it stays done. */
+static void resample(gamp_demodulator *d, const gamp_alignment *a)
+{
+    const size_t length = (size_t)a->length, margin = GAMP_FILTER_REACH;
+    const double middle = 0.5 * a->length + gamp_geometry_backoff(d->geometry);
+    memcpy(d->unfiltered, d->window + length - margin, margin * sizeof *d->window);
+    memcpy(d->unfiltered + margin, d->window, length * sizeof *d->window);
+    memcpy(d->unfiltered + margin + length, d->window, margin * sizeof *d->window);
+    gamp_resample(&d->resampler, (const float *)d->unfiltered, (double)margin - middle * a->clock,
+                  1.0 + a->clock, length, (float *)d->window);
+}
+
 const float complex *gamp_demodulator_bins(gamp_demodulator *d, const gamp_alignment *a)
 {
     const float band = gamp_geometry_band(d->geometry);
@@ -163,8 +186,11 @@ const float complex *gamp_demodulator_bins(gamp_demodulator *d, const gamp_align
         take_beside_neighbours(d, a, outside.all);
     else
         d->holes = blank(d, d->window, a->length);
-    if (gamp_level_samples(d->kernels, a->levelling, band, (float *)d->window, (size_t)a->length) ||
-        d->holes || d->was_filtered)
+    const bool levelled =
+        gamp_level_samples(d->kernels, a->levelling, band, (float *)d->window, (size_t)a->length);
+    if (a->resamples)
+        resample(d, a);
+    if (levelled || a->resamples || d->holes || d->was_filtered)
         transform_window(d, a);
     gamp_cancel_spurs(d->kernels, (float *)d->bins, a->length, d->powers);
     return d->bins;

@@ -7,7 +7,9 @@
 #include "modem/condition/band_filter.h"
 #include "sync/history.h"
 #include "sync/leveller.h"
+#include "sync/resampler.h"
 #include "tones.h"
+#include <math.h>
 
 /* An estimate of the clock's relative error is held within this. */
 #define GAMP_LARGEST_CLOCK_OFFSET 2e-3
@@ -18,6 +20,8 @@ typedef struct {
     double centre;           /* position of the middle of its body, on the mean path */
     double phase;            /* of the carrier there */
     double frequency, drift; /* radians per sample, and per sample squared */
+    double clock;   /* in format 2: the receiver's samples per transmitted sample, less 1 */
+    bool resamples; /* the symbol is taken at the transmitter's clock */
     float complex dc;
     float scale;     /* brings the level to about 1 */
     int64_t horizon; /* samples from here on may not have arrived */
@@ -32,6 +36,7 @@ typedef struct {
     const gamp_kernels *kernels;
     gamp_transform sync_transform, payload_transform; /* complex for every preset */
     gamp_band_filter filter;
+    gamp_resampler resampler;
     float complex *bins, *unfiltered;
     float *powers;
     /* Of the last symbol. */
@@ -56,6 +61,16 @@ static inline gamp_alignment gamp_alignment_after(const gamp_alignment *a, doubl
     later.frequency += a->drift * samples;
     return later;
 }
+
+/* The share of its power that a symbol spills between its tones unless it is resampled. */
+static inline double gamp_clock_spill(const gamp_geometry *g, double clock)
+{
+    return pow(GAMP_PI * clock * g->highest_bin / 3.0, 2.0);
+}
+
+/* Samples from `start` on, with wiring, DC, level and carrier undone; zeros from the horizon on. */
+void gamp_demodulator_samples(const gamp_demodulator *d, const gamp_alignment *a, int64_t start,
+                              int count, float complex *samples);
 
 /* The DC that is left in about `count` samples before `end`, clicks aside. */
 float complex gamp_demodulator_dc_error(gamp_demodulator *d, const gamp_alignment *a, int64_t end,

@@ -16,6 +16,11 @@
 /* The pilots' distortion hides noise below this share of it. */
 #define NOISE_RESOLUTION 0.15f
 
+/* A clock error is left alone while it spills under this share of the noise, or of that which the
+ * fastest mode stands. */
+#define HARMLESS_SPILL 0.01
+#define LEAST_NOISE_NEEDED 0.01
+
 #define CAPACITY_STRIDE 4 /* tones; the channel is smooth */
 /* The share of the way to its best place that the window moves with each codeword. */
 #define CENTRING 0.4
@@ -64,13 +69,6 @@ static void list_pilots(gamp_grid *grid, gamp_sent_pilots pilots)
     }
 }
 
-static float signal_of(const gamp_geometry *g, const gamp_channel_prior *prior)
-{
-    return gamp_geometry_tone_power(g) *
-           gamp_energy((const float *)prior->channel, 2 * gamp_geometry_bins(g)) /
-           (float)gamp_geometry_bins(g);
-}
-
 static void follow_dc(gamp_grid *grid, gamp_sync *sync, double period)
 {
     const gamp_geometry *g = grid->tracker.geometry;
@@ -89,7 +87,7 @@ static void weigh_dc(gamp_grid *grid, const gamp_sync *sync)
 {
     const gamp_geometry *g = grid->tracker.geometry;
     const float lost =
-        signal_of(g, &sync->prior) * (float)(g->fft_len / sync->dc_samples) / sync->prior.noise_var;
+        grid->prior_signal * (float)(g->fft_len / sync->dc_samples) / sync->prior.noise_var;
     const double dc_bin = -sync->alignment.frequency * g->fft_len / (2.0 * GAMP_PI);
     const float leak = (float)pow(sin(GAMP_PI * dc_bin) / GAMP_PI, 2.0);
     for (int bin = g->lowest_bin; bin <= g->highest_bin; bin++) {
@@ -203,10 +201,14 @@ void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent
     const gamp_geometry *g = grid->tracker.geometry;
     const gamp_channel_prior *prior = &sync->prior;
     const size_t bins = gamp_geometry_bins(g);
-    const double period = gamp_geometry_period(g) * (1.0 + sync->clock);
+    const double period = gamp_geometry_period(g) * (1.0 + sync->alignment.clock);
     grid->count = count;
     grid->noise_var = prior->noise_var;
+    grid->prior_signal = gamp_sync_signal(sync, g);
     memcpy(grid->weights, sync->weights, bins * sizeof *grid->weights);
+    sync->alignment.resamples =
+        gamp_clock_spill(g, sync->alignment.clock) >
+        HARMLESS_SPILL * fmax(prior->noise_var / grid->prior_signal, LEAST_NOISE_NEEDED);
     list_pilots(grid, pilots);
     follow_dc(grid, sync, period);
     weigh_dc(grid, sync);
@@ -217,7 +219,7 @@ void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent
         error = demodulate(grid, sync, period);
     }
 
-    const float usual = (float)bins * (signal_of(g, prior) + prior->noise_var);
+    const float usual = (float)bins * (grid->prior_signal + prior->noise_var);
     for (size_t i = 0; i < count; i++) {
         gamp_pilot_observation *o = &grid->observations[i];
         o->observation.noise_var = prior->noise_var;
@@ -294,8 +296,14 @@ bool gamp_grid_has_faded(const gamp_grid *grid)
 {
     const gamp_channel_prior *prior = grid->tracker.prior;
     const gamp_geometry *g = grid->tracker.geometry;
-    const float before = signal_of(g, prior) - gamp_geometry_tone_power(g) * prior->term_var;
+    const float before = grid->prior_signal - gamp_geometry_tone_power(g) * prior->term_var;
     return !(gamp_grid_signal(grid, grid->count - 1) > 0.2f * before);
+}
+
+float gamp_grid_channel_change(const gamp_grid *grid)
+{
+    return gamp_tracker_change(&grid->tracker) * gamp_geometry_tone_power(grid->tracker.geometry) /
+           grid->noise_var;
 }
 
 double gamp_grid_capacity(const gamp_grid *grid)
@@ -329,9 +337,9 @@ void gamp_grid_hand_on(gamp_grid *grid, gamp_sync *sync)
     for (size_t i = 0; i < grid->noise.bins; i++)
         sync->weights[i] = grid->weights[i] < grid->dc_weights[i] ? grid->weights[i] : 1.0f;
     gamp_alignment *a = &sync->alignment;
-    *a = gamp_alignment_after(a, period * (1.0 + sync->clock) * (double)(grid->count - 1) + delay);
+    *a = gamp_alignment_after(a, period * (1.0 + a->clock) * (double)(grid->count - 1) + delay);
     a->frequency += trend.frequency;
-    sync->clock = fmin(fmax(sync->clock + trend.clock, -GAMP_LARGEST_CLOCK_OFFSET),
-                       GAMP_LARGEST_CLOCK_OFFSET);
-    *a = gamp_alignment_after(a, period * (1.0 + sync->clock));
+    a->clock =
+        fmin(fmax(a->clock + trend.clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
+    *a = gamp_alignment_after(a, period * (1.0 + a->clock));
 }

@@ -3,24 +3,13 @@
 #ifndef GAMP_GRID_H
 #define GAMP_GRID_H
 
-#include "channel_tracker.h"
 #include "core/coding.h"
-#include "demodulator.h"
+#include "sync.h"
 #include "sync/noise_tracker.h"
 #include "timing.h"
 
 /* Over the signal's power. No estimate is trusted beyond this SNR. */
 #define GAMP_LOWEST_NOISE 1e-5f
-
-/* What a frame carries from its preamble to its first codeword, and from each to the next. */
-typedef struct {
-    gamp_alignment alignment; /* of the next symbol */
-    double clock;             /* the receiver's samples per transmitted sample, less 1 */
-    double dc_samples;        /* that alignment.dc is the mean of */
-    bool has_neighbour;       /* a symbol has needed the band filter */
-    gamp_channel_prior prior;
-    float *weights; /* prior.noise_var over each tone's own */
-} gamp_sync;
 
 /* Known tones, which leave the transmitter with this gain and distortion. */
 typedef struct {
@@ -39,7 +28,8 @@ typedef struct {
     float *weights, *noise_vars;
     float noise_var; /* that most symbols share */
 
-    float guard_power; /* the mean noise beside the band */
+    float prior_signal; /* in a tone */
+    float guard_power;  /* the mean noise beside the band */
     gamp_pilot_observation *observations;
     gamp_known_tone *known;
     gamp_residual *residuals;
@@ -72,6 +62,10 @@ float gamp_grid_signal(const gamp_grid *grid, size_t symbol);
 
 /* Whether the signal has all but gone by the last symbol, or was never seen. */
 bool gamp_grid_has_faded(const gamp_grid *grid);
+
+/* The power by which the channel has left its prior, level, phase and tilt aside, over the noise.
+ */
+float gamp_grid_channel_change(const gamp_grid *grid);
 
 /* Shannon's, in bits, summed over all tones. The noise counts for
  * no more than that beside the band, since the rest may be errors that later estimates remove. */

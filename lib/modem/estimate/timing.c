@@ -3,20 +3,20 @@
 #include "core/vector.h"
 #include <stdlib.h>
 
-/* Terms past pi * band * delay that a path needs to be held to -40 dB. */
-#define TAIL_TERMS 6
+#define MOST_MOVES 64 /* that are tried to either side */
 
-bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const gamp_kernels *kernels,
+bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const gamp_basis *basis,
                       gamp_arena *arena, gamp_error *error)
 {
     const size_t bins = gamp_geometry_bins(g);
     t->geometry = g;
+    t->basis = basis;
     t->taper = gamp_arena_floats(arena, bins);
     float complex **arrays[] = {&t->tones, &t->bins, &t->taps};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
-    if (!gamp_transform_init(&t->transform, GAMP_COMPLEX, g->fft_len, kernels, GAMP_PLAN_REPEATABLE,
-                             arena, error))
+    if (!gamp_transform_init(&t->transform, GAMP_COMPLEX, g->fft_len, basis->kernels,
+                             GAMP_PLAN_REPEATABLE, arena, error))
         return false;
     for (size_t i = 0; i < bins; i++) /* the square of Hann's window, with a mean of 1 */
         t->taper[i] =
@@ -30,15 +30,13 @@ void gamp_timing_release(gamp_timing_estimator *t)
 }
 
 /* The share of a path's power that is lost at this distance from the window's place: what the ramp
- * takes from its symbol and brings of the other, or all where the polynomials do not reach. */
-static float loss_at(const gamp_geometry *g, float terms_per_sample, int distance)
+ * takes from its symbol and brings of the other, or all where the basis does not reach. */
+static float loss_at(const gamp_geometry *g, float reach, int distance)
 {
     const float ramp = (float)g->ramp_len, past = (float)(distance - gamp_geometry_backoff(g));
     const float into = gamp_higher(past, 0.0f) / ramp;
     const float samples = into < 1.0f ? 0.375f * past * into * into * into : past - 0.625f * ramp;
-    return terms_per_sample * (float)distance > (float)(g->channel_terms - TAIL_TERMS)
-               ? 1.0f
-               : 2.0f * samples / (float)g->fft_len;
+    return (float)distance > reach ? 1.0f : 2.0f * samples / (float)g->fft_len;
 }
 
 double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *channel,
@@ -46,7 +44,8 @@ double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *cha
 {
     const gamp_geometry *g = t->geometry;
     const size_t bins = gamp_geometry_bins(g);
-    const float band = gamp_geometry_band(g), terms_per_sample = (float)GAMP_PI * band;
+    const float band = gamp_geometry_band(g);
+    const int stride = (g->cp_len + MOST_MOVES - 1) / MOST_MOVES;
     t->transform.kernels->whiten_tones((float *)t->tones, (const float *)channel, t->taper, 1.0f,
                                        bins);
     gamp_tones_to_spectrum(g, g->fft_len, t->tones, (float *)t->bins);
@@ -70,12 +69,12 @@ double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *cha
     float least = INFINITY;
     int best = 0;
     for (int side = -1; side <= 1; side += 2)
-        for (int move = 0; move <= g->cp_len; move++) {
-            float cost = terms_per_sample * term_var * (float)move;
+        for (int move = 0; move <= g->cp_len; move += stride) {
+            float cost = t->basis->terms_per_sample * term_var * (float)move;
             if (!(cost < least))
                 break;
             for (int i = 0; i < paths; i++)
-                cost += powers[i] * loss_at(g, terms_per_sample,
+                cost += powers[i] * loss_at(g, t->basis->reach,
                                             abs(delays[i] - (int)lrintf(mean) - side * move));
             best = cost < least ? side * move : best;
             least = gamp_lower(cost, least);

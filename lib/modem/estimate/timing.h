@@ -7,17 +7,19 @@
 #define GAMP_TIMING_H
 
 #include "core/transform.h"
+#include "sync/basis.h"
 #include "tones.h"
 
 typedef struct {
     const gamp_geometry *geometry;
+    const gamp_basis *basis;
     gamp_transform transform;
     float *taper;
     float complex *tones, *bins, *taps;
 } gamp_timing_estimator;
 
-/* Release a zeroed estimator whether or not init succeeded. */
-bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const gamp_kernels *kernels,
+/* Keeps both pointers. Release a zeroed estimator whether or not init succeeded. */
+bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const gamp_basis *basis,
                       gamp_arena *arena, gamp_error *error);
 void gamp_timing_release(gamp_timing_estimator *t);
 

@@ -13,6 +13,7 @@
  * of those passes the second. */
 #define RISING_THRESHOLD 11.5f
 #define FALLING_THRESHOLD 12.0
+#define USUAL_CHIRP 512.0f /* samples, at most */
 /* A chirp of another rate, such as format 1's, gives a level ridge between gaps, and no peak. */
 #define OVER_A_RIDGE 3.0f
 #define FAR_STRONGER 8.0
@@ -41,8 +42,10 @@ bool gamp_chirp_scanner_init(gamp_chirp_scanner *s, gamp_excisor *excisor, gamp_
     s->excisor = excisor;
     s->rate = band / g->sync_len;
     s->most_skew = (int)(2.0 * range / s->rate);
+    s->margin = gamp_higher(logf((float)g->sync_len / USUAL_CHIRP), 0.0f);
     s->last[0].centre = s->last[1].centre = -INFINITY;
-    float complex **arrays[] = {&s->filters[0], &s->filters[1], &s->bins, &s->output, &s->taps};
+    float complex **arrays[] = {&s->filters[0], &s->filters[1], &s->bins,
+                                &s->output,     &s->taps,       &s->likeness};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)excisor->length);
     if (!gamp_arena_ok(arena, error))
@@ -84,7 +87,7 @@ static bool stands_out(const gamp_chirp_scanner *s, int cell)
     const float *peak = s->cell_peaks + cell, *mean = s->cell_means + cell;
     const float before = cell == GAMP_MARGIN_CELLS ? 0.5f : 1.0f;
     const float after = cell == GAMP_MARGIN_CELLS + GAMP_FRESH_CELLS - 1 ? 0.5f : 1.0f;
-    return peak[0] > RISING_THRESHOLD * noise_around(s, cell) + 1e-25f &&
+    return peak[0] > (RISING_THRESHOLD + s->margin) * noise_around(s, cell) + 1e-25f &&
            peak[0] > OVER_A_RIDGE * fmaxf(mean[-2], mean[2]) && peak[0] > before * peak[-1] &&
            peak[0] >= after * peak[1];
 }
@@ -123,11 +126,18 @@ void gamp_chirp_scanner_look(gamp_chirp_scanner *s, int64_t start)
             take_echoes(s, start, cell, &s->waiting[s->seen++ % GAMP_MOST_WAITING_CHIRPS]);
 }
 
-/* In double, since the product of two outputs can overflow a float's square. */
-static double likeness(const gamp_chirp_scanner *s, int count, const float complex *falling)
+/* Correlates the last match with these echoes, which are scaled to unit energy, since the product
+ * of two outputs can overflow. Uses the match's bins up. */
+static void liken(gamp_chirp_scanner *s, const gamp_echoes *e)
 {
-    return sqrt(gamp_power_of(
-        gamp_correlate((const float *)falling, (const float *)s->taps, (size_t)count)));
+    const gamp_transform *transform = &s->excisor->transform;
+    const double scale = 1.0 / sqrt(e->tap_energy);
+    for (int i = 0; i < e->count; i++)
+        s->taps[-i & (s->excisor->length - 1)] = (float complex)(scale * conjf(e->taps[i]));
+    gamp_transform_unscaled(transform, false, (const float *)s->taps, (float *)s->likeness);
+    transform->kernels->multiply((float *)s->bins, (const float *)s->bins,
+                                 (const float *)s->likeness, transform->dims);
+    gamp_transform_unscaled(transform, true, (const float *)s->bins, (float *)s->likeness);
 }
 
 /* Of the block that has the falling chirp in its middle, if there is no carrier error. */
@@ -143,23 +153,24 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const ga
 {
     gamp_excisor_take(s->excisor, history, falling_block(s, e, inverted));
     match(s, 1);
-    memcpy(s->taps, e->taps, (size_t)e->count * sizeof *s->taps); /* aligned alike each time */
+    liken(s, e);
     const int span = s->excisor->length / 4;
-    const float complex *unskewed = s->output + s->excisor->length / 2 - e->count / 2;
-    double best = 0.0, skew = 0.0;
-    for (int tried = -s->most_skew; tried <= s->most_skew; tried++) {
-        const double here = likeness(s, e->count, unskewed + tried);
-        skew = here > best ? tried : skew;
-        best = fmax(here, best);
-    }
+    const int middle = s->excisor->length / 2 - e->count / 2;
+    const float complex *unskewed = s->output + middle, *likeness = s->likeness + middle;
+    int likeliest = -s->most_skew;
+    for (int tried = likeliest; tried <= s->most_skew; tried++)
+        if (gamp_power_of(likeness[tried]) > gamp_power_of(likeness[likeliest]))
+            likeliest = tried;
+    const double scale = sqrt(e->tap_energy), best = scale * cabsf(likeness[likeliest]);
+    double skew = likeliest;
     const double noise =
         gamp_energy((const float *)(unskewed - span / 2), 2 * (size_t)span) / (float)span;
-    if (!(best * best > FALLING_THRESHOLD * noise * e->tap_energy &&
+    if (!(best * best > (FALLING_THRESHOLD + s->margin) * noise * e->tap_energy &&
           best > 0.1 * e->energy * sqrt(block_power(s) / (double)e->block_power)))
         return false;
     if (s->most_skew) {
-        const double before = likeness(s, e->count, unskewed + (int)skew - 1);
-        const double after = likeness(s, e->count, unskewed + (int)skew + 1);
+        const double before = scale * cabsf(likeness[likeliest - 1]);
+        const double after = scale * cabsf(likeness[likeliest + 1]);
         skew += fmin(fmax(0.5 * (after - before) / (2.0 * best - before - after), -0.5), 0.5);
     }
     const int to_second = inverted ? 0 : gamp_geometry_sync_period(s->excisor->geometry);

@@ -25,8 +25,9 @@ typedef struct {
 typedef struct {
     gamp_excisor *excisor;
     double rate;   /* of the chirp, in cycles per sample squared */
+    float margin;  /* on both thresholds, since longer chirps are tried in more places */
     int most_skew; /* samples by which a carrier error can move the chirps apart */
-    float complex *filters[GAMP_PREAMBLE_SYMBOLS], *bins, *output, *taps;
+    float complex *filters[GAMP_PREAMBLE_SYMBOLS], *bins, *output, *taps, *likeness;
     float cell_means[GAMP_SCAN_CELLS], cell_peaks[GAMP_SCAN_CELLS];
     gamp_echoes waiting[GAMP_MOST_WAITING_CHIRPS]; /* for the samples of their falling chirps */
     size_t seen, settled;                          /* rising chirps so far */

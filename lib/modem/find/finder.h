@@ -9,6 +9,7 @@
 typedef struct {
     gamp_excisor excisor;
     int64_t next_block;
+    bool has_format1;
     gamp_history excised; /* the fresh cells of each block */
     gamp_halves_scanner halves;
     gamp_chirp_scanner chirps;

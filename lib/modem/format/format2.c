@@ -78,7 +78,7 @@ void gamp_format2_select(gamp_format2 *f, const gamp_header2 *header, size_t ind
                              layout.header_bits == f->layout.header_bits;
     f->header = *header;
     f->layout = layout;
-    f->scrambler_seed = scrambler_seed(header, index);
+    f->index = index;
     f->shaping =
         gamp_mode_shaping(gamp_mode_at(header->mode), f->geometry->domain, header->clipped);
     f->gain = gamp_gain_after_limit(f->geometry->domain, f->shaping.limit);
@@ -92,14 +92,22 @@ void gamp_format2_select(gamp_format2 *f, const gamp_header2 *header, size_t ind
     f->coding_serial++;
 }
 
+/* A codeword of an aggregated frame starts with its index, which is left as it is. */
+static void scramble_bytes(const gamp_header2 *header, size_t index, uint8_t *bytes, size_t count)
+{
+    const uint8_t first = bytes[0];
+    gamp_scramble_bytes(scrambler_seed(header, header->aggregated ? first : index), bytes, count);
+    bytes[0] = header->aggregated ? first : bytes[0];
+}
+
 /* Into `message`, padded with zeros. */
-static void scramble(gamp_format2 *f, uint32_t seed, const gamp_codeword_layout *layout,
-                     const uint8_t *packet)
+static void scramble(gamp_format2 *f, const gamp_header2 *header, size_t index,
+                     const gamp_codeword_layout *layout, const uint8_t *packet)
 {
     const size_t count = (layout->message_bits + 7) / 8;
     memset(f->bytes, 0, count);
     memcpy(f->bytes, packet + layout->first_byte, layout->bytes);
-    gamp_scramble_bytes(seed, f->bytes, count);
+    scramble_bytes(header, index, f->bytes, count);
     gamp_unpack_bits(f->bytes, count, f->message);
 }
 
@@ -108,7 +116,7 @@ bool gamp_format2_is_impulsive(gamp_format2 *f, const gamp_header2 *header, cons
 {
     for (size_t index = gamp_layout_codewords(f->geometry, header); index-- > 0;) {
         const gamp_codeword_layout layout = gamp_layout_codeword(f->geometry, header, index);
-        scramble(f, scrambler_seed(header, index), &layout, packet);
+        scramble(f, header, index, &layout, packet);
         int excess = 0;
         for (size_t i = 0; i < layout.message_bits; i++)
             excess += 2 * f->message[i] - 1;
@@ -120,7 +128,7 @@ bool gamp_format2_is_impulsive(gamp_format2 *f, const gamp_header2 *header, cons
 
 void gamp_format2_encode(gamp_format2 *f, const uint8_t *packet)
 {
-    scramble(f, f->scrambler_seed, &f->layout, packet);
+    scramble(f, &f->header, f->index, &f->layout, packet);
     gamp_coding_encode(&f->coding, f->message, f->codeword, f->labels);
 }
 
@@ -144,8 +152,8 @@ const float *gamp_format2_symbol(gamp_format2 *f, size_t symbol)
     return gamp_format2_shape(f, f->levels);
 }
 
-void gamp_format2_store(gamp_format2 *f, const uint8_t *message, uint8_t *packet)
+void gamp_format2_store(gamp_format2 *f, const uint8_t *message, uint8_t *bytes)
 {
-    gamp_pack_bits(message, f->layout.bytes, packet + f->layout.first_byte);
-    gamp_scramble_bytes(f->scrambler_seed, packet + f->layout.first_byte, f->layout.bytes);
+    gamp_pack_bits(message, f->layout.bytes, bytes);
+    scramble_bytes(&f->header, f->index, bytes, f->layout.bytes);
 }

@@ -21,7 +21,7 @@ typedef struct {
     /* The current codeword. */
     gamp_header2 header;
     gamp_codeword_layout layout;
-    uint32_t scrambler_seed;
+    size_t index;
     gamp_shaping shaping;
     float gain; /* behind the limit */
     gamp_coding coding;
@@ -40,7 +40,7 @@ void gamp_format2_release(gamp_format2 *f);
 void gamp_format2_select(gamp_format2 *f, const gamp_header2 *header, size_t index);
 
 /* Whether a packet so resembles the scrambler that some symbols would be impulses. Here and below,
- * `packet` is followed by its CRC. */
+ * `packet` is the bytes of all codewords. */
 bool gamp_format2_is_impulsive(gamp_format2 *f, const gamp_header2 *header, const uint8_t *packet);
 
 /* For the current codeword: encodes its part of the packet, then gives each of its symbols. */
@@ -50,8 +50,8 @@ const float *gamp_format2_symbol(gamp_format2 *f, size_t symbol);
 /* Limits, filters and scales the symbol whose tones are `levels`. */
 const float *gamp_format2_shape(gamp_format2 *f, const float *levels);
 
-/* Puts the current codeword's decoded message, one bit a byte, in its place in the packet. */
-void gamp_format2_store(gamp_format2 *f, const uint8_t *message, uint8_t *packet);
+/* From the current codeword's decoded message, one bit a byte, to its own bytes. */
+void gamp_format2_store(gamp_format2 *f, const uint8_t *message, uint8_t *bytes);
 
 GAMP_END_DECLS
 

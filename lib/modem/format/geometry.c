@@ -42,7 +42,8 @@ static bool check_bins(const gamp_geometry *g, gamp_error *error)
                  real ? "positive and under half the highest" : "the highest, negated", error) &&
            holds(g->lowest_bin % grain == 0, "lowest_bin", g->lowest_bin,
                  "on a tone of the preamble, and for format 1 an even one", error) &&
-           gamp_check_int("channel_terms", g->channel_terms, 4, GAMP_MAX_CHANNEL_TERMS, error);
+           gamp_check_int("channel_terms", g->channel_terms, 4,
+                          g->format == 1 ? GAMP_MOST_POLYNOMIALS : GAMP_MAX_CHANNEL_TERMS, error);
 }
 
 static bool check_first(const gamp_geometry *g, gamp_error *error)
@@ -66,6 +67,7 @@ static bool check_second(const gamp_geometry *g, gamp_error *error)
            holds(least_payload >= 4 * g->sync_len + 2 * g->cp_len, "least_symbols",
                  g->second.least_symbols, "enough to outlast the search for the preamble", error) &&
            gamp_check_int("cp_len", g->cp_len, 1, GAMP_LONGEST_PREFIX, error) &&
+           gamp_check_int("the number of pilots", tones / spacing, 4, GAMP_MOST_PILOTS, error) &&
            gamp_check_int("codeword_symbols", g->second.codeword_symbols, 8, 256, error);
 }
 

@@ -10,10 +10,11 @@ GAMP_BEGIN_DECLS
 #define GAMP_QAM_COUNT 4
 
 #define GAMP_PREAMBLE_SYMBOLS 2
-#define GAMP_LONGEST_PREFIX 64 /* of format 2 */
+#define GAMP_LONGEST_PREFIX 256 /* of format 2 */
+#define GAMP_MOST_PILOTS 32     /* in a symbol */
 
 typedef struct {
-    int format; /* 1 or 2 */
+    int format; /* 1 or 2; 0 in place of one that a preset lacks */
     gamp_domain domain;
     int fft_len;
     int sync_len; /* of preamble symbols, and format 1's header: fft_len or half of it */

@@ -13,7 +13,9 @@ typedef struct {
     uint8_t mode; /* from 1 */
     bool clipped;
     uint8_t seed;
-    uint16_t length, sequence;
+    uint16_t length;   /* of the packet; or of an aggregated stream, in GAMP_STREAM_UNIT */
+    uint16_t sequence; /* of the first packet */
+    bool aggregated;
 } gamp_header2;
 
 void gamp_header2_pack(const gamp_header2 *header, uint8_t *bytes);

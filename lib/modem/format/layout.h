@@ -1,16 +1,24 @@
-/* How format 2 cuts a packet and its CRC into codewords, and how many symbols each fills. */
+/* How format 2 cuts a packet and its CRC, or an aggregated stream, into codewords, and how many
+ * symbols each fills. */
 #ifndef GAMP_LAYOUT_H
 #define GAMP_LAYOUT_H
 
+#include "crc.h"
 #include "geometry.h"
 #include "header2.h"
 
 GAMP_BEGIN_DECLS
 
+/* Of aggregated frames; aggregate.h has their bytes. */
+#define GAMP_STREAM_UNIT 8 /* bytes */
+#define GAMP_LABEL_BYTES 7
+#define GAMP_CODEWORD_OVERHEAD (GAMP_LABEL_BYTES + GAMP_CRC_BYTES)
+#define GAMP_MOST_CODEWORDS 256
+
 typedef struct {
-    size_t first_byte, bytes;
-    size_t message_bits; /* the bytes, and zeros if the code's least rate needs more */
-    size_t header_bits;  /* that its symbols also carry */
+    size_t first_byte, bytes; /* among those of all codewords */
+    size_t message_bits;      /* the bytes, and zeros if the code's least rate needs more */
+    size_t header_bits;       /* that its symbols also carry */
     size_t symbols;
 } gamp_codeword_layout;
 
@@ -21,9 +29,12 @@ gamp_codeword_layout gamp_layout_codeword(const gamp_geometry *g, const gamp_hea
 /* Preamble and last ramp included. */
 size_t gamp_layout_samples(const gamp_geometry *g, const gamp_header2 *header);
 
-/* The most that any codeword needs. */
+/* Whether the frame is within the bounds on an aggregated one. */
+bool gamp_layout_is_allowed(const gamp_geometry *g, const gamp_header2 *header);
+
+/* The most that any codeword needs, and the bytes of all those of a frame. */
 typedef struct {
-    size_t symbols, labels, message_bits;
+    size_t symbols, labels, message_bits, frame_bytes;
 } gamp_layout_bounds;
 
 gamp_layout_bounds gamp_layout_largest(const gamp_geometry *g);

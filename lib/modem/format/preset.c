@@ -37,6 +37,12 @@ static const gamp_preset PRESETS[] = {
                 .channel_terms = 56, .second = {26, 11, 4, 88}},
      .uncoded_snr_db = 9.7f,
      .snr_db = {-3.4f, -1.2f, 1.0f, 2.9f, 4.8f, 7.2f, 9.3f, 11.4f, 12.4f, 14.7f, 16.0f, 17.6f}},
+    /* The symbols of `radio`, eight times as long, with a third of its share of pilots. */
+    {.name = "wide",
+     .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 4096, .sync_len = 2048,
+                .cp_len = 256, .ramp_len = 32, .lowest_bin = -1024, .highest_bin = 1024,
+                .channel_terms = 200, .second = {64, 25, 2, 16}},
+     .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
 };
 /* clang-format on */
 
@@ -62,10 +68,22 @@ const gamp_preset *gamp_preset_find(const char *name, gamp_error *error)
     return NULL;
 }
 
+const gamp_geometry *gamp_preset_geometry(const gamp_preset *preset, int mode, gamp_error *error)
+{
+    if (mode == 0 && !preset->first.format) {
+        gamp_refuse(error, "mode is 0; the preset %s has no format 1, so it must be from 1 to %d",
+                    preset->name, GAMP_MODE_COUNT);
+        return NULL;
+    }
+    if (!gamp_check_int("mode", mode, preset->first.format ? 0 : 1, GAMP_MODE_COUNT, error))
+        return NULL;
+    return mode ? &preset->second : &preset->first;
+}
+
 int gamp_preset_domain(const char *preset, gamp_error *error)
 {
     const gamp_preset *found = gamp_preset_find(preset, error);
-    return found ? (int)found->first.domain : 0;
+    return found ? (int)found->second.domain : 0;
 }
 
 static gamp_mode_description describe(const gamp_preset *preset, int mode)
@@ -100,7 +118,7 @@ gamp_status gamp_describe_mode(const char *preset, int mode, gamp_mode_descripti
 {
     const gamp_preset *found = gamp_preset_find(preset, error);
     gamp_mode_description known = {.struct_size = sizeof known};
-    if (!found || !gamp_check_int("mode", mode, 0, GAMP_MODE_COUNT, error) ||
+    if (!found || !gamp_preset_geometry(found, mode, error) ||
         !gamp_read_config(&known, description, "description", error))
         return GAMP_INVALID_ARGUMENT;
     known = describe(found, mode);

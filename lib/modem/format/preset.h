@@ -16,6 +16,9 @@ typedef struct {
 
 const gamp_preset *gamp_preset_find(const char *name, gamp_error *error);
 
+/* Mode 0 is format 1. NULL if the preset has no such mode. */
+const gamp_geometry *gamp_preset_geometry(const gamp_preset *preset, int mode, gamp_error *error);
+
 GAMP_END_DECLS
 
 #endif

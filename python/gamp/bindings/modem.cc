@@ -30,14 +30,42 @@ struct modem_half {
 using transmitter = modem_half<gamp_transmitter>;
 using receiver = modem_half<gamp_receiver>;
 
+py::array read_burst(transmitter &self, size_t length)
+{
+    py::array burst = new_samples({static_cast<py::ssize_t>(length)}, self.domain);
+    released(gamp_transmitter_read, self.object.get(), writable_floats(burst), length);
+    return burst;
+}
+
 py::array transmit(transmitter &self, const std::string &packet)
 {
     const auto guard = self.lock();
     const size_t length = checked(gamp_transmitter_start, self.object.get(),
                                   reinterpret_cast<const uint8_t *>(packet.data()), packet.size());
-    py::array burst = new_samples({static_cast<py::ssize_t>(length)}, self.domain);
-    released(gamp_transmitter_read, self.object.get(), writable_floats(burst), length);
-    return burst;
+    return read_burst(self, length);
+}
+
+// The bursts of as few frames as hold them.
+py::list aggregate(transmitter &self, const std::vector<std::string> &packets)
+{
+    std::vector<const uint8_t *> bytes;
+    std::vector<size_t> lengths;
+    for (const std::string &packet : packets) {
+        bytes.push_back(reinterpret_cast<const uint8_t *>(packet.data()));
+        lengths.push_back(packet.size());
+    }
+    const auto guard = self.lock();
+    std::vector<py::array> bursts;
+    size_t done = 0;
+    do {
+        size_t taken = 0;
+        const size_t length =
+            checked(gamp_transmitter_aggregate, self.object.get(), bytes.data() + done,
+                    lengths.data() + done, packets.size() - done, &taken);
+        bursts.push_back(read_burst(self, length));
+        done += taken;
+    } while (done < packets.size());
+    return py::cast(bursts);
 }
 
 struct harvest {
@@ -95,13 +123,13 @@ py::dict describe_mode(const std::string &preset, int mode)
 void bind_modem(py::module_ &module, py::module_ &arrays)
 {
     block_class<packet_tx>(module, "packet_tx", "PDUs on the port 'in' to bursts of samples.")
-        .def(factory(
-                 py::overload_cast<const std::string &, int, float, float, int, int, int, bool,
-                                   const std::string &, int, uint32_t, int, int>(&packet_tx::make)),
+        .def(factory(py::overload_cast<const std::string &, int, float, float, int, int, int, bool,
+                                       const std::string &, int, uint32_t, int, int, bool>(
+                 &packet_tx::make)),
              "preset"_a = "radio", "qam"_a = 4, py::kw_only(), "limit"_a = 0.0f, "peak"_a = 0.8f,
              "lead_in"_a = 0, "tail"_a = 0, "pad_multiple"_a = 1, "continuous"_a = false,
              "length_tag"_a = "packet_len", "queue_limit"_a = 4096, "seed"_a = 0, "mode"_a = 0,
-             "warm_up"_a = 0)
+             "warm_up"_a = 0, "aggregate"_a = false)
         .def("set_mode", &packet_tx::set_mode, "mode"_a, without_gil())
         .def("packets", &packet_tx::packets)
         .def("dropped", &packet_tx::dropped);
@@ -113,6 +141,7 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
     PYBIND11_NUMPY_DTYPE(gamp_tone_report, frequency, signal, noise, before, after);
     arrays.attr("PRESETS") = preset_names();
     arrays.attr("MODE_COUNT") = gamp_mode_count();
+    arrays.attr("MAX_AGGREGATE_SAMPLES") = GAMP_MAX_AGGREGATE_SAMPLES;
     arrays.def("describe_mode", &describe_mode);
     arrays.def("preset_is_complex",
                [](const std::string &preset) { return preset_domain(preset) == GAMP_COMPLEX; });
@@ -123,7 +152,8 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
                 preset_domain(preset), make_transmitter(preset, qam, limit, peak, lead_in, tail,
                                                         pad_multiple, seed, mode, warm_up));
         }))
-        .def("__call__", &transmit);
+        .def("__call__", &transmit)
+        .def("aggregate", &aggregate);
     py::class_<receiver>(arrays, "Receiver")
         .def(py::init([](const std::string &preset, int threads, bool keep_damaged) {
             return std::make_unique<receiver>(preset_domain(preset),

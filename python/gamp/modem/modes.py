@@ -10,6 +10,9 @@ from ..gamp_python import arrays as _core
 PRESETS: list[str] = _core.PRESETS
 NUMBERS = range(1, _core.MODE_COUNT + 1)
 USUAL_PACKET = 1000
+USUAL_MODE = 5
+USUAL_AGGREGATE = 60
+"""Packets in a frame, for the goodput that is listed."""
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,30 @@ def frame_samples(preset: str, mode: int, length: int, qam: int = 4) -> int:
     return len(arrays.Transmitter(preset, qam, mode=mode)(bytes(length)))
 
 
+def aggregate_samples(preset: str, mode: int, length: int, count: int) -> int:
+    """Of the frames that hold so many packets."""
+    return len(arrays.Transmitter(preset, mode=mode).aggregate([bytes(length)] * count))
+
+
+def has_format_1(preset: str) -> bool:
+    is_complex(preset)  # refuses an unknown one
+    try:
+        describe(preset, 0)
+    except ValueError:
+        return False
+    return True
+
+
+def all_of(preset: str) -> range:
+    """NUMBERS, and 0 if the preset has format 1."""
+    return range(0 if has_format_1(preset) else 1, NUMBERS.stop)
+
+
 def is_complex(preset: str) -> bool:
     return bool(_core.preset_is_complex(preset))
 
 
 def highest_frequency(preset: str) -> float:
     """Over the sample rate. The real preset's band starts within 1% of that from 0."""
-    band = describe(preset, 0).band
+    band = describe(preset, all_of(preset)[0]).band
     return band / 2 if is_complex(preset) else band + 0.008

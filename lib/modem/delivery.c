@@ -1,0 +1,110 @@
+#include "delivery.h"
+
+#include <stdlib.h>
+
+/* Two of a frame's preambles can be sighted so differently that both are followed up. */
+static bool was_delivered(const gamp_delivery *d, const gamp_frame *frame)
+{
+    return frame->format == 2 && frame->second.header.mode && d->last.mode &&
+           frame->second.header.sequence == d->last.sequence &&
+           llabs(frame->packet.position - d->last.position) < d->geometry->fft_len;
+}
+
+/* Repeated preambles, read from their second chirp on, look like those of an inverted spectrum. */
+static bool was_misread(const gamp_delivery *d, const gamp_frame *frame)
+{
+    return frame->format == 2 && !frame->second.header.mode &&
+           frame->second.sync.alignment.inverted != (d->last.inverted != 0);
+}
+
+static void count_packets(gamp_delivery *d, gamp_frame_state state, size_t packets)
+{
+    gamp_receiver_counters *c = &d->counters;
+    uint64_t *counter = state == GAMP_FRAME_RECEIVED      ? &c->packets
+                        : state == GAMP_FRAME_BAD_CRC     ? &c->bad_crc
+                        : state == GAMP_FRAME_LOST_LOCK   ? &c->lost_lock
+                        : state == GAMP_FRAME_UNSUPPORTED ? &c->unsupported
+                        : state == GAMP_FRAME_BAD_HEADER  ? &c->bad_headers
+                                                          : &c->truncated;
+    *counter += packets;
+    c->preambles += packets;
+    c->hurried += state == GAMP_FRAME_BAD_CRC && d->is_hurried ? packets : 0;
+}
+
+void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
+{
+    const gamp_aggregate_frame *a = &frame->second.aggregate;
+    const gamp_frame_state state = frame->state;
+    frame->state = GAMP_FRAME_UNUSED;
+    if (state == GAMP_FRAME_FALSE_ALARM || was_misread(d, frame) ||
+        (a->delivered_count ? a->is_duplicate : was_delivered(d, frame)))
+        return;
+    count_packets(d, state, gamp_deaggregator_outstanding(&a->deaggregator));
+    d->counters.repaired += frame->packet.repaired_bits > 0;
+    if (state == GAMP_FRAME_RECEIVED)
+        d->last = frame->packet;
+    if (state == GAMP_FRAME_RECEIVED ||
+        (state == GAMP_FRAME_BAD_CRC && d->keep_damaged && !frame->second.header.aggregated))
+        d->handler(d->context, &frame->packet);
+}
+
+static void deliver_codeword(gamp_delivery *d, gamp_frame *frame)
+{
+    gamp_aggregate_frame *a = &frame->second.aggregate;
+    if (!a->delivered_count) {
+        a->is_duplicate = was_delivered(d, frame);
+        d->last = frame->packet;
+    }
+    const gamp_stored_codeword *codeword = &a->stored[a->delivered_count++];
+    if (a->is_duplicate)
+        return;
+    count_packets(d, GAMP_FRAME_BAD_CRC,
+                  gamp_deaggregator_add(&a->deaggregator, codeword->part, codeword->label));
+    gamp_packet packet = frame->packet;
+    packet.crc_ok = true;
+    packet.snr_db = codeword->snr_db;
+    packet.iterations = codeword->iterations;
+    packet.frequency_offset = codeword->frequency_offset;
+    packet.clock_offset_ppm = codeword->clock_offset_ppm;
+    for (gamp_aggregated_packet next;
+         gamp_deaggregator_next(&a->deaggregator, frame->bytes, &next);) {
+        packet.bytes = next.bytes;
+        packet.length = next.length;
+        packet.sequence = (uint16_t)(frame->second.header.sequence + next.number);
+        count_packets(d, GAMP_FRAME_RECEIVED, 1);
+        d->handler(d->context, &packet);
+    }
+}
+
+static bool has_stored_codeword(const gamp_frame *frame)
+{
+    return frame->second.aggregate.delivered_count < frame->second.aggregate.stored_count;
+}
+
+/* Of the next thing that the frame has to deliver. */
+static int64_t due_at(const gamp_frame *frame)
+{
+    const gamp_aggregate_frame *a = &frame->second.aggregate;
+    if (frame->state == GAMP_FRAME_UNUSED)
+        return INT64_MAX;
+    return has_stored_codeword(frame)       ? a->stored[a->delivered_count].horizon
+           : gamp_frame_is_under_way(frame) ? INT64_MAX
+                                            : gamp_frame_horizon(frame);
+}
+
+bool gamp_deliver(gamp_delivery *d, gamp_frame *frames, size_t count, int64_t horizon)
+{
+    for (bool has_room = false;;) {
+        gamp_frame *first = frames;
+        for (gamp_frame *frame = frames + 1; frame < frames + count; frame++)
+            first = due_at(frame) < due_at(first) ? frame : first;
+        if (due_at(first) > horizon)
+            return has_room;
+        if (has_stored_codeword(first)) {
+            deliver_codeword(d, first);
+        } else {
+            gamp_delivery_conclude(d, first);
+            has_room = true;
+        }
+    }
+}
