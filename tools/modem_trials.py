@@ -15,7 +15,7 @@ from trials.liquid import Liquid
 from trials.amplifier import leakage_db
 from trials.channel import Channel
 from trials.faults import Fault, faults_for
-from trials.link import Modem, Ours, Trial, amplified, goodput
+from trials.link import Modem, Ours, Trial, amplified, goodput, scale_of
 
 OFFSETS = Channel(carrier_offset=0.1, clock_ppm=100, dc_db=-10)
 EVA = Channel(profile="eva")
@@ -138,8 +138,8 @@ def spectrum_table(options: argparse.Namespace) -> None:
 
 
 def faults_of(preset: str) -> dict[str, Fault]:
-    band, is_complex = Ours(0, preset).band, preset != "audio"
-    return faults_for(band / 2 if is_complex else 372 / 1024, is_complex)
+    band, is_complex = Ours(modes.all_of(preset)[0], preset).band, preset != "audio"
+    return faults_for(band / 2 if is_complex else 372 / 1024, is_complex, scale_of(preset))
 
 
 def lost_to(fault: Fault, ours: Ours, packets: int) -> int:

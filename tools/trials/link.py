@@ -39,6 +39,11 @@ class Modem(Hashable, Protocol):
         """From a whole stream to its packets."""
 
 
+def scale_of(preset: str) -> int:
+    """How many times as long as those of `radio` its trials' times and frames are, in samples."""
+    return 8 if preset == "wide" else 1
+
+
 def split(joined: bytes, count: int) -> list[bytes]:
     length = len(joined) // count
     return [joined[first : first + length] for first in range(0, len(joined), length)]

@@ -12,9 +12,9 @@ from scipy import signal
 from .amplifier import INTERPOLATION, interpolate
 from .channel import PULSE_REACH, Channel, Samples, gaussians, turns
 from .faults import USUAL, Disturbance
-from .link import Ours
+from .link import Ours, scale_of, split
 
-PREFIXES = {"radio": 32, "short": 28, "audio": 64}
+PREFIXES = {"radio": 32, "short": 28, "audio": 64, "wide": 256}
 LEAD = 1500
 """Samples of silence before each frame."""
 
@@ -63,8 +63,9 @@ def echo(longest: int, level_db: float) -> Disturbance:
     return disturb
 
 
-def burst(samples: Samples, random: Generator) -> Samples:
-    first, length = LEAD + PULSE_REACH + random.integers(1200), random.integers(200, 301)
+def burst(samples: Samples, random: Generator, scale: int = 1) -> Samples:
+    first = LEAD + PULSE_REACH + scale * random.integers(1200)
+    length = scale * random.integers(200, 301)
     noise = _like(samples, gaussians(length, random)) * 10 ** (random.uniform(10, 15) / 20)
     return samples + np.pad(noise, (first, len(samples)))[: len(samples)]
 
@@ -89,21 +90,21 @@ class Upset:
 
 
 def upsets_for(preset: str) -> dict[str, Upset]:
-    prefix = PREFIXES[preset]
+    prefix, scale = PREFIXES[preset], scale_of(preset)
     upsets = {
-        "AGC, settling in 300 samples": Upset(after=agc(lambda time, _: np.exp(-time / 300))),
-        "AGC, falling for 900 samples": Upset(after=agc(lambda time, _: (1 - time / 900).clip(0))),
+        "AGC, settling in 300 samples": Upset(after=agc(lambda time, _: np.exp(-time / (300 * scale)))),
+        "AGC, falling for 900 samples": Upset(after=agc(lambda time, _: (1 - time / (900 * scale)).clip(0))),
         "AGC, in one step within 1000": Upset(
-            after=agc(lambda time, random: time < random.integers(1000))
+            after=agc(lambda time, random: time < scale * random.integers(1000))
         ),
         "a soft amplifier": Upset(soft_amplifier(0.6, 2)),
         "an echo of -20 dB": Upset(echo(prefix, -20)),
         "an echo of -10 dB": Upset(echo(prefix, -10)),
         "an echo of -3 dB": Upset(echo(prefix, -3)),
-        "a burst": Upset(after=burst, allowed=0.25),
+        "a burst": Upset(after=functools.partial(burst, scale=scale), allowed=0.25),
     }
     if preset != "audio":
-        upsets["a drift of 200 Hz/s at 48 kS/s"] = Upset(drift(200, 48e3))
+        upsets["a drift of 200 Hz/s at 48 kS/s"] = Upset(drift(200, 48e3 * scale))
     return upsets
 
 
@@ -111,7 +112,8 @@ def upsets_for(preset: str) -> dict[str, Upset]:
 def _frames(ours: Ours, length: int, count: int) -> dict[bytes, Samples]:
     random, transmit = np.random.default_rng(1), ours.transmitter()
     packets = [number.to_bytes(2, "big") + random.bytes(length - 2) for number in range(count)]
-    frames = {packet: transmit(packet) for packet in packets}
+    joined = split(b"".join(packets), count // ours.aggregate)
+    frames = {packet: transmit(packet) for packet in joined}
     return {packet: frame / np.std(frame) for packet, frame in frames.items()}
 
 
@@ -128,7 +130,8 @@ def stream(
         )
         heard = upset.after(clean + (noise if np.iscomplexobj(clean) else noise.real), random)
         parts.append(heard[: len(heard) - random.integers(LEAD // 2)])
-    return [*frames], np.concatenate(parts) * np.float32(0.05)
+    sent = [packet for joined in frames for packet in split(joined, ours.aggregate)]
+    return sent, np.concatenate(parts) * np.float32(0.05)
 
 
 def lost(

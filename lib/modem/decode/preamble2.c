@@ -247,8 +247,9 @@ bool gamp_preamble2_confirm(gamp_preamble2_reader *r, gamp_sync *sync, gamp_prea
         return false;
     fit_preamble(r, sync);
     const float term_var = 0.5f * term_var_of(g, sync->prior.noise_var);
-    const double delay = gamp_timing_best_delay(r->timing, sync->prior.channel, term_var);
-    *a = gamp_alignment_after(a, delay);
+    found->delays = gamp_timing_delays(r->timing, sync->prior.channel, term_var,
+                                       gamp_sync_signal(sync, g) / sync->prior.noise_var);
+    *a = gamp_alignment_after(a, found->delays.best);
     found->clock_var = TYPICAL_CLOCK_OFFSET * TYPICAL_CLOCK_OFFSET;
     measure_clock(r, a, 1, &found->clock_var);
     compare_chirps(r, sync);
@@ -320,5 +321,6 @@ void gamp_preamble2_estimate(gamp_preamble2_reader *r, gamp_sync *sync, gamp_pre
     sync->alignment =
         gamp_alignment_after(&sync->alignment, to_payload * (1.0 + sync->alignment.clock));
     sync->alignment.length = g->fft_len;
+    gamp_alignment_set_spares(&sync->alignment, g, found.delays, found.delays.best);
     sync->alignment.levelling = GAMP_LEVEL_AS_GAIN_OR_BURST;
 }

@@ -21,6 +21,7 @@ typedef struct {
     float score; /* a chirp's energy over the noise's in one tone, twice */
     float power; /* of a sample */
     double clock_var;
+    gamp_delays delays; /* from where the window was sighted */
 } gamp_preamble2;
 
 /* Keeps the first three pointers. `chirps` are spectra. */

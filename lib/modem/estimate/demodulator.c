@@ -11,6 +11,7 @@
 #define FAINT_NEIGHBOUR 0.2f
 #define LOUD_NEIGHBOUR 1.5f
 #define CERTAIN_NEIGHBOUR 6.0f
+#define LEAST_SPARE 32 /* samples; fewer are not worth fetching */
 
 bool gamp_demodulator_init(gamp_demodulator *d, const gamp_geometry *geometry,
                            const gamp_history *history, const gamp_kernels *kernels,
@@ -128,14 +129,46 @@ float gamp_demodulator_level(gamp_demodulator *d, gamp_alignment *a, int count)
     return power;
 }
 
+static int spare_of(const gamp_geometry *g, double reach)
+{
+    const int backoff = gamp_geometry_backoff(g), spare = backoff - (int)ceil(fmax(reach, 0.0));
+    return spare >= LEAST_SPARE ? spare : 0;
+}
+
+void gamp_alignment_set_spares(gamp_alignment *a, const gamp_geometry *g, gamp_delays delays,
+                               double moved)
+{
+    a->spare_before = spare_of(g, delays.latest - moved);
+    a->spare_after = spare_of(g, moved - delays.earliest);
+}
+
+/* The samples a symbol's length away from these in the window are the same but for their noise, so
+ * the mean of the two has half of that. `side` is -1 for earlier and 1 for later. */
+static void fold(gamp_demodulator *d, const gamp_alignment *a, int first, int count, int side)
+{
+    const int margin = GAMP_FILTER_REACH;
+    const int64_t start = (int64_t)window_start(d, a) + first + (int64_t)side * a->length - margin;
+    if (!count || start + count + 2 * margin > a->horizon)
+        return;
+    gamp_demodulator_samples(d, a, start, count + 2 * margin, d->unfiltered);
+    gamp_resample(&d->resampler, (const float *)d->unfiltered, margin + side * a->length * a->clock,
+                  1.0, (size_t)count, (float *)d->bins);
+    for (int i = 0; i < count; i++)
+        d->window[first + i] = 0.5f * (d->window[first + i] + d->bins[i]);
+}
+
 static void take(gamp_demodulator *d, const gamp_alignment *a, bool filtered)
 {
     const int reach = filtered ? GAMP_FILTER_REACH : 0;
     fetch(d, a, (int64_t)window_start(d, a) - reach, a->length + 2 * reach,
           reach * a->frequency - phase_at_start(d, a), -a->frequency,
           filtered ? d->unfiltered : d->window);
-    if (filtered)
+    if (filtered) {
         gamp_band_filter_apply(&d->filter, d->unfiltered, a->length, d->window);
+    } else {
+        fold(d, a, 0, a->spare_after, 1);
+        fold(d, a, a->length - a->spare_before, a->spare_before, -1);
+    }
     d->was_filtered = filtered;
 }
 

@@ -8,7 +8,7 @@
 #include "sync/history.h"
 #include "sync/leveller.h"
 #include "sync/resampler.h"
-#include "tones.h"
+#include "timing.h"
 #include <math.h>
 
 /* An estimate of the clock's relative error is held within this. */
@@ -22,6 +22,8 @@ typedef struct {
     double frequency, drift; /* radians per sample, and per sample squared */
     double clock;   /* in format 2: the receiver's samples per transmitted sample, less 1 */
     bool resamples; /* the symbol is taken at the transmitter's clock */
+    /* Samples before and after the window that no echo of another symbol reaches. */
+    int spare_before, spare_after;
     float complex dc;
     float scale;     /* brings the level to about 1 */
     int64_t horizon; /* samples from here on may not have arrived */
@@ -61,6 +63,10 @@ static inline gamp_alignment gamp_alignment_after(const gamp_alignment *a, doubl
     later.frequency += a->drift * samples;
     return later;
 }
+
+/* For a window that has moved on by `moved` samples since these delays were found. */
+void gamp_alignment_set_spares(gamp_alignment *a, const gamp_geometry *g, gamp_delays delays,
+                               double moved);
 
 /* The share of its power that a symbol spills between its tones unless it is resampled. */
 static inline double gamp_clock_spill(const gamp_geometry *g, double clock)

@@ -329,16 +329,19 @@ void gamp_grid_hand_on(gamp_grid *grid, gamp_sync *sync)
     const gamp_geometry *g = grid->tracker.geometry;
     const double period = gamp_geometry_period(g);
     const gamp_tracker_trend trend = gamp_tracker_last_trend(&grid->tracker);
-    const double best = gamp_timing_best_delay(grid->timing, grid->channels[grid->count - 1],
-                                               grid->noise_var / gamp_geometry_tone_power(g));
+    const gamp_delays delays =
+        gamp_timing_delays(grid->timing, grid->channels[grid->count - 1],
+                           grid->noise_var / gamp_geometry_tone_power(g),
+                           gamp_grid_signal(grid, grid->count - 1) / grid->noise_var);
     const double delay =
-        fmin(fmax(trend.delay + CENTRING * (best - trend.delay), -g->cp_len), g->cp_len);
+        fmin(fmax(trend.delay + CENTRING * (delays.best - trend.delay), -g->cp_len), g->cp_len);
     gamp_tracker_next_prior(&grid->tracker, delay, grid->noise_var, &sync->prior);
     for (size_t i = 0; i < grid->noise.bins; i++)
         sync->weights[i] = grid->weights[i] < grid->dc_weights[i] ? grid->weights[i] : 1.0f;
     gamp_alignment *a = &sync->alignment;
     *a = gamp_alignment_after(a, period * (1.0 + a->clock) * (double)(grid->count - 1) + delay);
     a->frequency += trend.frequency;
+    gamp_alignment_set_spares(a, g, delays, delay);
     a->clock =
         fmin(fmax(a->clock + trend.clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
     *a = gamp_alignment_after(a, period * (1.0 + a->clock));

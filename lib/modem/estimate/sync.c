@@ -34,7 +34,7 @@ int64_t gamp_sync_horizon(const gamp_sync *sync, const gamp_geometry *g, size_t 
     const double last =
         a->centre + (double)(symbols - 1) * gamp_geometry_period(g) * (1.0 + a->clock);
     const int64_t end = llround(last) + g->fft_len / 2 - gamp_geometry_backoff(g) +
-                        (is_last && !sync->has_neighbour ? 0 : GAMP_FILTER_REACH);
+                        (is_last && !sync->has_neighbour ? 0 : GAMP_FILTER_REACH + a->spare_after);
     return end > a->horizon ? end : a->horizon;
 }
 

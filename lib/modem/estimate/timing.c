@@ -3,7 +3,8 @@
 #include "core/vector.h"
 #include <stdlib.h>
 
-#define MOST_MOVES 64 /* that are tried to either side */
+#define FAINT_PATHS 0.05f /* of the noise */
+#define MOST_MOVES 64     /* that are tried to either side */
 
 bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const gamp_basis *basis,
                       gamp_arena *arena, gamp_error *error)
@@ -39,8 +40,20 @@ static float loss_at(const gamp_geometry *g, float reach, int distance)
     return (float)distance > reach ? 1.0f : 2.0f * samples / (float)g->fft_len;
 }
 
-double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *channel,
-                              float term_var)
+/* Of the first path, from this end, with which they pass so much power. */
+static int edge_of(const float *powers, const int *delays, int paths, bool from_last, float power)
+{
+    for (int i = 0; i < paths; i++) {
+        const int path = from_last ? paths - 1 - i : i;
+        power -= powers[path];
+        if (power < 0.0f)
+            return delays[path];
+    }
+    return from_last ? GAMP_LONGEST_PREFIX : -GAMP_LONGEST_PREFIX;
+}
+
+gamp_delays gamp_timing_delays(gamp_timing_estimator *t, const float complex *channel,
+                               float term_var, float snr)
 {
     const gamp_geometry *g = t->geometry;
     const size_t bins = gamp_geometry_bins(g);
@@ -79,5 +92,7 @@ double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *cha
             best = cost < least ? side * move : best;
             least = gamp_lower(cost, least);
         }
-    return mean + (float)best;
+    const float faint = FAINT_PATHS * energy / gamp_higher(snr, 1.0f);
+    return (gamp_delays){mean + (float)best, edge_of(powers, delays, paths, false, faint),
+                         edge_of(powers, delays, paths, true, faint)};
 }

@@ -23,8 +23,14 @@ bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const ga
                       gamp_arena *arena, gamp_error *error);
 void gamp_timing_release(gamp_timing_estimator *t);
 
-/* By how many samples to move on. Each of the channel's terms has noise of this variance. */
-double gamp_timing_best_delay(gamp_timing_estimator *t, const float complex *channel,
-                              float term_var);
+/* In samples from the window's present place. */
+typedef struct {
+    double best;          /* to move on by */
+    int earliest, latest; /* beyond which the paths together are well under the noise */
+} gamp_delays;
+
+/* Each of the channel's terms has noise of `term_var`, and the signal this SNR. */
+gamp_delays gamp_timing_delays(gamp_timing_estimator *t, const float complex *channel,
+                               float term_var, float snr);
 
 #endif

@@ -31,6 +31,7 @@ typedef struct {
         int pilot_spacing, pilot_shift; /* in tones; the shift is from one symbol to the next */
         int least_symbols;              /* of a frame's payload */
         int codeword_symbols;           /* the most in a codeword of the usual size */
+        int aggregated_bits; /* in such a codeword of an aggregated frame, at least */
     } second;
 } gamp_geometry;
 

@@ -4,9 +4,9 @@
 #include "modes.h"
 #include <gamp/transmitter.h>
 
-/* Longer codewords gain under a tenth of a decibel for each doubling. */
+/* Each doubling gains about a tenth of a decibel, but leaves a moving channel to the pilots for
+ * twice as long. */
 #define USUAL_MESSAGE_BITS ((size_t)8192)
-#define AGGREGATED_MESSAGE_BITS ((size_t)16384)
 
 static size_t divide_up(size_t a, size_t b)
 {
@@ -36,7 +36,7 @@ static size_t bytes_in(const gamp_geometry *g, const gamp_mode *mode, size_t sym
 
 static size_t usual_bytes(const gamp_geometry *g, const gamp_mode *mode, bool aggregated)
 {
-    const size_t bits = aggregated ? AGGREGATED_MESSAGE_BITS : USUAL_MESSAGE_BITS;
+    const size_t bits = aggregated ? (size_t)g->second.aggregated_bits : USUAL_MESSAGE_BITS;
     const size_t symbols = larger(divide_up(levels_for(mode, bits), 2 * gamp_layout_free_tones(g)),
                                   (size_t)g->second.least_symbols);
     const size_t most = (size_t)g->second.codeword_symbols;

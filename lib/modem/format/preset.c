@@ -14,7 +14,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 60, .first = {1, 0.5f, {0.5f, 0.9f, 1.3f, 1.7f}}},
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256,
                 .cp_len = 32, .ramp_len = 14, .lowest_bin = -126, .highest_bin = 126,
-                .channel_terms = 44, .second = {21, 8, 2, 64}},
+                .channel_terms = 44, .second = {21, 8, 2, 64, 16384}},
      .uncoded_snr_db = 10.1f,
      .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
     {.name = "short",
@@ -24,7 +24,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 22, .first = {3, 0.6f, {0.6f, 1.0f, 1.5f, 2.0f}}},
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 256, .sync_len = 256,
                 .cp_len = 28, .ramp_len = 12, .lowest_bin = -56, .highest_bin = 56,
-                .channel_terms = 36, .second = {14, 5, 4, 144}},
+                .channel_terms = 36, .second = {14, 5, 4, 144, 16384}},
      .uncoded_snr_db = 10.4f,
      .snr_db = {-3.8f, -1.5f, 0.5f, 2.6f, 4.4f, 6.9f, 9.0f, 10.6f, 12.7f, 14.9f, 16.7f, 18.9f}},
     /* 375 Hz to 17.4 kHz at 48 kS/s. */
@@ -34,14 +34,14 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 48, .first = {1, 0.7f, {0.7f, 1.2f, 1.6f, 2.0f}}},
      .second = {.format = 2, .domain = GAMP_REAL, .fft_len = 512, .sync_len = 512,
                 .cp_len = 64, .ramp_len = 16, .lowest_bin = 4, .highest_bin = 185,
-                .channel_terms = 56, .second = {26, 11, 4, 88}},
+                .channel_terms = 56, .second = {26, 11, 4, 88, 16384}},
      .uncoded_snr_db = 9.7f,
      .snr_db = {-3.4f, -1.2f, 1.0f, 2.9f, 4.8f, 7.2f, 9.3f, 11.4f, 12.4f, 14.7f, 16.0f, 17.6f}},
     /* The symbols of `radio`, eight times as long, with a third of its share of pilots. */
     {.name = "wide",
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 4096, .sync_len = 2048,
                 .cp_len = 256, .ramp_len = 32, .lowest_bin = -1024, .highest_bin = 1024,
-                .channel_terms = 200, .second = {64, 25, 2, 16}},
+                .channel_terms = 200, .second = {64, 25, 2, 16, 32768}},
      .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
 };
 /* clang-format on */
