@@ -3,9 +3,11 @@
 #include "core/vector.h"
 #include <string.h>
 
-/* A group grows while the channel changes by less than this share of the noise, and while the
- * clock's doubt leaves the band's edge within so many radians. */
+/* A group grows while the channel changes by less than this share of the noise, the carrier is
+ * foreseen to within so many tones, and the clock's doubt leaves the band's edge within so many
+ * radians. */
 #define HARMLESS_CHANGE 0.08f
+#define HARMLESS_MISTUNING 0.1f
 #define HARMLESS_TILT 0.5f
 /* Samples that were put in delay a frame's end; it is awaited for so many codewords more. */
 #define SPARE_CODEWORDS 2
@@ -87,6 +89,7 @@ void gamp_aggregate_decode_ahead(gamp_aggregate_decoder *d, gamp_frame *frame, s
     if (place)
         gamp_sync_skip(sync, g, (double)(place * symbols_of(f, g)));
     sync->alignment.horizon = member->horizon;
+    const gamp_alignment foreseen = sync->alignment;
     member->result = gamp_codeword_decode(d->codeword, &f->header, layout_index(a), hands_on, sync,
                                           member->bytes);
     member->has_faded = gamp_grid_has_faded(grid);
@@ -97,6 +100,11 @@ void gamp_aggregate_decode_ahead(gamp_aggregate_decoder *d, gamp_frame *frame, s
     if (hands_on) {
         member->channel_change = gamp_grid_channel_change(grid);
         gamp_grid_hand_on(grid, sync);
+        const gamp_alignment *found = &sync->alignment;
+        const double error =
+            found->frequency -
+            gamp_alignment_after(&foreseen, found->centre - foreseen.centre).frequency;
+        member->mistuning = (float)(fabs(error) * g->fft_len / (2.0 * GAMP_PI));
     }
 }
 
@@ -130,9 +138,11 @@ static bool store(gamp_frame *frame, const gamp_geometry *g, const gamp_group_me
 static size_t next_group_size(const gamp_frame2 *f, const gamp_geometry *g)
 {
     const gamp_aggregate_frame *a = &f->aggregate;
-    const float members = (float)a->members, change = a->group[a->members - 1].channel_change;
+    const gamp_group_member *last = &a->group[a->members - 1];
     /* A change grows with time, and so its power with the square. */
-    const float by_change = members * gamp_lower(sqrtf(HARMLESS_CHANGE / change), 2.0f);
+    const float growth = gamp_lower(sqrtf(HARMLESS_CHANGE / last->channel_change),
+                                    HARMLESS_MISTUNING / last->mistuning);
+    const float by_change = (float)a->members * gamp_lower(growth, 2.0f);
     const float by_clock =
         HARMLESS_TILT / (sqrtf(f->sync.prior.slip_var) * (float)symbols_of(f, g));
     const float left = (float)(gamp_layout_codewords(g, &f->header) - a->next_index);

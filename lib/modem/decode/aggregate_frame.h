@@ -15,6 +15,7 @@ typedef struct {
     gamp_codeword_result result;
     bool has_faded;
     float channel_change; /* from the group's estimate, over the noise; the last member's only */
+    float mistuning;      /* of that estimate, in tones; the same */
 } gamp_group_member;
 
 /* A codeword whose part of the stream is stored, for delivery when its horizon's turn comes. */

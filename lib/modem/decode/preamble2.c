@@ -318,6 +318,8 @@ void gamp_preamble2_estimate(gamp_preamble2_reader *r, gamp_sync *sync, gamp_pre
     prior->turn_var =
         12.0f * phase_var / (count * (count * count - 1.0f)) * powf(period / step, 2.0f);
     prior->slip_var = (float)(found.clock_var * pow(gamp_tilt_per_clock(g), 2.0));
+    sync->past_frequency = sync->alignment.frequency;
+    sync->past_position = sync->alignment.centre;
     sync->alignment =
         gamp_alignment_after(&sync->alignment, to_payload * (1.0 + sync->alignment.clock));
     sync->alignment.length = g->fft_len;

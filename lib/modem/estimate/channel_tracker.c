@@ -170,9 +170,11 @@ gamp_tracker_trend gamp_tracker_last_trend(const gamp_channel_tracker *t)
 {
     const double period = gamp_geometry_period(t->geometry);
     const double per_clock = gamp_tilt_per_clock(t->geometry);
+    const double turn = crealf(t->last[GAMP_PHASE].value - *gamp_tracker_value(t, GAMP_PHASE, 0));
     return (gamp_tracker_trend){crealf(t->last[GAMP_PHASE].rate) / period,
                                 crealf(t->last[GAMP_TILT].value) / per_clock * period,
-                                crealf(t->last[GAMP_TILT].rate) / per_clock};
+                                crealf(t->last[GAMP_TILT].rate) / per_clock,
+                                turn / (period * fmax((double)t->count - 1.0, 1.0))};
 }
 
 static int strongest_term(const gamp_channel_tracker *t)

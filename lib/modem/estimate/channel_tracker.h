@@ -102,6 +102,7 @@ float gamp_tracker_change(const gamp_channel_tracker *t);
  * samples that the tilt has gathered, and what is left of the clock's error. */
 typedef struct {
     double frequency, delay, clock;
+    double mean_frequency; /* over all symbols */
 } gamp_tracker_trend;
 
 gamp_tracker_trend gamp_tracker_last_trend(const gamp_channel_tracker *t);

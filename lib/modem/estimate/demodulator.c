@@ -210,7 +210,8 @@ static void resample(gamp_demodulator *d, const gamp_alignment *a)
                   1.0 + a->clock, length, (float *)d->window);
 }
 
-const float complex *gamp_demodulator_bins(gamp_demodulator *d, const gamp_alignment *a)
+/* Returns whether it cancelled a spur. */
+static bool take_bins(gamp_demodulator *d, const gamp_alignment *a)
 {
     const float band = gamp_geometry_band(d->geometry);
     take(d, a, false);
@@ -225,7 +226,17 @@ const float complex *gamp_demodulator_bins(gamp_demodulator *d, const gamp_align
         resample(d, a);
     if (levelled || a->resamples || d->holes || d->was_filtered)
         transform_window(d, a);
-    gamp_cancel_spurs(d->kernels, (float *)d->bins, a->length, d->powers);
+    return gamp_cancel_spurs(d->kernels, (float *)d->bins, a->length, d->powers) > 0;
+}
+
+/* A spur does not repeat as a prefix does, so folding leaves parts of it that are no pure tone. */
+const float complex *gamp_demodulator_bins(gamp_demodulator *d, const gamp_alignment *a)
+{
+    if (take_bins(d, a) && (a->spare_before || a->spare_after)) {
+        gamp_alignment unfolded = *a;
+        unfolded.spare_before = unfolded.spare_after = 0;
+        take_bins(d, &unfolded);
+    }
     return d->bins;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define DC_MEMORY 200000.0 /* samples */
+#define DRIFT_MEMORY 4.0   /* codewords */
 /* As a log likelihood. The pilots are as precise as the data need to be, so a carrier error that
  * they cannot show spills too little between the tones to matter. */
 #define COST_OF_RETUNING 10.0
@@ -324,6 +325,26 @@ double gamp_grid_capacity(const gamp_grid *grid)
     return sum / count * (double)(grid->count * gamp_geometry_tones(g));
 }
 
+/* Within one codeword, phase noise can pass for a drift. So the drift that is handed on is that
+ * since some codewords ago, through the mean frequency of this one. Returns the frequency at the
+ * last symbol. */
+static double follow_drift(const gamp_grid *grid, gamp_sync *sync, gamp_tracker_trend trend)
+{
+    gamp_alignment *a = &sync->alignment;
+    const double half =
+        0.5 * gamp_geometry_period(grid->tracker.geometry) * (double)(grid->count - 1);
+    const double middle = a->centre - half;
+    const double mean = a->frequency - a->drift * half + trend.mean_frequency;
+    const double elapsed = fmax(middle - sync->past_position, half + 1.0);
+    const double drift = (mean - sync->past_frequency) / elapsed;
+    sync->past_position = middle - fmin(elapsed, DRIFT_MEMORY * 2.0 * half);
+    sync->past_frequency = mean - drift * (middle - sync->past_position);
+    if (a->drift == 0.0)
+        return a->frequency + trend.frequency;
+    a->drift = drift;
+    return mean + drift * half;
+}
+
 void gamp_grid_hand_on(gamp_grid *grid, gamp_sync *sync)
 {
     const gamp_geometry *g = grid->tracker.geometry;
@@ -340,7 +361,7 @@ void gamp_grid_hand_on(gamp_grid *grid, gamp_sync *sync)
         sync->weights[i] = grid->weights[i] < grid->dc_weights[i] ? grid->weights[i] : 1.0f;
     gamp_alignment *a = &sync->alignment;
     *a = gamp_alignment_after(a, period * (1.0 + a->clock) * (double)(grid->count - 1) + delay);
-    a->frequency += trend.frequency;
+    a->frequency = follow_drift(grid, sync, trend);
     gamp_alignment_set_spares(a, g, delays, delay);
     a->clock =
         fmin(fmax(a->clock + trend.clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);

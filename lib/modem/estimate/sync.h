@@ -7,9 +7,10 @@
 #include "demodulator.h"
 
 typedef struct {
-    gamp_alignment alignment; /* of the next symbol */
-    double dc_samples;        /* that alignment.dc is the mean of */
-    bool has_neighbour;       /* a symbol has needed the band filter */
+    gamp_alignment alignment;             /* of the next symbol */
+    double dc_samples;                    /* that alignment.dc is the mean of */
+    bool has_neighbour;                   /* a symbol has needed the band filter */
+    double past_frequency, past_position; /* of the carrier, some codewords ago */
     gamp_channel_prior prior;
     float *weights; /* prior.noise_var over each tone's own */
 } gamp_sync;
