@@ -8,10 +8,10 @@ parameters:
     label: Preset
     dtype: enum
     default: radio
-    options: [radio, short, audio]
-    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable]
+    options: [radio, short, audio, wide]
+    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable, Wide band with long echoes]
     option_attributes:
-        dtype: [complex, complex, float]
+        dtype: [complex, complex, float, complex]
 -   id: threads
     label: Threads
     dtype: int

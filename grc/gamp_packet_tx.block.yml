@@ -8,10 +8,10 @@ parameters:
     label: Preset
     dtype: enum
     default: radio
-    options: [radio, short, audio]
-    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable]
+    options: [radio, short, audio, wide]
+    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable, Wide band with long echoes]
     option_attributes:
-        dtype: [complex, complex, float]
+        dtype: [complex, complex, float, complex]
 -   id: mode
     label: Mode
     dtype: int
@@ -22,6 +22,13 @@ parameters:
                     '6: 2.2 bits per tone', '7: 2.6 bits per tone', '8: 3.2 bits per tone',
                     '9: 3.9 bits per tone', '10: 4.5 bits per tone', '11: 5.1 bits per tone',
                     '12: 6.0 bits per tone']
+-   id: aggregate
+    label: Waiting packets
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['A frame each', 'Share a frame']
+    hide: ${ 'none' if mode or aggregate else 'all' }
 -   id: qam
     label: Constellation
     dtype: int
@@ -88,6 +95,8 @@ outputs:
 asserts:
 - ${ qam in (4, 16, 64, 256) }
 - ${ 0 <= mode <= 12 }
+- ${ mode >= 1 or preset in ('radio', 'short', 'audio') }
+- ${ mode >= 1 or not aggregate }
 - ${ limit in (0, float('inf')) or mode == 0 and 0.1 <= limit <= 5 }
 - ${ peak > 0 }
 - ${ lead_in >= 0 }
@@ -101,7 +110,8 @@ templates:
     make: |-
         gamp.packet_tx('${preset}', 4 if ${mode} else ${qam}, mode=${mode}, limit=${limit}, peak=${peak},
             lead_in=${lead_in}, warm_up=${warm_up}, tail=${tail}, pad_multiple=${pad_multiple},
-            continuous=${continuous}, length_tag=${length_tag}, queue_limit=${queue_limit})
+            continuous=${continuous}, length_tag=${length_tag}, queue_limit=${queue_limit},
+            aggregate=${aggregate})
     callbacks:
     - set_mode(${mode})
 
@@ -113,7 +123,7 @@ cpp_templates:
         this->${id} = gamp::packet_tx::make("${preset}", ${cpp(mode)} ? 4 : ${cpp(qam)},
             ${cpp(limit)}, ${cpp(peak)}, ${cpp(lead_in)}, ${cpp(tail)}, ${cpp(pad_multiple)},
             ${cpp(continuous)}, ${cpp(length_tag)}, ${cpp(queue_limit)}, 0, ${cpp(mode)},
-            ${cpp(warm_up)});
+            ${cpp(warm_up)}, ${cpp(aggregate)});
     callbacks:
     - <% from gnuradio.gamp.companion import cpp_setter %>${cpp_setter('set_mode', mode)}
     link: ['gnuradio::gnuradio-gamp']
@@ -125,6 +135,8 @@ documentation: |-
     The receiver needs only the same preset; it reads the rest from each header.
 
     Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed. The mode may change while the flowgraph runs.
+
+    Waiting packets: those that share a frame share its preamble and header, and need no padding. None is held back for that. It needs a mode, and so does the wide preset, which is meant for it.
 
     Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
 

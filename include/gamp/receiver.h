@@ -17,7 +17,8 @@ typedef struct {
     const char *preset; /* the transmitter's */
     int threads;        /* 1 to 256; they share out frames, and aggregated codewords */
     /* Nonzero: also deliver packets that fail their CRC, to count bit errors. No more pass it.
-     * Those of an aggregated frame are never delivered, since their bounds are lost too. */
+     * Those of an aggregated frame have lost their bounds too; if it has no good codeword, one
+     * packet of no bytes stands for them. */
     int keep_damaged;
 } gamp_receiver_config;
 

@@ -44,7 +44,7 @@ void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
     if (state == GAMP_FRAME_RECEIVED)
         d->last = frame->packet;
     if (state == GAMP_FRAME_RECEIVED ||
-        (state == GAMP_FRAME_BAD_CRC && d->keep_damaged && !frame->second.header.aggregated))
+        (state == GAMP_FRAME_BAD_CRC && d->keep_damaged && !a->stored_count))
         d->handler(d->context, &frame->packet);
 }
 

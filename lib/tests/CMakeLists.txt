@@ -1,7 +1,7 @@
 set(kernel_suites code_kernels curve_kernels modem_kernels tone_kernels)
-set(suites ${kernel_suites} bad_input coded_detector coded_rates codes conditioning detector
-           error_rates format2 frames learner memory piece_fits receiver synchronisation tone_maps
-           transmit_chain)
+set(suites ${kernel_suites} aggregation bad_input coded_detector coded_rates codes conditioning
+           detector error_rates format2 frames learner memory piece_fits receiver synchronisation
+           tone_maps transmit_chain)
 set(GAMP_SUITES "" CACHE STRING "The CppUnit suites to build, if not all")
 if(GAMP_SUITES)
     set(suites ${GAMP_SUITES})
@@ -24,7 +24,7 @@ foreach(suite ${suites})
     add_test(NAME core.${suite} COMMAND gamp_tests ${suite})
     set_tests_properties(core.${suite} PROPERTIES TIMEOUT 600
                          ENVIRONMENT XDG_CACHE_HOME=${PROJECT_BINARY_DIR}/cache)
-    if(NOT suite MATCHES "rates|receiver")
+    if(NOT suite MATCHES "aggregation|rates|receiver")
         set_tests_properties(core.${suite} PROPERTIES LABELS quick)
     endif()
 endforeach()

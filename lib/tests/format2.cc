@@ -32,7 +32,7 @@ bytes scrambling_sequence(uint32_t seed, size_t length)
 
 TEST(headers_of_later_modes_are_told_from_damaged_ones)
 {
-    const gamp_header2 sent = {3, false, 7, 65535, 258};
+    const gamp_header2 sent = {3, false, 7, 65535, 258, false};
     const auto parse_with = [&](size_t index, uint8_t value, bool fix_crc) {
         bytes packed(10);
         gamp_header2_pack(&sent, packed.data());
@@ -47,16 +47,19 @@ TEST(headers_of_later_modes_are_told_from_damaged_ones)
     CHECK_EQUAL(GAMP_HEADER_DAMAGED, parse_with(0, GAMP_MODE_COUNT, false));
     CHECK_EQUAL(GAMP_HEADER_UNSUPPORTED, parse_with(0, GAMP_MODE_COUNT + 1, true));
     CHECK_EQUAL(GAMP_HEADER_UNSUPPORTED, parse_with(0, 0, true));
+    CHECK_EQUAL(GAMP_HEADER_VALID, parse_with(0, 64 + GAMP_MODE_COUNT, true));
+    CHECK_EQUAL(GAMP_HEADER_UNSUPPORTED, parse_with(0, 64, true));
 }
 
 TEST(every_length_is_cut_into_codewords_that_exist_and_fit_the_buffers)
 {
-    for (const char *name : PRESETS) {
+    for (const char *name : ALL_PRESETS) {
         const gamp_geometry *g = &preset_of(name).second;
         const gamp_layout_bounds most = gamp_layout_largest(g);
         for (uint8_t mode = 1; mode <= GAMP_MODE_COUNT; mode++)
             for (size_t length = 1; length <= 65535; length += length < 3000 ? 1 : 4169) {
-                const gamp_header2 header = {mode, true, 0, static_cast<uint16_t>(length), 0};
+                const gamp_header2 header = {mode, true, 0, static_cast<uint16_t>(length),
+                                             0,    false};
                 const size_t label = __builtin_ctz(gamp_mode_at(mode)->qam) / 2;
                 size_t next = 0;
                 for (size_t i = 0; i < gamp_layout_codewords(g, &header); i++) {
@@ -89,10 +92,17 @@ TEST(shapes_that_cannot_work_are_refused)
     check("sync_len is 64", preset.second, [](gamp_geometry &g) { g.sync_len = 64; });
 }
 
+TEST(a_shape_that_the_receiver_cannot_hold_is_refused_when_it_is_built)
+{
+    gamp_geometry g = preset_of("wide").second;
+    g.second.pilot_spacing = 32;
+    check_refused("pilots is 64", gamp_geometry_check, &g);
+}
+
 TEST(frames_of_every_mode_arrive_with_their_settings_and_position)
 {
     dice random(50);
-    for (const char *preset : PRESETS) {
+    for (const char *preset : ALL_PRESETS) {
         listener radio(preset);
         for (int trial = 0; trial < 2 * GAMP_MODE_COUNT; trial++) {
             sender source = sender::in_mode(1 + trial % GAMP_MODE_COUNT, preset);

@@ -174,12 +174,20 @@ TEST(the_modem_allocates_nothing_while_processing)
     allocations = 0;
     for (int i = 0; i < 20; i++) {
         const auto &transmitter = i % 2 ? coded : uncoded;
-        gamp_transmitter_start(transmitter.get(), bytes(5000).data(), 5000, nullptr);
+        const bytes packet(5000);
+        const std::array halves = {packet.data(), packet.data()};
+        const std::array<size_t, 2> lengths = {2500, 2500};
+        size_t taken = 0;
+        if (i % 4 == 3)
+            gamp_transmitter_aggregate(transmitter.get(), halves.data(), lengths.data(), 2, &taken,
+                                       nullptr);
+        else
+            gamp_transmitter_start(transmitter.get(), packet.data(), 5000, nullptr);
         const size_t count = gamp_transmitter_read(transmitter.get(), samples.data(), 50000);
         gamp_receiver_process(
             receiver.get(), samples.data(), count, [](void *, const gamp_packet *) {}, nullptr);
     }
-    CHECK_EQUAL(20, gamp_receiver_count(receiver.get())->packets);
+    CHECK_EQUAL(25, gamp_receiver_count(receiver.get())->packets);
     CHECK_EQUAL(0, allocations);
 }
 

@@ -64,7 +64,7 @@ TEST(order_statistics_are_those_of_the_sorted_values)
 TEST(cell_powers_are_the_mean_and_the_highest)
 {
     constexpr size_t cells = 19;
-    for (const size_t cell_len : {32, 64, 128}) {
+    for (const size_t cell_len : {32, 64, 128, 512}) {
         const floats values = dice(6).gaussians(cells * cell_len);
         for (const gamp_kernels *set : kernel_sets()) {
             floats means(32), peaks(32);

@@ -8,7 +8,8 @@
 // Real samples are held as complex ones too.
 using samples = std::vector<std::complex<float>>;
 
-inline constexpr std::array PRESETS = {"radio", "short", "audio"};
+inline constexpr std::array PRESETS = {"radio", "short", "audio"}; // that have format 1
+inline constexpr std::array ALL_PRESETS = {"radio", "short", "audio", "wide"};
 
 inline bool is_real(const char *preset)
 {
@@ -31,10 +32,35 @@ struct sender {
 
     samples burst(const bytes &packet)
     {
+        return read(gamp_transmitter_start(made(), packet.data(), packet.size(), nullptr));
+    }
+
+    // They must fit one frame.
+    samples aggregate(const std::vector<bytes> &packets)
+    {
+        std::vector<const uint8_t *> firsts;
+        std::vector<size_t> lengths;
+        for (const bytes &packet : packets) {
+            firsts.push_back(packet.data());
+            lengths.push_back(packet.size());
+        }
+        size_t taken = 0;
+        const size_t count = gamp_transmitter_aggregate(made(), firsts.data(), lengths.data(),
+                                                        packets.size(), &taken, nullptr);
+        CHECK_EQUAL(packets.size(), taken);
+        return read(count);
+    }
+
+    gamp_transmitter *made()
+    {
         if (!transmitter)
             transmitter = make(gamp_transmitter_destroy, gamp_transmitter_create, &config);
-        samples out(
-            gamp_transmitter_start(transmitter.get(), packet.data(), packet.size(), nullptr));
+        return transmitter.get();
+    }
+
+    samples read(size_t count) const
+    {
+        samples out(count);
         floats parts(2 * out.size());
         CHECK_EQUAL(out.size(), gamp_transmitter_read(transmitter.get(), parts.data(), SIZE_MAX));
         const bool real = is_real(config.preset);

@@ -11,21 +11,46 @@ NOISE_RMS = 0.001
 FRAMES_AT_ONCE = 100
 
 
+def _packets(count: int, random: np.random.Generator) -> list[bytes]:
+    """Lengths spread evenly in their logarithm, up to 2000 bytes. A third are all zeros."""
+    lengths = np.exp(random.uniform(0, np.log(2000), count))
+    return [random.bytes(int(n)) if random.integers(3) else bytes(int(n)) for n in lengths]
+
+
+def _lost(
+    receiver: gamp.arrays.Receiver, sent: list[bytes], stream: Samples, random: np.random.Generator
+) -> int:
+    noise = NOISE_RMS * gaussians(len(stream), random)
+    heard = receiver(stream + (noise if np.iscomplexobj(stream) else noise.real))
+    remaining = iter(sent)
+    assert all(packet.data in remaining for packet in heard), "a wrong packet was delivered"
+    return len(sent) - len(heard)
+
+
 def lost_of_gapless(preset: str, frames: int) -> int:
-    """Every mode and both formats; lengths spread evenly in their logarithm, up to 2000 bytes."""
+    """Every mode and format."""
     random, receiver = np.random.default_rng(4), gamp.arrays.Receiver(preset)
     transmitters = [gamp.arrays.Transmitter(preset, mode=mode, seed=1) for mode in modes.NUMBERS]
-    transmitters += [gamp.arrays.Transmitter(preset, qam, seed=1) for qam in (4, 16, 64)]
+    if modes.has_format_1(preset):
+        transmitters += [gamp.arrays.Transmitter(preset, qam, seed=1) for qam in (4, 16, 64)]
     lost = 0
     for done in range(0, frames, FRAMES_AT_ONCE):
-        lengths = np.exp(random.uniform(0, np.log(2000), min(FRAMES_AT_ONCE, frames - done)))
-        sent = [random.bytes(int(n)) if random.integers(3) else bytes(int(n)) for n in lengths]
-        stream = np.concatenate([transmitters[random.integers(15)](packet) for packet in sent])
-        noise = NOISE_RMS * gaussians(len(stream), random)
-        heard = receiver(stream + (noise if np.iscomplexobj(stream) else noise.real))
-        remaining = iter(sent)
-        assert all(packet.data in remaining for packet in heard), "a wrong packet was delivered"
-        lost += len(sent) - len(heard)
+        sent = _packets(min(FRAMES_AT_ONCE, frames - done), random)
+        bursts = [transmitters[random.integers(len(transmitters))](packet) for packet in sent]
+        lost += _lost(receiver, sent, np.concatenate(bursts), random)
+    return lost
+
+
+def lost_of_aggregated(preset: str, packets: int) -> int:
+    """The same lengths, from one to 300 at a time, in every mode."""
+    random, receiver = np.random.default_rng(5), gamp.arrays.Receiver(preset, threads=2)
+    transmitters = [gamp.arrays.Transmitter(preset, mode=mode, seed=1) for mode in modes.NUMBERS]
+    lost = 0
+    while packets:
+        sent = _packets(min(int(300 ** random.random()), packets), random)
+        stream = transmitters[random.integers(len(transmitters))].aggregate(sent)
+        lost += _lost(receiver, sent, stream, random)
+        packets -= len(sent)
     return lost
 
 

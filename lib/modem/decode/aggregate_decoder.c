@@ -74,6 +74,18 @@ size_t gamp_aggregate_waiting(const gamp_frame *frame, int64_t end)
     return next - a->collected;
 }
 
+/* The tones that all packets share; and the rest, for a frame that gives none. */
+static void describe(gamp_frame *frame, gamp_codeword_decoder *decoder, gamp_codeword_result result,
+                     const gamp_sync *sync)
+{
+    frame->signal = result.fit.signal;
+    frame->residual = result.fit.residual;
+    frame->iterations = result.steps;
+    gamp_frame_describe(frame, sync->alignment.clock, 1);
+    gamp_frame_report_tones(frame, decoder->format->geometry,
+                            gamp_codeword_last_symbol(decoder, result.fit));
+}
+
 void gamp_aggregate_decode_ahead(gamp_aggregate_decoder *d, gamp_frame *frame, size_t which)
 {
     const gamp_geometry *g = d->codeword->format->geometry;
@@ -94,9 +106,9 @@ void gamp_aggregate_decode_ahead(gamp_aggregate_decoder *d, gamp_frame *frame, s
                                           member->bytes);
     member->has_faded = gamp_grid_has_faded(grid);
     member->is_decoded = true;
-    if (member->result.is_intact && !frame->packet.tones)
-        gamp_frame_report_tones(frame, g,
-                                gamp_codeword_last_symbol(d->codeword, member->result.fit));
+    if (!frame->packet.tones ||
+        (member->result.is_intact && !a->stored_count)) /* never in a group */
+        describe(frame, d->codeword, member->result, sync);
     if (hands_on) {
         member->channel_change = gamp_grid_channel_change(grid);
         gamp_grid_hand_on(grid, sync);

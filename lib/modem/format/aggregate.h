@@ -34,9 +34,9 @@ void gamp_aggregate_pack(const gamp_geometry *g, const gamp_header2 *header,
 
 gamp_codeword_label gamp_aggregate_label(const uint8_t *codeword);
 
-static inline size_t gamp_read_two_bytes(const uint8_t *bytes)
+static inline size_t gamp_read_two_bytes(const uint8_t *first)
 {
-    return (size_t)bytes[0] << 8 | bytes[1];
+    return (size_t)first[0] << 8 | first[1];
 }
 
 /* Of a codeword's part of the stream. */

@@ -6,8 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CAPACITY ((size_t)1 << 16) /* floats */
+#define CAPACITY ((size_t)1 << 17) /* floats */
 #define MOST_STEPS 12
+#define MOST_PACKETS 64
 
 typedef struct {
     const uint8_t *data;
@@ -32,7 +33,8 @@ static float next_float(script *s)
     return value;
 }
 
-/* A packet's bytes all equal the low byte of its length. Long frames are cut off. */
+/* A packet's bytes all equal the low byte of its length. Half of the coded frames hold it several
+ * times. Long frames are cut off. */
 static size_t add_frame(script *s, const char *preset, size_t width, size_t used)
 {
     static uint8_t packet[GAMP_MAX_PACKET_BYTES];
@@ -41,11 +43,24 @@ static size_t add_frame(script *s, const char *preset, size_t width, size_t used
                  length = 1 + next(s, choice > 250 ? 2 : 1) % sizeof packet;
     config.preset = preset;
     config.mode = choice % 16 < 4 ? 0 : (int)(choice % 16) - 3;
+    gamp_mode_description description = {.struct_size = sizeof description};
+    if (gamp_describe_mode(preset, config.mode, &description, NULL) != GAMP_OK)
+        config.mode = gamp_mode_count();
     config.qam = config.mode ? 4 : 4 << 2 * (choice % 4);
     config.limit = limit > 250 ? INFINITY : limit < 5 || config.mode ? 0.0f : (float)limit / 50.0f;
     gamp_transmitter *transmitter = gamp_transmitter_create(&config, NULL);
     memset(packet, (uint8_t)length, length);
-    gamp_transmitter_start(transmitter, packet, length, NULL);
+    const uint8_t *packets[MOST_PACKETS];
+    size_t lengths[MOST_PACKETS], taken;
+    for (size_t i = 0; i < MOST_PACKETS; i++) {
+        packets[i] = packet;
+        lengths[i] = length;
+    }
+    if (config.mode && choice & 16)
+        gamp_transmitter_aggregate(transmitter, packets, lengths, 1 + next(s, 1) % MOST_PACKETS,
+                                   &taken, NULL);
+    else
+        gamp_transmitter_start(transmitter, packet, length, NULL);
     used += width * gamp_transmitter_read(transmitter, stream + used, (CAPACITY - used) / width);
     gamp_transmitter_destroy(transmitter);
     return used;
@@ -59,6 +74,10 @@ static size_t damage(script *s, size_t action, size_t used)
     if (action == 1) {
         memmove(stream + first, stream + first + count, (used - first - count) * sizeof *stream);
         return used - count;
+    }
+    if (action == 7 && used + count <= CAPACITY) { /* the same samples twice */
+        memmove(stream + first + count, stream + first, (used - first) * sizeof *stream);
+        return used + count;
     }
     for (size_t i = first; i < first + count; i++) {
         if (action == 2)
@@ -88,14 +107,15 @@ static void check_packet(void *context, const gamp_packet *packet)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const presets[] = {"short", "radio", "audio"};
+    static const char *const presets[] = {"short", "radio", "audio", "radio", "wide"};
     script s = {data, size};
     const size_t choice = next(&s, 1);
-    const gamp_receiver_config config = {sizeof config, presets[choice % 3], 1, (int)choice % 2};
+    const gamp_receiver_config config = {
+        sizeof config, presets[choice % (sizeof presets / sizeof *presets)], 1, (int)choice % 2};
     const size_t width = (size_t)gamp_preset_domain(config.preset, NULL), chunk = 64 + next(&s, 2);
     size_t used = add_frame(&s, config.preset, width, 0);
     for (int step = 0; step < MOST_STEPS && s.size > 0; step++) {
-        const size_t action = next(&s, 1) % 7;
+        const size_t action = next(&s, 1) % 8;
         used = action ? damage(&s, action, used) : add_frame(&s, config.preset, width, used);
     }
 

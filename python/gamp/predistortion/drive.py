@@ -18,7 +18,7 @@ SPARE_SDR_DB = 5.0
 FRAME_PEAK = 0.8
 """Of the frames that a drive is for: the default of packet_tx."""
 TRIED_SAMPLES = 60_000
-SPACINGS = {"short": 1.2}
+SPACINGS = {"short": 1.2, "wide": 1.05}
 USUAL_SPACING = 1.12
 """Between the centres of neighbouring channels, over the occupied band."""
 

@@ -249,7 +249,7 @@ def _despite_clean_symbols(heard: Hearing, repeats: Repeats, found: Survey) -> s
 
 
 def _without_frames(heard: Hearing, found: Survey, used: Conversion) -> str | None:
-    formats = [heard.repeats(2), heard.repeats(1)]
+    formats = [heard.repeats(2), *([heard.repeats(1)] if modes.has_format_1(used.preset) else [])]
     clean = [r for r in formats if r.symbols > 2 and r.symbol_share > CLEAN_SYMBOL_SHARE]
     repeats = max(clean, key=lambda r: r.prefix_snr, default=formats[0])
     fits, preambles = _is_like_ours(found, used), heard.counters["preambles"]

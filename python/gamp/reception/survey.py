@@ -92,7 +92,8 @@ class Hearing:
         mode, qam, limit, start = (packet.metadata[k] for k in ("mode", "qam", "limit", "position"))
         if mode:
             qam, limit = 4, limit if math.isinf(limit) else 0.0
-        sent = arrays.Transmitter(self.preset, qam, limit=limit, mode=mode, seed=1)(packet.data)
+        transmit = arrays.Transmitter(self.preset, qam, limit=limit, mode=mode, seed=1)
+        sent = transmit(packet.data or bytes(1))  # an aggregated frame that failed has none
         carrier = packet.metadata["frequency_offset"] * (-1 if packet.metadata["inverted"] else 1)
         heard = self.samples[start : start + len(sent)]
         return Frame(

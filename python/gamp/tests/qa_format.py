@@ -22,18 +22,31 @@ def test_format_1_is_as_specified():
     check_same(gamp.arrays.Transmitter(seed=76)(packet), specified.format_1(packet, 77))
 
 
+def check_alike(ours, theirs):
+    """Our transmitter also limits rare peaks, which the format leaves open."""
+    assert len(ours) == len(theirs)
+    gain = np.median(np.abs(ours) / (np.abs(theirs) + 1e-9))
+    error = np.abs(ours / gain - theirs)
+    assert np.mean(error > 1e-3) < 0.01 and np.mean(error**2) < 3e-4
+
+
 @pytest.mark.parametrize("preset", modes.PRESETS)
 @pytest.mark.parametrize("mode", modes.NUMBERS)
 def test_format_2_is_as_specified(preset, mode):
-    """Our transmitter also limits rare peaks, which the format leaves open."""
     transmitter = gamp.arrays.Transmitter(preset, mode=mode, seed=9)
     for number, length in enumerate((1, 300, 2700)):
         packet = np.random.default_rng(length).bytes(length)
-        ours, theirs = transmitter(packet), specified.format_2(packet, preset, mode, 9, number)
-        assert len(ours) == len(theirs)
-        gain = np.median(np.abs(ours) / (np.abs(theirs) + 1e-9))
-        error = np.abs(ours / gain - theirs)
-        assert np.mean(error > 1e-3) < 0.01 and np.mean(error**2) < 3e-4
+        check_alike(transmitter(packet), specified.format_2(packet, preset, mode, 9, number))
+
+
+@pytest.mark.parametrize("preset", modes.PRESETS)
+@pytest.mark.parametrize("mode", [2, 7, 12])
+def test_aggregated_frames_are_as_specified(preset, mode):
+    transmitter, random = gamp.arrays.Transmitter(preset, mode=mode, seed=9), np.random.default_rng(1)
+    for number, lengths in ((0, (1, 30)), (2, (700, 800 * mode, 3, 2000))):
+        packets = [random.bytes(length) for length in lengths]
+        theirs = specified.format_2(packets, preset, mode, 9, number)
+        check_alike(transmitter.aggregate(packets), theirs)
 
 
 def test_frames_are_short():
@@ -62,7 +75,8 @@ def test_modes_lists_a_ladder_with_small_steps(preset):
     assert rows[0]["bits_per_tone"] < 0.42 and rows[-1]["bits_per_tone"] == 6
     assert rows[0]["snr_db"] < -2
     for slower, faster in zip(rows, rows[1:]):
-        assert faster["goodput"] > slower["goodput"]
+        assert faster["aggregated_goodput"] > slower["aggregated_goodput"] > slower["goodput"]
+        assert faster["goodput"] > slower["goodput"] or preset == "wide"
         assert 0 < round(faster["snr_db"] - slower["snr_db"], 1) <= 2.5
     assert len(gr_gamp("modes --preset", preset).stdout.splitlines()) == len(rows) + 3
 

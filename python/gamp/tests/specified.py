@@ -157,24 +157,51 @@ def sweeps(bins, length, sync):
     return [unit_power(in_time(k, np.exp(1j * np.pi * (k + s * square)), sync)) for s in (-1, 1)]
 
 
+def parts_of(packet, usual):
+    data = with_crc(packet)
+    count = max((len(data) + usual // 2) // usual, 1)
+    return [data[i * usual : None if i == count - 1 else (i + 1) * usual] for i in range(count)]
+
+
+def stream_of(packets):
+    """And where each packet starts."""
+    pieces = [with_crc(len(packet).to_bytes(2, "big") + packet) for packet in packets]
+    *starts, size = np.cumsum([0, *map(len, pieces)]).tolist()
+    return b"".join(pieces) + bytes(-size % 8), starts
+
+
+def aggregated_parts_of(packets, usual):
+    (stream, starts), share, parts = stream_of(packets), usual - 11, []
+    count = max((len(stream) + share // 2) // share, 1)
+    edges = [0, *(len(stream) - share * left for left in reversed(range(count)))]
+    for index, (first, end) in enumerate(zip(edges, edges[1:])):
+        offset = next((start - first for start in starts if first <= start < end), 65535)
+        label = np.array([offset, sum(start < first for start in starts), len(starts)], ">u2")
+        parts.append(with_crc(bytes([index]) + label.tobytes() + stream[first:end]))
+    return parts
+
+
 def format_2(packet, preset, mode, seed, number):
+    """A list of packets makes an aggregated frame."""
+    is_aggregated = isinstance(packet, list)
     (row,) = (r for r in table_rows("frame_format.md", "Preset of format 2") if r[0] == preset)
     length, sync, prefix, width = numbers(*row[2:6])
-    bins, (spacing, shift, least, most) = bins_in(row[6]), numbers(*row[7:])
+    bins, (spacing, shift, least, most, aggregated_bits) = bins_in(row[6]), numbers(*row[7:])
     row = table_rows("frame_format.md", "Mode")[mode - 1]
     qam, rate, stretch, preambles, header_bits = numbers(*row[1:6])
     shaping = numbers(row[7 if bins.min() > 0 else 6])
 
-    header = bytes([mode, *len(packet).to_bytes(2, "big"), *number.to_bytes(2, "big"), seed])
+    size = len(stream_of(packet)[0]) // 8 if is_aggregated else len(packet)
+    header = bytes([mode + 64 * is_aggregated, *np.array([size, number], ">u2").tobytes(), seed])
     header = np.resize(encode(bits_of(with_crc(header)[:8]), 320), header_bits)
     header = 2.0 * (header ^ sequence(WHITENING, header_bits)).reshape(-1, 2) - 1
 
-    b, free, data = int(math.log2(qam)) // 2, len(bins) - len(bins) // spacing, with_crc(packet)
-    usual = min(-(-8192_000 // (rate * b * 2 * free)), most) * 2 * free * b * rate // 8000
-    count = max((len(data) + usual // 2) // usual, 1)
+    b, free = int(math.log2(qam)) // 2, len(bins) - len(bins) // spacing
+    usual = -(-1000 * (aggregated_bits if is_aggregated else 8192) // (rate * b * 2 * free))
+    usual = min(max(usual, least), most) * 2 * free * b * rate // 8000
     symbols = sweeps(bins, length, sync) * preambles
-    for index in range(count):
-        part = bits_of(data[index * usual : None if index == count - 1 else (index + 1) * usual])
+    for index, data in enumerate((aggregated_parts_of if is_aggregated else parts_of)(packet, usual)):
+        part = bits_of(data)
         taken = 0 if index else header_bits
         needed = -(-1000 * max(len(part), 64) // (rate * b)) + taken
         grid = np.zeros((max(-(-needed // (2 * free)), least), len(bins), 2))
@@ -188,7 +215,8 @@ def format_2(packet, preset, mode, seed, number):
         message = np.pad(part, (0, max(len(part), 64, -(-sent_bits // 5)) - len(part)))
         states = xorshift(0x85EBCA6B * ((seed << 24) + (number << 8) + index + 1) % 2**32)
         words = np.fromiter(states, ">u4", len(message) // 32 + 1)
-        message ^= bits_of(words.tobytes())[: len(message)]
+        spared = 8 * is_aggregated
+        message[spared:] ^= bits_of(words.tobytes())[spared : len(message)]
         grid[grid == 0] = levels_of(shuffle(encode(message, sent_bits), b), stretch)
         symbols += [symbol(levels.ravel(), bins, length, *shaping) for levels in grid]
     return join(symbols, prefix, width)
