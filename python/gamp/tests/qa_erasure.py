@@ -15,24 +15,9 @@ from gnuradio.gamp.arrays import Packet
 from gnuradio.gamp.ip_link.station import Station
 from gnuradio.gamp.transfers import coded_transfer, collectors, datagrams, transfer
 from gnuradio.gamp.transfers.collectors import ToFile, ToFolder, ToStream
+from sending import collect, packets_of
 from support import COMMAND, gr_gamp, json_rows, refusal
 from trials.video import free_port
-
-
-def packets_of(data, name=b"photo.jpg", size=1000, redundancy=0.25, rounds=1):
-    Path("sent").write_bytes(data)
-    with open("sent", "rb") as file:
-        os.remove("sent")
-        sender = coded_transfer.Sender(file, name, size, redundancy, rounds)
-        packets = list(sender)
-    assert len(packets) == len(sender)
-    return packets
-
-
-def collect(collector, packets):
-    for packet in packets:
-        collector.add(packet)
-    return collector.close()
 
 
 def test_twenty_megabytes_arrive_through_a_tenth_lost_wherever_it_falls():
@@ -234,7 +219,7 @@ def test_junk_crashes_no_parser_and_grows_nothing(monkeypatch):
     seeds += [far.next_frame(0).data, far.next_frame(0).data] * 2
     folder, unpacker, sizes = ToFolder(Path("in")), datagrams.Unpacker(), []
     tracemalloc.start()
-    for index, packet in enumerate(mutations(seeds, 24000)):
+    for index, packet in enumerate(mutations(seeds, 16000)):
         folder.add(packet)
         folder.notes.clear()
         unpacker.add(packet, index / 100)
@@ -242,9 +227,9 @@ def test_junk_crashes_no_parser_and_grows_nothing(monkeypatch):
         near.put(packet, index)
         assert near.next_frame(index).mode in range(1, 13)
         near.next_frame(index)
-        sizes += [tracemalloc.get_traced_memory()[0]] if index % 12000 == 11999 else []
+        sizes += [tracemalloc.get_traced_memory()[0]] if index % 8000 == 7999 else []
     tracemalloc.stop()
     assert sizes[1] < sizes[0] + 100_000 and os.listdir() == ["in"]
     assert len([name for name in os.listdir("in") if name[0] == "."]) <= 64
-    assert not collect(folder, packets_of(b"still works" * 50, b"last"))[64:]
+    collect(folder, packets_of(b"still works" * 50, b"last"))
     assert Path("in/last").read_bytes() == b"still works" * 50

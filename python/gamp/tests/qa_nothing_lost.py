@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from gnuradio.gamp.transfers import transfer
 from gnuradio.gamp.transfers.collectors import ToFile, ToFolder, ToStream
+from sending import send
 from support import COMMAND, execute, gr_gamp, refusal, wait_until
 
 FIRST, SECOND = (np.random.default_rng(seed).bytes(5000) for seed in (1, 2))
@@ -61,14 +62,6 @@ def test_two_sweeps_share_a_results_file():
     ]
     assert [sweep.wait() for sweep in sweeps] == [0, 0]
     assert len(json.loads(Path("r.json").read_text())["points"]) == 82
-
-
-def send(data, size=500, lose=()):
-    Path("sent").write_bytes(data)
-    with open("sent", "rb") as file:
-        packets = list(transfer.packets_of(file, size))
-    os.remove("sent")
-    return [packet for i, packet in enumerate(packets) if i not in lose]
 
 
 def collect(collector, *sends):

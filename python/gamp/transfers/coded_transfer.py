@@ -1,19 +1,20 @@
 """A file as shares of an erasure code. Neither end keeps more than one block in memory."""
 
 import os
-import re
 import secrets
 import struct
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from . import erasure, kinds
-from .transfer import MAX_BYTES, Identity, read_chunks, write_all
+from .file_names import LONGEST_NAME, harmless, shortened
+from .storage import MOST_GROWTH, Chunk, Scratch, place_within_allowance, read_chunks, write_all
+from .transfer import MAX_BYTES, Identity, Runs
 
 LABEL = struct.Struct(">BQIH")  # kind, size, CRC, a hash of the name
 HEADER = struct.Struct(LABEL.format + "BIB")  # then k, block, share
-LONGEST_NAME = 200
 NAME_INTERVAL = 256
 """Packets, at most."""
 
@@ -68,7 +69,7 @@ class Sender:
         most = erasure.most_data_shares(redundancy, erasure.SHARES // min(rounds, 2))
         blocks = -(-shares // most)
         k = -(-shares // blocks)
-        self._file, self._name = file, name[-LONGEST_NAME:]
+        self._file, self._name = file, shortened(name)
         label = Label(size, _crc_of(file, size), _hash_of(self._name))
         self._layout = Layout(label, k, max(-(-size // (k * blocks)), 1))
         self._rows = rounds * (k + erasure.repair_count(k, redundancy))
@@ -77,7 +78,7 @@ class Sender:
 
     def __len__(self) -> int:
         shares = self._rows * self._layout.blocks
-        return shares + -(-shares // self._name_interval)
+        return shares + -(-shares // self._name_interval) + 1
 
     def _read(self, offset: int, length: int) -> bytes:
         within = max(min(length, self._layout.label.size - offset), 0)
@@ -94,15 +95,17 @@ class Sender:
 
     def __iter__(self) -> Iterator[bytes]:
         label, k, blocks = self._layout.label, self._layout.k, self._layout.blocks
+        name_packet = LABEL.pack(kinds.FILE_NAME, *label) + self._name
         for row in range(self._rows):
             # Losses that come at a steady pace must not always meet the same block.
             first, number = secrets.randbelow(blocks), row % erasure.SHARES
             for place in range(blocks):
                 if (row * blocks + place) % self._name_interval == 0:
-                    yield LABEL.pack(kinds.FILE_NAME, *label) + self._name
+                    yield name_packet
                 block = (first + place) % blocks
                 header = HEADER.pack(kinds.FILE_SHARE, *label, k, block, number)
                 yield header + self._share(block, number)
+        yield name_packet  # so that even a single share has it twice
 
 
 class Share(NamedTuple):
@@ -122,31 +125,91 @@ class Share(NamedTuple):
 
 
 def parse_name(packet: bytes) -> tuple[Label, str] | None:
-    """The name is made harmless: letters, digits and a few signs, and never a folder, a hidden file
-    or something that a command would take for an option."""
     if len(packet) < LABEL.size or packet[0] != kinds.FILE_NAME:
         return None
     label, name = Label(*LABEL.unpack_from(packet)[1:]), packet[LABEL.size :]
     if len(name) > LONGEST_NAME or _hash_of(name) != label.name_hash:
         return None
-    last_part = re.split(r"[/\\]", name.decode(errors="replace"))[-1]
-    return label, re.sub(r"[^\w .,+()@=-]", "_", last_part).lstrip(" .-+@=").rstrip()
+    return label, harmless(name)
+
+
+class Backlog:
+    """A stack of shares on disk."""
+
+    _KEY = struct.Struct(">IB")  # block, share
+
+    def __init__(self, layout: Layout, folder: Path) -> None:
+        self._layout, self._file, self._count = layout, Scratch(folder), 0
+        self._record_bytes = self._KEY.size + layout.share_bytes
+        self._places = Runs()
+        """In the order of sending, so that only a loss begins a new run."""
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __contains__(self, share: Share) -> bool:
+        return self._place_of(share) in self._places
+
+    def __iter__(self) -> Iterator[Share]:
+        return map(self._read, range(self._count))
+
+    def _place_of(self, share: Share) -> int:
+        return share.number * self._layout.blocks + share.block
+
+    def _read(self, index: int) -> Share:
+        record = self._file.read(index * self._record_bytes, self._record_bytes)
+        block, number = self._KEY.unpack_from(record)
+        return Share(self._layout, block, number, record[self._KEY.size :])
+
+    def push(self, share: Share) -> None:
+        record = self._KEY.pack(share.block, share.number) + share.data
+        self._file.write(self._count * self._record_bytes, record)
+        self._count += 1
+        place = self._place_of(share)
+        if self._places.has_room_for(place, place + 1):
+            self._places.add(place, place + 1)
+
+    def pop(self) -> Share:
+        self._count -= 1
+        share = self._read(self._count)
+        self._file.truncate(self._count * self._record_bytes)
+        if not self._count:
+            self._places = Runs()
+        return share
+
+    def close(self) -> None:
+        self._file.close()
 
 
 class CodedSpool:
     """Data shares go to their places in `file`. A ledger on disk has, for each block, how many
-    shares have come and their numbers, and behind those lists the repair shares."""
+    shares have come and their numbers, and behind those lists the repair shares.
 
-    def __init__(self, layout: Layout, file: BinaryIO, ledger: BinaryIO) -> None:
-        self.layout, self.file, self._ledger = layout, file, ledger
+    The first shares are spread over all of both. So they wait in a backlog until enough has been
+    heard to allow that space, which is at most a quarter of those needed. Each later one then takes
+    one of them along, so that the receiver is never held up.
+    """
+
+    def __init__(self, layout: Layout, file: BinaryIO, folder: Path) -> None:
+        self.layout, self.file, self._folder = layout, file, folder
+        self._ledger, self._backlog = Scratch(folder), Backlog(layout, folder)
         self.size = layout.label.size
-        self.kept_bytes = 0
+        self.heard_bytes = self.kept_bytes = 0
         self._useful_shares = self._whole_blocks = 0
         self._had_wrong_crc = False
 
     @property
+    def _lacking_shares(self) -> int:
+        return self.layout.k * self.layout.blocks - self._useful_shares - len(self._backlog)
+
+    @property
     def fraction(self) -> float:
-        return self._useful_shares / (self.layout.k * self.layout.blocks)
+        return 1 - self._lacking_shares / (self.layout.k * self.layout.blocks)
+
+    @property
+    def _may_spread(self) -> bool:
+        ledger_bytes = self._repair_place(self.layout.blocks, 0)
+        return self.size + ledger_bytes <= MOST_GROWTH * self.heard_bytes
 
     def _place(self, block: int, number: int) -> int:
         return block * self.layout.block_bytes + number * self.layout.share_bytes
@@ -154,44 +217,57 @@ class CodedSpool:
     def _repair_place(self, block: int, arrival: int) -> int:
         return self.layout.blocks * (1 + self.layout.k) + self._place(block, arrival)
 
-    def _store(self, block: int, number: int, data: bytes) -> None:
+    def _chunk(self, block: int, number: int, data: bytes) -> Chunk:
+        """Without the padding."""
         place = self._place(block, number)
-        within = data[: max(self.size - place, 0)]
-        write_all(self.file, place, within)
-        self.kept_bytes = min(self.kept_bytes + len(within), self.size)
+        return place, data[: max(self.size - place, 0)]
+
+    def _store(self, place: int, data: bytes) -> None:
+        write_all(self.file, place, data)
+        self.kept_bytes = min(self.kept_bytes + len(data), self.size)
 
     def _repair(self, block: int, numbers: bytes) -> None:
         k, length = self.layout.k, self.layout.share_bytes
         shares = {}
         for arrival, number in enumerate(numbers):
             if number < k:
-                file, place = self.file, self._place(block, number)
+                shares[number] = os.pread(self.file.fileno(), length, self._place(block, number))
             else:
-                file, place = self._ledger, self._repair_place(block, arrival)
-            shares[number] = os.pread(file.fileno(), length, place)
+                shares[number] = self._ledger.read(self._repair_place(block, arrival), length)
         padded = {number: data.ljust(length, b"\0") for number, data in shares.items()}
         for number, data in enumerate(erasure.decode(padded) if max(numbers) >= k else ()):
             if number not in shares:
-                self._store(block, number, data)
+                self._store(*self._chunk(block, number, data))
 
     def add(self, share: Share) -> bool:
         """Returns whether the file is whole now."""
+        if share in self._backlog:
+            return False
+        self.heard_bytes += HEADER.size + len(share.data)
+        if not self._may_spread:
+            self._backlog.push(share)
+            return False
+        if self._backlog:
+            self._enter(self._backlog.pop())
+        self._enter(share)
+        return self._whole_blocks == self.layout.blocks and self._check()
+
+    def _enter(self, share: Share) -> None:
         k, record_place = self.layout.k, share.block * (1 + self.layout.k)
-        record = os.pread(self._ledger.fileno(), 1 + k, record_place) or b"\0"
+        record = self._ledger.read(record_place, 1 + k) or b"\0"
         numbers = record[1 : 1 + record[0]]
         if len(numbers) == k or share.number in numbers:
-            return False
+            return
         if share.number < k:
-            self._store(share.block, share.number, share.data)
+            self._store(*self._chunk(*share[1:]))
         else:
-            write_all(self._ledger, self._repair_place(share.block, len(numbers)), share.data)
+            self._ledger.write(self._repair_place(share.block, len(numbers)), share.data)
         numbers += bytes([share.number])
-        write_all(self._ledger, record_place, bytes([len(numbers)]) + numbers)
+        self._ledger.write(record_place, bytes([len(numbers)]) + numbers)
         self._useful_shares += 1
         if len(numbers) == k:
             self._repair(share.block, numbers)
             self._whole_blocks += 1
-        return self._whole_blocks == self.layout.blocks and self._check()
 
     def _check(self) -> bool:
         """A file that fails is collected anew, in case more rounds come."""
@@ -202,18 +278,23 @@ class CodedSpool:
         self._had_wrong_crc = True
         return False
 
-    def read(self, start: int, end: int) -> Iterator[tuple[int, bytes]]:
+    def salvage(self) -> int:
+        """Puts what it may into `file`, and returns how many bytes that leaves out."""
+        chunks = (self._chunk(*s[1:]) for s in self._backlog if s.number < self.layout.k)
+        return place_within_allowance(chunks, self._store, self.heard_bytes, self._folder)
+
+    def read(self, start: int, end: int) -> Iterator[Chunk]:
         return read_chunks(self.file, start, end)
 
     def fault(self) -> str:
         if self._had_wrong_crc:
             return "enough packets arrived, but the file's CRC is wrong"
-        lacking = self.layout.k * self.layout.blocks - self._useful_shares
         return (
-            f"{lacking} more packets were needed for a file of {self.size} bytes; "
+            f"{self._lacking_shares} more packets were needed for a file of {self.size} bytes; "
             "raise --redundancy, or send it again while rx runs"
         )
 
     def close(self) -> None:
+        self._backlog.close()
         self._ledger.close()
         self.file.close()

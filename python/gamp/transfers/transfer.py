@@ -8,26 +8,16 @@ import secrets
 import struct
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from .kinds import DATA, END
+from .storage import CHUNK_BYTES, MOST_GROWTH, Chunk, Overflow, place_within_allowance, write_all
 
 HEADER = struct.Struct(">BIIQ")  # kind, transfer, index, offset
 MAX_BYTES = 1 << 36
-CHUNK_BYTES = 1 << 20
 MOST_RUNS = 1 << 17
 """Of one transfer that are kept apart; a packet that would begin another counts as lost."""
-
-
-def write_all(file: BinaryIO, offset: int, data: bytes) -> None:
-    done = 0
-    while done < len(data):
-        done += os.pwrite(file.fileno(), data[done:], offset + done)
-
-
-def read_chunks(file: BinaryIO, start: int, end: int) -> Iterator[tuple[int, bytes]]:
-    for offset in range(start, end, CHUNK_BYTES):
-        yield offset, os.pread(file.fileno(), min(CHUNK_BYTES, end - offset), offset)
 
 
 def packets_of(source: BinaryIO, packet_size: int, repeats: int = 1) -> Iterator[bytes]:
@@ -90,18 +80,20 @@ class Runs:
     def has_room_for(self, start: int, end: int) -> bool:
         return len(self._edges) < 2 * MOST_RUNS or start - 1 in self or end in self
 
+    def next_absent(self, number: int) -> int:
+        """From `number` on."""
+        index = bisect.bisect_right(self._edges, number)
+        return self._edges[index] if index % 2 else number
+
     @property
     def end(self) -> int:
         return self._edges[-1] if self._edges else 0
 
-    def gaps(self, end: int) -> list[tuple[int, int]]:
-        """The start and end of each run that is absent below `end`."""
-        edges = [0, *self._edges, end]
-        return [
-            (low, min(high, end))
-            for low, high in zip(edges[::2], edges[1::2])
-            if low < min(high, end)
-        ]
+    def gaps(self, end: int, start: int = 0) -> list[tuple[int, int]]:
+        """The start and end of each run that is absent between the two."""
+        first, last = bisect.bisect_right(self._edges, start), bisect.bisect_left(self._edges, end)
+        edges = [start] * (1 - first % 2) + [*self._edges[first:last], end]
+        return [(low, high) for low, high in zip(edges[::2], edges[1::2]) if low < high]
 
 
 class Progress:
@@ -133,41 +125,68 @@ class Progress:
 
 
 class Spool:
-    """One transfer in a file, each byte in its place."""
+    """One transfer. Its bytes go to their places in `file`, or if far out to an overflow first."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: BinaryIO, folder: Path) -> None:
         self.file, self.progress, self.spans = file, Progress(), Runs()
+        self._folder, self._overflow = folder, Overflow(folder)
+        self.heard_bytes = 0
+        self.kept_bytes = 0
+        """In their places."""
 
     def add(self, piece: Piece) -> None:
         if piece.kind == DATA:
             numbers, end = self.progress.numbers, piece.offset + len(piece.data)
-            if piece.number in numbers or not (
+            if piece.number in numbers:
+                return
+            self.heard_bytes += HEADER.size + len(piece.data)
+            is_near = end <= MOST_GROWTH * self.heard_bytes
+            if not (
                 numbers.has_room_for(piece.number, piece.number + 1)
                 and self.spans.has_room_for(piece.offset, end)
+                and (is_near or len(self._overflow) < MOST_RUNS)
             ):
                 return
-            self.write(piece.offset, piece.data)
+            for low, high in self.spans.gaps(end, piece.offset):
+                store = self.place if is_near else self._overflow.add
+                store(low, piece.data[low - piece.offset : high - piece.offset])
+                self.spans.add(low, high)
         self.progress.note(piece)
 
-    def write(self, offset: int, data: bytes) -> None:
+    def place(self, offset: int, data: bytes) -> None:
         write_all(self.file, offset, data)
         self.spans.add(offset, offset + len(data))
+        self.kept_bytes += len(data)
 
-    def read(self, start: int, end: int) -> Iterator[tuple[int, bytes]]:
-        return read_chunks(self.file, start, end)
+    def read(self, start: int, end: int) -> Iterator[Chunk]:
+        for offset in range(start, end, CHUNK_BYTES):
+            length = min(CHUNK_BYTES, end - offset)
+            data = bytearray(os.pread(self.file.fileno(), length, offset).ljust(length, b"\0"))
+            for place, part in self._overflow.read(offset, offset + length):
+                data[place - offset : place - offset + len(part)] = part
+            yield offset, bytes(data)
+
+    def finish(self, size: int) -> None:
+        """Makes `file` the whole file. Every byte below `size` is at hand."""
+        for chunk in self._overflow.read(0, size):
+            self.place(*chunk)
+        self._overflow.clear()
+        self.file.truncate(size)
+
+    def salvage(self) -> int:
+        """Puts what it may into `file`, and returns how many bytes that leaves out."""
+        chunks = self._overflow.read(0, self.spans.end)
+        return place_within_allowance(chunks, self.place, self.heard_bytes, self._folder)
 
     @property
     def size(self) -> int:
-        return self.spans.end
-
-    @property
-    def kept_bytes(self) -> int:
-        return self.progress.bytes
+        return self.progress.identity.size if self.progress.identity else self.spans.end
 
     def fault(self) -> str:
         return self.progress.fault()
 
     def close(self) -> None:
+        self._overflow.close()
         self.file.close()
 
     def agrees_with(self, other: "Spool") -> bool:
@@ -201,13 +220,21 @@ def _sources(size: int, spools: list[Spool]) -> list[tuple[int, int, Spool]] | N
     return None if covered.gaps(size) else sorted(sources, key=lambda source: source[0])
 
 
+def unbroken_bytes(spools: list[Spool]) -> int:
+    """How far from the start they have every byte between them."""
+    end = 0
+    while (further := max((s.spans.next_absent(end) for s in spools), default=end)) > end:
+        end = further
+    return end
+
+
 def complete(spool: Spool, others: list[Spool]) -> list[Spool] | None:
     """Fills its gaps from other sends of the same file, if that gives the right CRC.
 
     Returns those that were of that file, or None if it is not whole.
     """
     identity = spool.progress.identity
-    if identity is None or _sources(identity.size, [spool, *others]) is None:
+    if identity is None:
         return None
     alike = [
         other for other in others if other.spans.end <= identity.size and spool.agrees_with(other)
@@ -222,7 +249,7 @@ def complete(spool: Spool, others: list[Spool]) -> list[Spool] | None:
             continue
         for low, high, source in sources:
             for offset, data in source.read(low, high) if source is not spool else ():
-                spool.write(offset, data)
-        spool.file.truncate(identity.size)
+                spool.place(offset, data)
+        spool.finish(identity.size)
         return [other for other in alike if spool.agrees_with(other)]
     return None
