@@ -46,7 +46,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_PACKAGE_DESCRIPTION "GNU Radio blocks, the C library libgamp, and the command gr_gamp.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3-matplotlib, python3-numpy, python3-scipy, \
-python3-soundfile, python3-tqdm, python3-zfec")
+python3-soundfile, python3-tqdm, python3-zfec, python3-zstandard")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS iproute2)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-distributed)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/prerm)

@@ -16,6 +16,7 @@ from .. import plots
 from ..files import output
 from ..files.layout import warn
 from ..files.samples import ways_to_read
+from ..files.variables import split_variable
 from ..transfers.collectors import Collector, ToFile, ToFolder, ToStream
 from ..transfers.link_test import ErrorCounter
 from . import modem_options, udp
@@ -56,6 +57,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _is_recording(options: argparse.Namespace) -> bool:
+    """As against a pipe or a device."""
+    if options.samples in (None, output.STANDARD_STREAM):
+        return False
+    return split_variable(options.samples)[0].is_file()
+
+
 def _run_test(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
     counter = ErrorCounter(options.test)
     with source as reception:
@@ -86,9 +94,7 @@ def _collector(name: str) -> Iterator[Collector]:
 
 def _collect(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
     """A recording is read to its end, so that other files in it can be mentioned."""
-    has_end = (
-        options.samples and options.samples != output.STANDARD_STREAM and options.samples.is_file()
-    )
+    has_end = _is_recording(options)
     status = Status(options.quiet, options.json, output.is_standard_output(Path(options.out)))
     countdown = Countdown()
     with _collector(options.out) as collector:
@@ -129,7 +135,7 @@ def _collect(options: argparse.Namespace, source: Source) -> tuple[Reception, bo
 
 def _forward(options: argparse.Namespace, source: Source) -> tuple[Reception, bool]:
     outlet, status = udp.Outlet(options.udp), Status(options.quiet, options.json)
-    is_live = not (options.samples and options.samples.is_file())
+    is_live = not _is_recording(options)
 
     def pass_time() -> bool:
         if is_live:

@@ -2,7 +2,7 @@
 
 import select
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,47 +10,54 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .datatypes import Datatype
-from .output import STANDARD_STREAM
+from .source import Source
+from .source import warn as warn
 
 BLOCK_SAMPLES = 1 << 19
 POLL_SECONDS = 0.1
 
 Samples = NDArray[Any]
-
-
-def warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
+Span = tuple[int, int | None]
+"""A start and a size in bytes; None for up to the end."""
 
 
 @dataclass(frozen=True)
 class Layout:
-    data: Path
+    source: Source
     datatype: Datatype
     channels: int = 1
-    header_bytes: int = 0
     rate: float | None = None
-    size: int | None = None
-    """In bytes; None for up to the end."""
+    spans: Callable[[], Iterable[Span]] = lambda: [(0, None)]
+    """Those that hold samples, in order."""
     gain: float = 1.0
     metadata: Path | None = None
+    check_start: Callable[[bytes], None] = lambda start: None
+    """Is shown the first bytes of a pipe, which cannot be looked at beforehand."""
+
+    @property
+    def is_complex(self) -> bool:
+        return self.datatype.is_complex
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return (self.data, self.metadata) if self.metadata else (self.data,)
+        return (self.source.path, self.metadata) if self.metadata else (self.source.path,)
 
     def chunks(self) -> Iterator[bytes]:
-        source: int | Path = sys.stdin.fileno() if self.data == STANDARD_STREAM else self.data
-        left = sys.maxsize if self.size is None else self.size
-        with open(source, "rb", buffering=0) as file:
-            if self.header_bytes:
-                file.seek(self.header_bytes)
-            while left:
-                if not select.select([file], [], [], POLL_SECONDS)[0]:
-                    yield b""  # lets the reader look at the time
-                    continue
-                data = file.read(min(BLOCK_SAMPLES * self.datatype.size, left))
-                left = left - len(data) if data else 0
-                yield data
+        is_first = self.source.is_pipe
+        with self.source.open() as file:
+            for start, size in self.spans():
+                if start:
+                    file.seek(start)
+                left = sys.maxsize if size is None else size
+                while left:
+                    if self.source.is_pipe and not select.select([file], [], [], POLL_SECONDS)[0]:
+                        yield b""  # lets the reader look at the time
+                        continue
+                    data = file.read(min(BLOCK_SAMPLES * self.datatype.size, left))
+                    if is_first:
+                        self.check_start(data)
+                    left, is_first = left - len(data) if data else 0, False
+                    yield data
 
     def blocks(self, is_certain: bool = True) -> Iterator[Samples]:
         """Each has a column for each channel."""
@@ -61,4 +68,4 @@ class Layout:
             block, rest = self.datatype.decode(data[:whole]), data[whole:]
             yield (block if self.gain == 1 else block * self.gain).reshape(-1, self.channels)
         if rest and is_certain:
-            warn(f"{self.data} is truncated: it ends within a sample")
+            warn(f"{self.source.path} is truncated: it ends within a sample")

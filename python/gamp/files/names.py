@@ -14,14 +14,16 @@ RAW_FORMATS = {
 }
 FORMATS = (*RAW_FORMATS, "wav", "sigmf")
 READ_ONLY_FORMATS = ("flac", "sdriq")
+ARRAY_FORMATS = ("npy", "mat")
 VAGUE_EXTENSIONS = ("iq", "bin", "raw", "dat", "data")
 """Programs use them for any type of sample."""
 _OTHER_NAMES = {
     **dict.fromkeys(("cfile", "fc32", "32fc", "complex", "complex64"), "cf32"),
     **dict.fromkeys(("sc16", "ci16", "16sc", "c16", "complex32s"), "cs16"),
-    **dict.fromkeys(("sc8", "ci8", "c8", "complex16s"), "cs8"),
+    **dict.fromkeys(("sc8", "ci8", "c8", "s8", "complex16s"), "cs8"),
     **dict.fromkeys(("sigmf-meta", "sigmf-data"), "sigmf"),
     "complex16u": "cu8",
+    "u8": "cu8",
     "complex32u": "cu16",
     "rf64": "wav",
 }

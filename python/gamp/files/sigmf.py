@@ -10,13 +10,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from .datatypes import Datatype
-from .layout import Layout, warn
+from .layout import Layout, Span
+from .source import COMPRESSIONS, Source, plain_name, warn
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 MAX_META_BYTES = 64 << 20
 MAX_CHANNELS = 64
 
-Locator = Callable[[str | None], tuple[Path, int, int]]
+Locator = Callable[[str | None], tuple[Source, int, int | None]]
 """From the dataset's name, if one is given, to a file and the dataset's start and size in it."""
 
 
@@ -33,44 +34,67 @@ def _check_hash(dataset: Layout, stated: str) -> None:
     for chunk in dataset.chunks():
         digest.update(chunk)
     if digest.hexdigest() != stated.lower():
-        warn(f"{dataset.data} does not match its core:sha512: it was changed or cut short")
+        warn(f"{dataset.source.path} does not match its core:sha512: it was changed or cut short")
+
+
+def _spans(document: Any, sample_bytes: int, start: int, end: int | None) -> list[Span]:
+    """Between the captures' headers. Indices count samples only, from core:offset on."""
+    captures = document.get("captures") or [{}]
+    origin = _whole(document["global"], "core:offset", 0, 1 << 63) if captures[1:] else 0
+    if origin and origin > _whole(captures[0], "core:sample_start", 0, 1 << 63):
+        origin = 0  # this writer counts from the start of the file
+    spans: list[Span] = []
+    start += _whole(captures[0], "core:header_bytes", 0, 1 << 40)
+    for capture in captures[1:]:
+        if header := _whole(capture, "core:header_bytes", 0, 1 << 40):
+            index = _whole(capture, "core:sample_start", origin, origin + (1 << 48))
+            spans.append((start, (index - origin) * sample_bytes))
+            start, origin = start + (index - origin) * sample_bytes + header, index
+    spans.append((start, None))
+    if end is None:
+        return spans
+    return [(at, end - at if n is None else min(n, end - at)) for at, n in spans if at < end]
 
 
 def _layout(document: Any, locate: Locator) -> Layout:
-    fields, captures = document["global"], document.get("captures") or [{}]
-    if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise ValueError("it has headers between its captures; only a first one can be skipped")
+    fields = document["global"]
     rate = fields.get("core:sample_rate")
     datatype = Datatype.parse(fields["core:datatype"])
     channels = _whole(fields, "core:num_channels", 1, MAX_CHANNELS)
-    header = _whole(captures[0], "core:header_bytes", 0, 1 << 40)
     trailer = _whole(fields, "core:trailing_bytes", 0, 1 << 40)
-    path, start, size = locate(fields.get("core:dataset"))
-    dataset = Layout(path, datatype, channels, start, size=size)
+    source, start, size = locate(fields.get("core:dataset"))
+    if size is None and trailer and not source.is_pipe:
+        size = source.size()
+    dataset = Layout(source, datatype, channels, spans=lambda: [(start, size)])
     if fields.get("core:sha512"):
         _check_hash(dataset, fields["core:sha512"])
+    end = None if size is None else start + size - trailer
+    spans = _spans(document, datatype.size * channels, start, end)
     return replace(
         dataset,
-        header_bytes=start + header,
-        size=max(size - header - trailer, 0),
+        spans=lambda: spans,
         rate=float(rate) if rate and 0 < float(rate) < math.inf else None,
     )
 
 
-def _parse(source: Path, size: int, read: Callable[[], bytes], locate: Locator) -> Layout:
-    if size > MAX_META_BYTES:
-        raise ValueError(f"{source} is over {MAX_META_BYTES >> 20} MB, the most for SigMF metadata")
+def _parse(path: Path, file: Any, locate: Locator) -> Layout:
+    text = b""
+    while len(text) <= MAX_META_BYTES and (more := file.read(1 << 20)):
+        text += more
+    if len(text) > MAX_META_BYTES:
+        raise ValueError(f"{path} is over {MAX_META_BYTES >> 20} MB, the most for SigMF metadata")
     try:
-        return _layout(json.loads(read()), locate)
+        return _layout(json.loads(text), locate)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as problem:
         cause = f"{problem} is missing" if isinstance(problem, KeyError) else problem
-        raise ValueError(f"{source} is not usable SigMF metadata: {cause}") from None
+        raise ValueError(f"{path} is not usable SigMF metadata: {cause}") from None
 
 
-def _read_archive(path: Path) -> Layout:
-    """It is a plain tar file, so the samples are read where they lie."""
+def _read_archive(source: Source) -> Layout:
+    """It is a tar file, so the samples are read where they lie."""
+    path = source.path
     try:
-        with tarfile.open(path, "r:") as archive:
+        with source.open() as file, tarfile.open(fileobj=file, mode="r:") as archive:
             members = {PurePosixPath(m.name): m for m in archive if m.isreg() and not m.issparse()}
             # macOS adds a ._ twin to each file.
             metas = [name for name in members if name.suffix == META and name.name[:2] != "._"]
@@ -78,14 +102,13 @@ def _read_archive(path: Path) -> Layout:
                 raise ValueError(f"{path} holds {len(metas)} recordings; unpack it and name one")
             (meta,) = metas
 
-            def locate(dataset: str | None) -> tuple[Path, int, int]:
+            def locate(dataset: str | None) -> tuple[Source, int, int]:
                 member = members[meta.with_name(dataset or meta.stem + DATA)]
-                return path, member.offset_data, member.size
+                return source, member.offset_data, member.size
 
-            text: Any = archive.extractfile(members[meta])
-            return _parse(path, members[meta].size, text.read, locate)
+            return _parse(path, archive.extractfile(members[meta]), locate)
     except tarfile.TarError as problem:
-        raise ValueError(f"{path} is not a SigMF archive, a plain tar file: {problem}") from None
+        raise ValueError(f"{path} is not a SigMF archive, a tar file: {problem}") from None
 
 
 def pair_of(path: Path) -> tuple[Path, Path]:
@@ -94,17 +117,27 @@ def pair_of(path: Path) -> tuple[Path, Path]:
     return path.with_name(stem + META), path.with_name(stem + DATA)
 
 
-def read_layout(path: Path) -> Layout:
-    """`path` is an archive, or either file of a pair."""
-    meta = pair_of(path)[0]
-    if path.suffix.lower() == ARCHIVE and (path.exists() or not meta.exists()):
-        return _read_archive(path)
+def _stored(path: Path, named: Path) -> Path:
+    """It or a compressed copy; the one that the user named, if there are several."""
+    copies = [path, *(path.with_name(path.name + ending) for ending in COMPRESSIONS)]
+    return named if named in copies[1:] else next(filter(Path.exists, copies), path)
 
-    def locate(dataset: str | None) -> tuple[Path, int, int]:
-        data = meta.with_name(dataset or meta.stem + DATA)
-        return data, 0, data.stat().st_size if data.is_file() or not data.exists() else 1 << 62
 
-    return replace(_parse(meta, meta.stat().st_size, meta.read_bytes, locate), metadata=meta)
+def read_layout(source: Source) -> Layout:
+    """Of an archive, or either file of a pair."""
+    path = source.path
+    plain_meta = pair_of(plain_name(path))[0]
+    meta = _stored(plain_meta, path)
+    if plain_name(path).suffix.lower() == ARCHIVE and (path.exists() or not meta.exists()):
+        return _read_archive(source)
+
+    def locate(dataset: str | None) -> tuple[Source, int, None]:
+        data = _stored(meta.with_name(dataset or plain_meta.stem + DATA), path)
+        data.stat()
+        return Source(data), 0, None
+
+    with Source(meta).open() as file:
+        return replace(_parse(meta, file, locate), metadata=meta)
 
 
 def metadata_text(

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .layout import BLOCK_SAMPLES, Samples, warn
+from .layout import BLOCK_SAMPLES, Samples
+from .source import Source, warn
 
 MOST_CHUNKS = 1000
 
@@ -48,46 +49,51 @@ def _start_of_undeclared_data(path: Path) -> int | None:
 
 @dataclass(frozen=True)
 class Sound:
-    path: Path
+    source: Source
     channels: int
     rate: float
     subtype: str
     raw_start: int | None
+    is_complex = False
 
     @classmethod
-    def open(cls, path: Path, kind: str) -> "Sound":
+    def open(cls, source: Source, kind: str) -> "Sound":
         import soundfile
 
+        path = source.on_disk()
         raw_start = _start_of_undeclared_data(path)
         try:
             about = soundfile.info(os.fsencode(path))
         except RuntimeError as problem:
-            raise ValueError(f"{path} is not a readable {kind.upper()} file: {problem}") from None
-        return cls(path, about.channels, about.samplerate, about.subtype, raw_start)
+            raise ValueError(
+                f"{source.path} is not a readable {kind.upper()} file: {problem}"
+            ) from None
+        return cls(source, about.channels, about.samplerate, about.subtype, raw_start)
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return (self.path,)
+        return (self.source.path,)
 
     def _reader(self, file: Any) -> Any:
         import soundfile
 
         if self.raw_start is None:
-            return soundfile.SoundFile(os.fsencode(self.path))
+            return soundfile.SoundFile(os.fsencode(self.source.on_disk()))
         return soundfile.SoundFile(
             file, "r", int(self.rate), self.channels, self.subtype, "LITTLE", "RAW"
         )
 
     def blocks(self, is_certain: bool = True) -> Iterator[Samples]:
         """Each has a column for each channel."""
-        with _Rest(self.path, self.raw_start or 0) as file, self._reader(file) as sound:
+        path = self.source.on_disk()
+        with _Rest(path, self.raw_start or 0) as file, self._reader(file) as sound:
             if is_certain and self.raw_start:
-                warn(f"{self.path} is longer than its header says; reading all of it")
+                warn(f"{self.source.path} is longer than its header says; reading all of it")
             # libsndfile's note of a length beyond the file's end
             elif is_certain and re.search(r"data : \d+ \(should be", sound.extra_info):
-                warn(f"{self.path} is shorter than its header says")
+                warn(f"{self.source.path} is shorter than its header says")
             try:
                 while len(block := sound.read(BLOCK_SAMPLES // self.channels, "float32", True)):
                     yield block
             except RuntimeError as problem:
-                warn(f"{self.path} cannot be read to its end: {problem}")
+                warn(f"{self.source.path} cannot be read to its end: {problem}")

@@ -13,6 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .containers import describe_container
+from .source import Source, compression_of, plain_name
+from .variables import choose_variable, load_variables
+from .variables import split_variable as split_variable
+
 MAX_BYTES = 256 << 20
 HEAD_BYTES = 1 << 15
 
@@ -59,6 +64,8 @@ class Table:
 def _encoding_of(path: Path, start: bytes) -> str:
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError(f"{path} is a workbook or an archive; save the table as CSV")
+    if compression := compression_of(start):
+        raise ValueError(f"{path} is compressed with {compression.name}; unpack the table")
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -71,6 +78,8 @@ def _encoding_of(path: Path, start: bytes) -> str:
 def _decode(path: Path, data: bytes) -> str:
     text = data.decode(_encoding_of(path, data), errors="replace")
     if "\0" in text or len(data) > MAX_BYTES:
+        if container := describe_container(Path(), data[:HEAD_BYTES]):
+            raise ValueError(f"{path} {container}")
         raise ValueError(f"{path} is not a text table of at most {MAX_BYTES >> 20} MB")
     return text.translate(_TYPOGRAPHY)
 
@@ -262,41 +271,9 @@ def _read_text(path: Path, single_column_allowed: bool) -> Table:
     return _parse_text(path, _decode(path, data), single_column_allowed)
 
 
-def split_variable(path: Path) -> tuple[Path, str | None]:
-    """FILE.mat:NAME chooses a variable."""
-    file, colon, name = str(path).rpartition(":")
-    return (
-        (Path(file), name)
-        if colon and file.lower().endswith(".mat") and not path.exists()
-        else (path, None)
-    )
-
-
 def _read_binary(path: Path, variable: str | None) -> Table:
-    try:
-        if path.suffix.lower() == ".npy":
-            found = {"": np.load(path, allow_pickle=False, mmap_mode="r")}
-        else:
-            from scipy.io import loadmat
-
-            found = {name: value for name, value in loadmat(str(path)).items() if name[0] != "_"}
-    except Exception as problem:  # the two loaders raise many kinds
-        raise ValueError(f"{path} cannot be read: {problem}") from None
-    arrays = [value for name, value in found.items() if variable in (None, name)]
-    if len(arrays) != 1 and found:
-        raise ValueError(
-            f"{path} has the variables {', '.join(found)}; "
-            f"choose one, as in {path}:{next(iter(found))}"
-        )
-    if (
-        not arrays
-        or not isinstance(arrays[0], np.ndarray)
-        or arrays[0].dtype.kind not in "iufc"
-        or arrays[0].ndim not in (1, 2)
-        or not arrays[0].size
-    ):
-        raise ValueError(f"{path} must hold one vector or matrix of numbers")
-    table = Table(path, np.array(arrays[0], complex).reshape(len(arrays[0]), -1), [], [])
+    values = choose_variable(path, load_variables(Source(path)), variable)
+    table = Table(path, np.array(values, complex).reshape(len(values), -1), [], [])
     for row in np.flatnonzero(~np.isfinite(table.values).all(axis=1))[:1]:
         raise ValueError(f"{table.where(row)}: a value is not finite")
     return table
@@ -308,7 +285,7 @@ def read_table(path: Path, single_column_allowed: bool) -> Table:
     size = path.stat().st_size
     if size > MAX_BYTES:
         raise ValueError(f"{path} has {size >> 20} MB; a table may have {MAX_BYTES >> 20} MB")
-    if path.suffix.lower() in (".npy", ".mat"):
+    if plain_name(path).suffix.lower() in (".npy", ".mat"):
         return _read_binary(path, variable)
     try:
         return _read_text(path, single_column_allowed)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from .. import arrays
 from ..files.samples import Recording
+from ..files.source import warn
 from ..modem.conversion import Conversion
 from .excerpt import Excerpt
 
@@ -87,3 +88,8 @@ class Playback:
             on_choice(self.best)
         yield held[chosen]
         yield from streams[chosen]
+        if not self.best.receiver.counters()["packets"]:
+            if self.best.recording.objection:
+                raise ValueError(self.best.recording.objection)
+            if self.best.recording.doubt:
+                warn(self.best.recording.doubt)
