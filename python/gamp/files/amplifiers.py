@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..gamp_python import curve
-from .columns import CurvePoints, curve_points_of, input_of_curve
+from .columns import CurvePoints, curve_points_of, input_of_curve, is_in_powers
 from .layout import warn
 from .output import write_text
 from .tables import Table, read_table
@@ -56,10 +56,10 @@ def _full_scale_of(table: Table, points: CurvePoints, given: float | None) -> fl
     stated = _fact(table, "full_scale") if given is None else given
     if stated is not None:
         return input_of_curve(table, stated)
-    if points[0][-1] > 1 or input_of_curve(table, 0) != 0:
+    if points[0][-1] > 1 or is_in_powers(table):
         raise ValueError(
             f"{table.path} does not say where the DAC's full scale lies on it; give --full-scale, "
-            "the input that full scale makes, in the unit of its first column"
+            "the input that full scale makes, in the unit of its input column"
         )
     warn(f"taking an input of 1 in {table.path} for the DAC's full scale; see --full-scale")
     return 1.0

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,64 +10,77 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..gamp_python import curve
+from .headings import DEGREES, LINEAR, RADIANS, Column, Heading, Scale, Schema
 from .output import open_output, write_text
 from .tables import Table, read_table
 
 CurvePoints = tuple[tuple[float, ...], tuple[float, ...], tuple[float, ...]]
 """Inputs, outputs, and phases in radians (or none)."""
 
-_I = r"(?<![a-z])(i|re|real|in.?phase)(?![a-z])|^real"
-_Q = r"(?<![a-z])(q|im|imag|imaginary|quad|quadrature)(?![a-z])|^imag"
-_OTHER = r"^(index|idx|n|k|t|time|delay|sample|mag|abs|amp|gain)|phase$"
-_RADIANS = r"(?<![a-z])rad(s|ians?)?(?![a-z])|phaserad"
-_DEGREES = r"(?<![a-z])(deg(s|rees?)?|grad)(?![a-z])|\u00b0"
-_DECIBELS = r"(?<![a-z])db[a-z]{0,2}(?![a-z])"
+_Q = r"q|im|imag\w*|quad|quadrature"
+_LABELLED = (*LINEAR, Scale.UNKNOWN)
+_PARTS = Schema(
+    (Column("Q", _Q, _LABELLED), Column("I", r"i|re|real\w*|in ?phase", _LABELLED)),
+    ("I", "Q"),
+    ({"I"}, {"Q"}),
+    "two columns must be I and Q, and be headed so or not at all",
+)
+_LEVEL = (*LINEAR, Scale.POWER, Scale.DECIBELS)
+_CURVE = Schema(
+    (
+        Column("phase", r"phase|phi|pm|angle|shift|deg", (Scale.UNSTATED, Scale.ANGLE)),
+        Column("gain", r"gain|g|s ?21", _LEVEL),
+        Column("output", r"(p|v|a|rf|amp)?out(put)?\w*|[pv] ?o|y|am ?am|ausgang\w*", _LEVEL),
+        Column("input", r"(p|v|a|rf|amp)?in(put\w*)?|[pv] ?i|x|drive|eingang\w*", _LEVEL),
+    ),
+    ("input", "output", "phase"),
+    ({"input"}, {"output", "gain"}),
+    "a curve has input, output or gain, and optionally phase, as in Vin,Vout or "
+    "Pin (dBm),Pout (mW),phase (deg)",
+)
+_POWER = r"p(in|out)\w*|p ?[io]|p|power|pwr|\w*leistung"
+_SIGNS_OF_POWER = r"db[a-z]{0,2}|mw|p_?in|p_?out"
+
+Columns = dict[str, tuple[Heading, NDArray[Any]]]
 
 
-def _in_order(table: Table, *patterns: str) -> list[int]:
-    """Column numbers by heading if each pattern names just one, else by position."""
-    found = [
-        [i for i, name in enumerate(table.names) if re.search(pattern, name)]
-        for pattern in patterns
-    ]
-    order = [columns[0] for columns in found if len(columns) == 1]
-    return order if len(set(order)) == len(patterns) else list(range(len(patterns)))
-
-
-def _real_values(table: Table) -> NDArray[np.float64]:
+def _with_real_values(table: Table) -> Table:
     if not np.iscomplexobj(table.values):
-        return table.values
+        return table
     for row in np.flatnonzero(table.values.imag.any(axis=1))[:1]:
         raise ValueError(f"{table.where(row)}: a value is complex; these columns must be real")
-    return table.values.real
+    return replace(table, values=table.values.real)
+
+
+def _in_unit_of(first: Heading, heading: Heading, values: NDArray[Any]) -> NDArray[Any]:
+    ratio = heading.unit.size / first.unit.size if heading.unit.scale == first.unit.scale else 1
+    return values if ratio == 1 else values * ratio
 
 
 def _i_and_q(table: Table) -> NDArray[Any]:
-    """Two headings must name them: many other pairs of columns are in use."""
-    parts = _real_values(table)
-    words = " ".join(table.names)
-    # Two words above columns that spaces separate may be a title.
-    is_heading = words not in re.sub(r" +", " ", table.remarks) or any(
-        re.search(pattern, words) for pattern in (_I, _Q, _OTHER)
-    )
-    if len(table.names) == 2 and words != "0 1" and is_heading:
-        is_i, is_q = (
-            [bool(re.search(pattern, name)) for name in table.names] for pattern in (_I, _Q)
-        )
-        if is_q[0] and is_i[1] and not (is_i[0] and is_q[1]):
-            parts = parts[:, ::-1]
-        elif not (is_i[0] and is_q[1]):
+    columns = _with_real_values(table).columns(_PARTS)
+    (heading, real), values = columns["I"], np.empty(len(table.values), complex)
+    values.real, values.imag = real, _in_unit_of(heading, *columns["Q"])
+    return values
+
+
+def _vector(table: Table) -> NDArray[Any]:
+    """Its name is free, as long as it is not that of something else."""
+    for heading in map(Heading.parse, table.names):
+        is_other = heading.is_derived or heading.says("phase|angle|power")
+        is_other |= heading.unit.scale not in _LABELLED
+        if heading.is_a_quantity and is_other or re.fullmatch(_Q, heading.words):
             raise ValueError(
-                f"{table.path} has the columns {', '.join(table.names)}; two columns must be "
-                "I and Q, and be headed so or not at all"
+                f"{table.path} has the column {heading.text[:40]!r}; one column or row must "
+                "hold real or complex amplitudes"
             )
-    return np.ascontiguousarray(parts, float).view(complex).ravel()
+    return table.values.ravel()
 
 
 def _values_of(table: Table) -> NDArray[Any]:
     rows, columns = table.values.shape
     if columns == 1 or (rows == 1 and len(table.names) != 2):
-        values: NDArray[Any] = table.values.ravel()
+        values = _vector(table)
     elif columns == 2:
         values = _i_and_q(table)
     else:
@@ -87,91 +101,133 @@ def read_taps(path: str | os.PathLike[str]) -> NDArray[Any]:
 def read_capture(path: Path) -> NDArray[np.complex64]:
     table = read_table(path, single_column_allowed=True)
     values = _values_of(table)
-    if np.isrealobj(values) and (table.values.shape[1] == 2 or re.search(_Q, table.remarks)):
+    if np.isrealobj(values) and (
+        table.values.shape[1] == 2 or re.search(rf"(?<![a-z])({_Q})(?![a-z])", table.remarks)
+    ):
         raise ValueError(f"{path} has no Q: that column is empty or all zeros")
     return values.astype(np.complex64)
 
 
-def _is_in_radians(table: Table, phase_column: int) -> bool:
+def _radians(table: Table, heading: Heading, phases: NDArray[Any]) -> NDArray[Any]:
     """The column's own heading decides, or else anything above the numbers."""
-    for text in ("".join(table.names[phase_column : phase_column + 1]), table.remarks):
-        radians, degrees = (re.search(pattern, text) for pattern in (_RADIANS, _DEGREES))
-        if radians and degrees:
-            raise ValueError(
-                f"{table.path} speaks of radians and degrees; "
-                "head the phase column phase_rad or phase_deg"
-            )
-        if radians or degrees:
-            return bool(radians)
-    return False
-
-
-def _from_decibels(
-    table: Table, order: list[int], values: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """The first point's gain becomes 1, and so does the highest output. The origin is added."""
-    is_logarithmic = [bool(table.names and re.search(_DECIBELS, table.names[i])) for i in order[:2]]
-    if (
-        not table.names
-        and re.search(_DECIBELS, table.remarks)
-        or is_logarithmic[0] != is_logarithmic[1]
-    ):
+    units = {heading.unit}
+    if heading.unit.scale != Scale.ANGLE:
+        words = re.findall(r"[a-z]+|\u00b0", table.remarks)
+        units = {Heading.parse(word).unit for word in words} & {DEGREES, RADIANS}
+    if len(units) > 1:
         raise ValueError(
-            f"{table.path} is partly in decibels; head both input and output with their unit, "
-            "as in Pin (dBm),Pout (dBm)"
+            f"{table.path} speaks of radians and degrees; "
+            "head the phase column phase_rad or phase_deg"
         )
-    if not is_logarithmic[0]:
-        return values
-    inputs = values[:, 0]
-    outputs = values[:, 1] + (inputs if "gain" in table.names[order[1]] else 0)
-    levels = np.c_[inputs + outputs[0] - inputs[0], outputs] - outputs.max()
-    points = np.c_[10 ** (levels / 20), values[:, 2:]]
-    return np.r_[[[0, 0, *values[0, 2:]]], points]
+    return phases if units == {RADIANS} else np.radians(phases)
 
 
-def _curve_columns(table: Table) -> list[int]:
-    patterns = (r"^p?_?in|_in\b", r"^p?_?out|_out\b|gain", r"phase|pm")
-    return _in_order(table, *patterns[: table.values.shape[1]])
+def _scale_of(heading: Heading) -> Scale:
+    """Amplitude, power or decibels; unstated for a power, which might be either of the last two."""
+    scale = heading.unit.scale
+    if scale in (Scale.UNSTATED, Scale.PLAIN) and heading.says(_POWER):
+        return Scale.POWER if scale == Scale.PLAIN else Scale.UNSTATED
+    return Scale.AMPLITUDE if scale in LINEAR else scale
+
+
+def _is_data_sheet(columns: Columns) -> bool:
+    """Its levels are powers, which say nothing of the amplitudes of our samples."""
+    levels = [columns[name][0] for name in ("input", "output") if name in columns]
+    return any(_scale_of(heading) != Scale.AMPLITUDE for heading in levels)
+
+
+def _check_units(table: Table, columns: Columns) -> None:
+    """Amplitudes need none. Beside powers, a number with no unit could be anything."""
+    headings = [columns["input"][0], (columns.get("output") or columns["gain"])[0]]
+    vague = [h for h in headings if h.unit.scale == Scale.UNSTATED]
+    if "output" not in columns and headings[1].unit.scale == Scale.PLAIN:
+        vague += [] if headings[1].says(_POWER) else headings[1:]
+    lead = r"\bin [(\[]?" if headings[0].text else "(?<![a-z])"
+    remark = re.search(rf"{lead}({_SIGNS_OF_POWER})(?![a-z])", table.remarks)
+    is_ratio_vague = _scale_of(headings[1]) == Scale.UNSTATED
+    if vague and (_is_data_sheet(columns) or is_ratio_vague) or len(vague) == 2 and remark:
+        units = {heading.unit.scale for heading in headings}
+        fault = f"gives no unit for {vague[0].text[:40]!r}" if vague[0].text else "speaks of powers"
+        fault = f"is partly in decibels, and {fault}" if Scale.DECIBELS in units else fault
+        raise ValueError(
+            f"{table.path} {fault}; head each column with its unit (V, mW, dBm; for a gain V/V, "
+            "W/W or dB), as in Pin (dBm),Pout (dBm)"
+        )
+
+
+def _amplitudes(heading: Heading, values: NDArray[Any]) -> NDArray[Any]:
+    scale = _scale_of(heading)
+    with np.errstate(all="ignore"):
+        if scale == Scale.DECIBELS:
+            return 10 ** (values / 20)
+        return np.sqrt(values) if scale == Scale.POWER else values
+
+
+def _curve_columns(table: Table) -> Columns:
+    """A gain beside an output says nothing new, and is left out."""
+    columns = _with_real_values(table).columns(_CURVE)
+    if "output" in columns:
+        columns.pop("gain", None)
+    _check_units(table, columns)
+    for name, (heading, values) in columns.items():
+        for row in np.flatnonzero(~np.isfinite(_amplitudes(heading, values)))[:1]:
+            raise ValueError(
+                f"{table.where(row)}: the {name} is {values[row]:g}, which is not possible for "
+                f"{heading.text[:40]!r}; is its unit right?"
+            )
+    return columns
+
+
+def is_in_powers(table: Table) -> bool:
+    return _is_data_sheet(_curve_columns(table))
 
 
 def input_of_curve(table: Table, stated: float) -> float:
     """From the unit of the table's inputs to that of its points."""
-    column = _curve_columns(table)[0]
-    if not (table.names and re.search(_DECIBELS, table.names[column])):
+    heading, inputs = _curve_columns(table)["input"]
+    if not is_in_powers(table):
         return stated
-    beyond_db = min(stated - table.values[-1, column].real, 200)
-    return float(curve_points_of(table)[0][-1] * 10 ** (beyond_db / 20))
+    amplitude, last = np.nan_to_num(_amplitudes(heading, np.array([stated, inputs[-1]])))
+    return curve_points_of(table)[0][-1] * float(amplitude) / float(last)
 
 
 def read_curve_points(path: Path) -> CurvePoints:
     return curve_points_of(read_table(path, single_column_allowed=False))
 
 
+def _normalized(table: Table, inputs: NDArray[Any], outputs: NDArray[Any]) -> NDArray[Any]:
+    """The gain at the first point with a signal becomes 1, and so does the highest output."""
+    for first in np.flatnonzero((inputs > 0) & (outputs > 0))[:1]:
+        return np.c_[inputs * outputs[first] / inputs[first], outputs] / outputs.max()
+    raise ValueError(f"{table.path} has no point with both input and output above zero")
+
+
 def curve_points_of(table: Table) -> CurvePoints:
-    rows, columns = table.values.shape
-    if columns not in (2, 3):
-        raise ValueError(
-            f"{table.where(0)}: {columns} values; a curve has input, output and optionally phase"
-        )
-    if rows < 2:
+    columns = _curve_columns(table)
+    if len(table.values) < 2:
         raise ValueError(f"{table.where(0)}: this is the only point; a curve needs at least two")
-    order = _curve_columns(table)
-    values = _real_values(table)[:, order]
-    inputs = values[:, 0].astype(np.float32)
-    for row in np.flatnonzero(np.diff(inputs) <= 0)[:1] + 1:
+    heading, stated = columns["input"]
+    for row in np.flatnonzero(np.diff(stated.astype(np.float32)) <= 0)[:1] + 1:
         raise ValueError(
-            f"{table.where(row)}: input {inputs[row]:g} follows {inputs[row - 1]:g}; "
+            f"{table.where(row)}: input {stated[row]:g} follows {stated[row - 1]:g}; "
             "inputs must increase"
         )
-    values = _from_decibels(table, order, values)
-    phases = values[:, 2] if columns == 3 else np.zeros(0)
-    if phases.size and not _is_in_radians(table, order[2]):
-        phases = np.radians(phases)
-    return tuple(values[:, 0]), tuple(values[:, 1]), tuple(phases) if phases.any() else ()
+    inputs = _amplitudes(heading, stated)
+    if "gain" in columns:
+        outputs = inputs * _amplitudes(*columns["gain"])
+    else:
+        outputs = _in_unit_of(heading, columns["output"][0], _amplitudes(*columns["output"]))
+    is_data_sheet = _is_data_sheet(columns)
+    levels = _normalized(table, inputs, outputs) if is_data_sheet else np.c_[inputs, outputs]
+    phases = _radians(table, *columns["phase"]) if "phase" in columns else np.zeros(len(inputs))
+    points = np.c_[levels, phases]
+    if (is_data_sheet or "gain" in columns) and inputs[0] > 0:  # the first gain holds down to zero
+        points = np.r_[[[0, 0, phases[0]]], points]
+    return tuple(points[:, 0]), tuple(points[:, 1]), tuple(points[:, 2]) if phases.any() else ()
 
 
 def read_curve(path: str | os.PathLike[str]) -> curve:
-    """Columns of input, output and optionally phase: degrees, or radians if its heading says so."""
+    """Columns of input, output and optionally phase in degrees, or as their headings say."""
     points = read_curve_points(Path(path))
     try:
         return curve.table(*points)

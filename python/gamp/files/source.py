@@ -159,7 +159,7 @@ class Source:
             return int(file.seek(0, io.SEEK_END))
 
     def on_disk(self) -> Path:
-        """For libraries that jump about in a file. An unpacked copy lasts as long as this object."""
+        """For libraries that seek freely. An unpacked copy lasts as long as this object."""
         if not self._compression:
             return self.path
         if not self._copy:

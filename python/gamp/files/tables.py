@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .containers import describe_container
+from .headings import Heading, Schema
 from .source import Source, compression_of, plain_name
 from .variables import choose_variable, load_variables
 from .variables import split_variable as split_variable
@@ -41,6 +42,8 @@ _STARTS_AS_NUMBER = re.compile(
     r"""[\s"',;]*[-+]?(?:[.,]?\d|nan\b|inf(?:inity)?\b)""", re.IGNORECASE
 )
 _MAY_BE_ONE_NUMBER = re.compile(r"[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?")
+_PROSE = re.compile(r"\b(vs|versus|against|function of)\b|=")
+"""As in "output against input", which says nothing of the order."""
 
 Line = tuple[int, str]
 Grid = list[tuple[int, list[str]]]
@@ -53,12 +56,51 @@ class Table:
     lines: list[int]
     """The line of each row; empty for a binary or a long file."""
     names: list[str]
-    """Lower-case column headings; empty if there are none."""
+    """Column headings, with any row of units joined on; empty if there are none."""
     remarks: str = ""
     """All that stands above the numbers, in lower case."""
+    may_be_title: bool = False
+    """The names are of a comment or of spaced words, or not of a line that fits the numbers."""
 
     def where(self, row: int) -> str:
         return f"{self.path}, " + (f"line {self.lines[row]}" if self.lines else f"row {row + 1}")
+
+    def _headings(self, schema: Schema) -> list[Heading]:
+        """One for each column, and blank if the table has none."""
+        headings, last_line = [*map(Heading.parse, self.names)], self.remarks.rpartition("\n")[2]
+        is_prose = bool(_PROSE.search(last_line))
+        if self.may_be_title and not all(heading.is_only_a_unit for heading in headings):
+            known = sum(map(schema.is_like_a_heading, headings))
+            # A comment is more often a title, so there it takes more than half.
+            if is_prose or 2 * known < len(headings) + _is_comment(last_line):
+                headings = []
+        if not headings and not is_prose:
+            self._check_order(schema, last_line)
+        return headings or [Heading()] * self.values.shape[1]
+
+    def _check_order(self, schema: Schema, line: str) -> None:
+        """Words that cannot be matched to the columns must not contradict their usual order."""
+        words = [word for word in re.findall(r"\w+", line) if word != "in" or "out" in line]
+        named = (schema.name_of(Heading.parse(word)) for word in words)
+        order = tuple(dict.fromkeys(filter(None, named)))
+        if len(order) > 1 and order != schema.positions[: len(order)]:
+            raise ValueError(
+                f"{self.path} has {line.strip()[:60]!r} above {self.values.shape[1]} column(s); "
+                f"give each one heading, separated as the numbers are: {schema.advice}"
+            )
+
+    def columns(self, schema: Schema) -> dict[str, tuple[Heading, NDArray[Any]]]:
+        headings = self._headings(schema)
+        try:
+            places = schema.find(headings)
+        except ValueError as problem:
+            listed = ", ".join(heading.text[:40] or "(blank)" for heading in headings[:12])
+            has = f"the columns {listed}" if any(h.text for h in headings) else ""
+            raise ValueError(
+                f"{self.path} has {has or f'{len(headings)} column(s)'}, and {problem}; "
+                + schema.advice
+            ) from None
+        return {name: (headings[i], self.values[:, i]) for name, i in places.items()}
 
 
 def _encoding_of(path: Path, start: bytes) -> str:
@@ -108,17 +150,53 @@ def _split_off_heading(text: str) -> tuple[list[Line], list[Line]]:
 
 def _names_in(line: str, delimiter: str) -> list[str]:
     """Between spaces, a unit in brackets belongs to the name before it."""
-    line = line.lstrip("#% ").lower()
-    return _cells(
-        re.sub(r" +(?=[([/])|(?<=/) +", "", line) if delimiter == " " else line, delimiter
-    )
+    line = line.lstrip("#% ")
+    if delimiter == " " and not line.startswith(("(", "[")):
+        line = re.sub(r" +(?=[([/])|(?<=/) +", "", line)
+    return _cells(line, delimiter)
 
 
-def _choose_heading(above: list[Line], delimiter: str, width: int) -> Line:
-    """The last line with a name for each column, and a comment only if no other has."""
-    fitting = [line for line in above if len(_names_in(line[1], delimiter)) == width]
-    plain = [line for line in fitting if not line[1].lstrip().startswith(("#", "%"))]
-    return (plain or fitting or above or [(0, "")])[-1]
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%"))
+
+
+def _units_in(line: str, line_above: str, delimiter: str, width: int) -> list[str]:
+    """One for each column, if it is a row of units. Below names, most of it being so is enough."""
+    cells = _names_in(line, delimiter)
+    fits = len(cells) == width or len(cells) < width and delimiter in line.replace(" ", "")
+    units = [Heading.parse(cell).is_only_a_unit for cell in cells if cell]
+    is_below_names = len(_names_in(line_above, delimiter)) == width
+    is_units = all(units) or is_below_names and 2 * sum(units) > len(units)
+    return cells + [""] * (width - len(cells)) if fits and is_units and cells else []
+
+
+def _loose_names(line: str, width: int) -> list[str]:
+    """Of a heading that is separated otherwise than the numbers, or has empty columns below it."""
+    for separator in (r"[;\t|]", ",", r" {2,}"):
+        names = [name.strip(' "') for name in re.split(separator, line.strip("#% ;,\t"))]
+        if len(names) >= max(width, 2):
+            return names[:width]
+    names = _names_in(line, " ")
+    return names if len(names) == width > 1 else []
+
+
+def _choose_heading(above: list[Line], delimiter: str, width: int) -> tuple[Line, list[str], bool]:
+    """The last line with a name for each column, and a comment only if no other has.
+
+    Returns that line, the names with any units from a line below, and whether it may be a title.
+    """
+    pairs_of_lines = zip(above, ["", *(text for _, text in above)])
+    units = {n: _units_in(text, before, delimiter, width) for (n, text), before in pairs_of_lines}
+    lines = [line for line in above if not units[line[0]]]
+    fitting = [line for line in lines if len(_names_in(line[1], delimiter)) == width]
+    plain = [line for line in fitting if not _is_comment(line[1])]
+    line = (plain or fitting or lines or [(0, "")])[-1]
+    names = _names_in(line[1], delimiter) if fitting else _loose_names(line[1], width)
+    below = [cells for number, cells in units.items() if number > line[0] and any(cells)]
+    if below and any(re.search(r"[^\s=_-]", cell) for cell in below[0]):
+        pairs = zip(names or [""] * width, (cell.strip("()[] -") for cell in below[0]))
+        names = [f"{name} ({unit})".strip() if unit else name for name, unit in pairs]
+    return line, names, not plain or delimiter == " "
 
 
 def _find_delimiter(rows: list[Line]) -> str:
@@ -203,20 +281,20 @@ def _parse_text(path: Path, text: str, single_column_allowed: bool) -> Table:
     if not rows:
         raise ValueError(f"{path} holds no numbers")
     delimiter = _find_delimiter(rows)
-    heading = _choose_heading(
+    heading, names, may_be_title = _choose_heading(
         above, delimiter, max(len(_cells(row, delimiter)) for _, row in rows[:1000])
     )
-    names = _names_in(heading[1], delimiter)
     if len(rows) > 1 and re.fullmatch(r",0(,1(,2)?)?", rows[0][1]) and rows[1][1].startswith("0,"):
-        names = _cells(rows.pop(0)[1], delimiter)  # pandas numbers its columns
+        heading = rows.pop(0)  # pandas numbers its columns
+        names = _cells(heading[1], delimiter)
     elif (
         delimiter != " "
-        and not heading[1].lstrip().startswith(("#", "%"))
-        and any(map(_is_number, names))
-        and len(names) == len(_cells(rows[0][1], delimiter))
+        and not _is_comment(heading[1])
+        and any(map(_is_number, cells := _names_in(heading[1], delimiter)))
+        and len(cells) == len(_cells(rows[0][1], delimiter))
     ):
         names, rows = [], [heading, *rows]  # no heading, but a first row with a fault
-    if single_column_allowed and delimiter == "," and len(names) != 2:
+    if single_column_allowed and delimiter == "," and len(_names_in(heading[1], ",")) != 2:
         _refuse_ambiguous_commas(path, rows)
     names, grid = _without_margins(
         names, [(number, _cells(text, delimiter)) for number, text in rows]
@@ -230,7 +308,8 @@ def _parse_text(path: Path, text: str, single_column_allowed: bool) -> Table:
         if len(cells) != width:
             raise ValueError(f"{where}: {len(cells)} values, but line {grid[0][0]} has {width}")
     remarks = "\n".join(line for _, line in above).lower()
-    return Table(path, np.array(values), [number for number, _ in grid], names, remarks)
+    lines = [number for number, _ in grid]
+    return Table(path, np.array(values), lines, names, remarks, may_be_title)
 
 
 def _load_like(head: Table, head_text: str, encoding: str) -> Table | None:

@@ -13,18 +13,23 @@ from numpy.typing import NDArray
 
 from ..gamp_python import tone_map
 from .columns import write_columns
+from .headings import Column, Scale, Schema
 from .tables import Table, read_table
 
-COLUMNS = ("bin", "bits", "gain_re", "gain_im", "pilot")
-"""Their order in a table without headings."""
-_HEADINGS = {
-    "bin": r"(fft_)?(bin|tone|(sub_?)?carrier)s?(_index)?|index",
-    "bits": r"bits?(_per_(tone|bin))?",
-    "gain_re": r"gains?|(gain_)?(re|real|i)",
-    "gain_im": r"(gain_)?(im|imag|q)",
-    "gain_db": r"gain_db",
-    "pilot": r"(is_)?pilot",
-}
+_COUNT = (Scale.UNSTATED, Scale.PLAIN)
+_SCHEMA = Schema(
+    (
+        Column("pilot", r"pilots?", _COUNT),
+        Column("bits", r"n?bits?", _COUNT),
+        Column("gain_im", r"im|imag\w*|q"),
+        Column("gain_re", r"re|real|i|(?<!power )gains?"),
+        Column("gain_db", r"gains?", (Scale.DECIBELS,)),
+        Column("bin", r"(bin|tone|(sub)?carrier)s?|index", _COUNT),
+    ),
+    ("bin", "bits", "gain_re", "gain_im", "pilot"),
+    ({"bin"}, {"bits"}),
+    "a tone map has bin and bits, and may have gain (or gain_re and gain_im, or gain_db) and pilot",
+)
 
 
 @dataclass(frozen=True)
@@ -48,25 +53,6 @@ class ToneMap:
         return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
 
 
-def _columns_of(table: Table) -> dict[str, NDArray[Any]]:
-    names = [re.sub(r"[\W_]+", "_", name).strip("_") for name in table.names]
-    width = table.values.shape[1]
-    if not names or names[0] == "0":
-        meanings = [*COLUMNS[:width], *[""] * (width - len(COLUMNS))]
-    else:
-        meanings = [
-            next((key for key, words in _HEADINGS.items() if re.fullmatch(words, name)), "")
-            for name in names
-        ]
-    if not {"bin", "bits"} <= set(meanings) or "" in meanings or len(set(meanings)) < width:
-        raise ValueError(
-            f"{table.path} has {'the columns ' + ', '.join(names) if names else f'{width} columns'}"
-            "; a tone map has bin and bits, and may have gain (or gain_re and gain_im, or gain_db) "
-            "and pilot"
-        )
-    return dict(zip(meanings, table.values.T))
-
-
 def _whole(table: Table, name: str, column: NDArray[Any], lowest: int, highest: int) -> Any:
     numbers = np.clip(np.round(column.real), lowest, highest)
     for row in np.flatnonzero(column != numbers)[:1]:
@@ -81,7 +67,8 @@ def _whole(table: Table, name: str, column: NDArray[Any], lowest: int, highest: 
 def read_tone_map_entries(path: Path, check_size: Any = None) -> ToneMap:
     """`check_size` is called with the gamp.tone_map, and its complaints get their lines too."""
     table = read_table(path, single_column_allowed=False)
-    columns, zeros = _columns_of(table), np.zeros(len(table.values))
+    columns = {name: values for name, (_, values) in table.columns(_SCHEMA).items()}
+    zeros = np.zeros(len(table.values))
     bins = _whole(table, "the bin", columns["bin"], -32768, 32767)
     bits = _whole(table, "bits", columns["bits"], 0, 12)
     is_pilot = _whole(table, "pilot", columns.get("pilot", zeros), 0, 1) == 1

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gamp
+from gnuradio.gamp.files.amplifiers import read_amplifier
 from scipy.io import savemat
 from support import gr_gamp, refusal
 
@@ -36,6 +37,10 @@ def stored(content):
         "tx_i,tx_q\n1,0\n0.5,-0.25\n0,-0.125\n",
         "Imag(h),Real(h)\n# from the bench\n0,1\n-0.25,0.5\n-0.125,0\n",
         "# cable four\n1.0 0\n0.5 -0.25\n0 -0.125\n",
+        "Q,I\nmV,V\n0,1\n-250,0.5\n-125,0\n",
+        "Quadrature  In-phase part\n0 1.0\n-0.25 0.5\n-0.125 0\n",
+        "Time-domain taps at 20 dB\nh[n]\n1\n0.5-0.25j\n-0.125j\n",
+        "[Data]\nI (ch1),Q (ch1)\n# (draft)\n1,0\n0.5,-0.25\n0,-0.125\n",
         ",,\n,I,Q\n,1,0\n,0.5,-0.25\n,0,-0.125\n",
     ],
 )
@@ -82,6 +87,10 @@ def test_curves_read_the_same_however_they_were_saved(content):
         ("I,Q\nabout 1,0.0\n0.5,2\n", "line 2: 'about 1' is not a number"),
         ("#DIV/0!\n0.5\n", "line 1: '#DIV/0!' is not a number"),
         ("0.5\n(0.25)\n", "line 2: '.0.25.' is not a number"),
+        ("gain (dB)\n0\n-6.5\n", "has the column 'gain .dB.'"),
+        ("delay,gain,phase\n0,1.0,0\n", "has the column 'delay'"),
+        ("I (dB),Q (dB)\n0,1.0\n5,0.5\n", "a unit that does not suit"),
+        ("Q,I\n0.5,\n0.25,\n", "has the column 'Q'"),
         ("title\n", "holds no numbers"),
         (b"PK\x03\x04abc", "save the table as CSV"),
         (b"\x01\x02\0\0\x7f", "not a text table"),
@@ -100,7 +109,24 @@ def test_doubtful_taps_are_refused(content, words):
         ("0,0\n1,NaN\n", "line 2: 'NaN' is not finite"),
         ("inf,0\n1,1\n", "line 1: 'inf' is not finite"),
         ("0,0,0\n1,,3\n", "line 2: a value is missing"),
-        ("Pin (dBm),out\n-10,5\n0,12\n", "partly in decibels"),
+        ("Pin (dBm),out\n-10,5\n0,12\n", "partly in decibels, and gives no unit for 'out'"),
+        ("Pin,Pout\n1,5\n2,8\n", "no unit for 'Pin'"),
+        ("Pin (mW),gain\n1,5\n2,4\n", "no unit for 'gain'"),
+        ("input,Pout/Pin\n1,5\n2,4\n", "no unit for"),
+        ("# all in dBm\nin,out\n1,5\n2,8\n", "head each column with its unit"),
+        ("# Pin and Pout, mW\n1,5,0\n2,8,0\n", "head each column with its unit"),
+        ("Pin (mW),Pout (mW)\n-3,5\n2,8\n", "line 2: the input is -3"),
+        ("Pin,Pout\n1,5,0\n2,8,0\n", "speaks of powers"),
+        ("in,out,phase\nV,V,turns\n1,5,0\n2,8,0\n", "'phase .turns.' has a unit that does not"),
+        ("a,b\n1,5\n2,8\n", "has the columns a, b, and 'a' is none that we know"),
+        ("in,out,efficiency\n1,5,10\n2,8,30\n", "'efficiency' is none"),
+        ("Input back-off (dB),Output back-off (dB)\n1,5\n2,8\n", "is none that we know"),
+        ("in (furlongs),out\n1,5\n2,8\n", "a unit that does not suit"),
+        ("in,out,phase (dB)\n1,5,0\n2,8,0\n", "a unit that does not suit"),
+        ("in,out 1,out 2\n1,5,0\n2,8,0\n", "two of them are output"),
+        ("input,phase\n1,5\n2,8\n", "none is gain or output"),
+        ("output level input level\n1 5\n2 8\n", "give each one heading"),
+        ("1,2,3,4\n2,3,4,5\n", "has 4 column.s., and that is too many"),
     ],
 )
 def test_bad_curves_are_refused_with_line_and_cause(content, words):
@@ -115,15 +141,67 @@ def test_an_oversized_table_is_refused_unread():
         gamp.read_taps("huge.csv")
 
 
+def table_of(heading, *columns):
+    separator = ";" if ";" in heading else "," if "," in heading else " "
+    rows = [separator.join(f"{value:.9g}" for value in row) for row in zip(*columns)]
+    return stored("\n".join([heading, *rows]))
+
+
+IN, OUT = np.array([0.5, 1, 2]), np.array([0.5, 0.9, 1.2])
+
+
 @pytest.mark.parametrize(
-    "content",
-    ["Pin (dBm),Pout (dBm)\n-20,10\n-10,20\n0,26\n", "pin_dbm,gain_db\n-20,30\n-10,30\n0,26\n"],
+    "heading, columns",
+    [
+        ("Vout,Vin", (OUT, IN)),
+        ("# V_out V_in", (OUT, IN)),
+        ("y,x", (OUT, IN)),
+        ("Output amplitude   Input amplitude", (OUT, IN)),
+        ("outputLevel,inputLevel,note", (OUT, IN)),
+        ("Output in mV;Input in V", (1000 * OUT, IN)),
+        ("Vout Vin\n[mV] [V]", (1000 * OUT, IN)),
+        ("input,gain", (IN, OUT / IN)),
+        ("Vin,Vout/Vin", (IN, OUT / IN)),
+        ("Gain (dB),Input (V)", (20 * np.log10(OUT / IN), IN)),
+        ("input,gain,output", (IN, OUT / IN, OUT)),
+        ("Output phase,AM/AM,Input\n\u00b0,-,-", (0 * IN, OUT, IN)),
+        ("# output curve", (IN, OUT)),
+        ("# output vs input", (IN, OUT, 0 * IN)),
+        ("# measured in lab", (IN, OUT, 0 * IN)),
+    ],
 )
-def test_a_curve_in_decibels_has_unit_gain_and_saturates_at_one(content):
-    curve = gamp.read_curve(stored(content))
-    assert curve([0.1, 10 ** (-6 / 20), 10 ** (4 / 20), 9 + 0j]) == pytest.approx(
+def test_a_compressor_stays_one_whatever_its_headings(heading, columns):
+    curve = gamp.read_curve(table_of(heading, *columns))
+    assert curve(IN + 0j) == pytest.approx(OUT)
+
+
+PIN, POUT = np.array([-20.0, -10, 0]), np.array([10.0, 20, 26])
+MW_IN, MW_OUT = 10 ** (PIN / 10), 10 ** (POUT / 10)
+
+
+@pytest.mark.parametrize(
+    "heading, columns",
+    [
+        ("Pin (dBm),Pout (dBm)", (PIN, POUT)),
+        ("pin_dbm,gain_db", (PIN, POUT - PIN)),
+        ("Pout,Pin,Gain\ndBm,dBm,dB", (POUT, PIN, POUT - PIN)),
+        ("dBm,dBm", (PIN, POUT)),
+        ("Pin (mW),Pout (mW)", (MW_IN, MW_OUT)),
+        ("P in / \u00b5W;P out / W", (1000 * MW_IN, MW_OUT / 1000)),
+        ("InputPower_dBm,OutputPower_W", (PIN, MW_OUT / 1000)),
+        ("Pin [mW],Gain [W/W]", (MW_IN, MW_OUT / MW_IN)),
+        ("Pin (dBm),Vout (Vrms)", (PIN, MW_OUT**0.5)),
+    ],
+)
+def test_a_curve_of_powers_has_unit_gain_and_saturates_at_one(heading, columns):
+    path = table_of(heading, *columns)
+    assert gamp.read_curve(path)([0.1, 10 ** (-6 / 20), 10 ** (4 / 20), 9 + 0j]) == pytest.approx(
         [0.1, 10 ** (-6 / 20), 1, 1]
     )
+    middle = columns[heading.startswith("Pout")][1]
+    assert read_amplifier(Path(path), middle).curve([1 + 0j]) == pytest.approx([10 ** (-6 / 20)])
+    with pytest.raises(ValueError, match="give --full-scale"):
+        read_amplifier(Path(path), None)
 
 
 def test_one_of_several_variables_can_be_chosen():

@@ -8,6 +8,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import gamp, gr
+from gnuradio.gamp.cli.main import build_parser
+from gnuradio.gamp.cli.options import waveform_of
 from scipy.special import erfc
 from specified import numbers, table_rows
 from support import gr_gamp, json_rows, random_bits, refusal, run_chain
@@ -94,6 +96,9 @@ def test_aco_ofdm_gains_three_decibels_over_the_usual_receiver():
     "text",
     [
         "bin,bits,gain_re,gain_im,pilot\n-3,2,1,0,0\n4,0,0,2,1\n5,3,0.1,0,0\n6,0,1,0,0\n",
+        "bin,bits,gain,I,Q,pilot\n[-],[bit],[dB],[-],[-],[-]\n-3,2,0,1,0,0\n4,0,0,0,2,1\n"
+        "5,3,-20,1,0,0\n",
+        "bin,bits,gain,pilot\n-,-,-,-\n-3,2,1,0\n4,0,2j,1\n5,3,0.1,0\n",
         "-3 2 1 0 0\n4 0 0 2 1\n5 3 0.1 0 0\n",
         "Pilot;Bits;Tone;Gain\r\n0;2;-3;1\r\n1;0;4;2j\r\n0;3;5;0,1\r\n",
         "subcarrier\tbits\tGain (dB)\tI\tQ\tpilot\n-3\t2\t0\t1\t0\t0\n4\t0\t0\t0\t2\t1\n"
@@ -115,11 +120,13 @@ def test_tables_are_read_by_their_headings(text):
         ("bin,bits,gain\n1,2,0\n", "the gain on line 2 is 0"),
         ("bin,bits\n1,2.5\n", "line 2: bits is 2.5"),
         ("bin,bits,snr\n1,2,20\n", "has the columns bin, bits, snr"),
+        ("carrier (kHz),bits\n1,2\n", "a unit that does not suit"),
     ],
 )
 def test_a_tables_fault_is_given_its_line(text, words):
     Path("map.csv").write_text(text)
-    assert words in refusal("ber --tone-map map.csv")
+    with pytest.raises(ValueError, match=words):
+        waveform_of(build_parser().parse_args("ber --tone-map map.csv".split()))
 
 
 def test_sweeps_keep_maps_apart_and_papr_takes_one():
