@@ -4,17 +4,20 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .files.output import check_writable, replacing
 from .gamp_python import sim
+from .sweep.counts import Counts
 from .sweep.runner import Point, simulator
 
 FORMATS = (".png", ".svg", ".pdf")
 _MARKERS = "osD^v<>p"
+_ROW_HEIGHT = 0.035
+"""Of the axes."""
 
 
 def check_path(path: Path) -> None:
@@ -49,39 +52,71 @@ def _level_db(point: Point) -> float:
     return point.ebn0_db if point.psatn_db is None else point.psatn_db
 
 
-def _bit_rate(point: Point) -> tuple[float, float, float]:
-    return (point.counts.ber, *point.counts.interval())
+class _Measure(NamedTuple):
+    unit: str
+    trials: Callable[[Counts], int]
+    rate: Callable[[Counts], tuple[float, float, float]]
+    """With its interval."""
+    highest: float
 
 
-def _codeword_rate(point: Point) -> tuple[float, float, float]:
-    return (point.counts.cwer, *point.counts.cwer_interval())
+_BITS = _Measure("bits", lambda c: c.bits, lambda c: (c.ber, *c.interval()), 0.5)
+_CODEWORDS = _Measure(
+    "codewords", lambda c: c.codewords, lambda c: (c.cwer, *c.cwer_interval()), 1.3
+)
 
 
-def _draw_rates(
-    axes: Any, points: Sequence[Point], rate_of: Callable[[Point], tuple[float, float, float]]
-) -> float:
-    """Points with errors get their interval; those without, an arrow down from its top.
+def _style(index: int) -> dict[str, Any]:
+    return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
 
-    Returns the lowest rate drawn.
+
+def _draw_error_free(axes: Any, rows: dict[int, list[float]], label: str) -> None:
+    """Zero has no place on a logarithmic axis, so they get a strip below it, a row for each link.
+
+    Their confidence limits would mislead: a short run's may lie above another link's errors.
     """
-    for index, link in enumerate(dict.fromkeys(point.link for point in points)):
-        rows = np.array([(_level_db(p), *rate_of(p)) for p in points if p.link == link])
-        level, rate, low, high = rows[rows[:, 1] > 0].T
-        colour = f"C{index % 10}"
-        axes.errorbar(
-            level,
-            rate,
-            np.abs([low - rate, high - rate]),
-            color=colour,
-            marker=_MARKERS[index % len(_MARKERS)],
-            markersize=4,
-            label=_plain(link.label),
-            elinewidth=0.8,
+    low, high = axes.get_ylim()
+    share = min(_ROW_HEIGHT * (len(rows) + 1), 0.3)
+    bottom = low * (low / high) ** (share / (1 - share))
+    ticks = [tick for tick in axes.get_yticks() if low <= tick <= high]
+    axes.set_yticks(ticks)
+    axes.set_yticks(
+        [tick for tick in axes.get_yticks(minor=True) if low <= tick <= high], minor=True
+    )
+    axes.set_ylim(bottom, high)
+    axes.axhspan(bottom, low, color="0.9", zorder=3, label=label)
+    axes.text(-0.01, share / 2, "0", transform=axes.transAxes, ha="right", va="center")
+    for row, (index, levels) in enumerate(rows.items(), 1):
+        height = low * (bottom / low) ** (row / (len(rows) + 1))
+        axes.plot(
+            levels,
+            [height] * len(levels),
+            linestyle="",
+            fillstyle="none",
+            zorder=4,
+            **_style(index),
         )
-        level, _, _, high = rows[rows[:, 1] == 0].T
-        axes.plot(level, high, linestyle="", marker=r"$\downarrow$", markersize=9, color=colour)
+
+
+def _draw_rates(axes: Any, points: Sequence[Point], measure: _Measure) -> None:
+    """Points with errors get their interval."""
+    error_free = {}
+    for index, link in enumerate(dict.fromkeys(point.link for point in points)):
+        rows = np.array([(_level_db(p), *measure.rate(p.counts)) for p in points if p.link == link])
+        level, rate, low, high = rows[rows[:, 1] > 0].T
+        spread = np.abs([low - rate, high - rate])
+        axes.errorbar(
+            level, rate, spread, label=_plain(link.label), elinewidth=0.8, **_style(index)
+        )
+        if len(level) < len(rows):
+            error_free[index] = list(rows[rows[:, 1] == 0, 0])
+    runs = [(measure.rate(p.counts)[0], max(measure.trials(p.counts), 1)) for p in points]
+    lowest = min([rate for rate, _ in runs if rate] or [1 / count for _, count in runs])
+    axes.set_ylim(lowest / 5, measure.highest)
     axes.set(yscale="log", xlabel="Eb/N0 (dB)" if points[0].psatn_db is None else "Psat/N (dB)")
-    return min(rate or high for rate, _, high in map(rate_of, points))
+    if error_free:
+        fewest = min(count for rate, count in runs if not rate)
+        _draw_error_free(axes, error_free, f"no errors in {fewest:,} {measure.unit} or more")
 
 
 def _draw_uncoded_bounds(axes: Any, points: Sequence[Point]) -> None:
@@ -116,16 +151,16 @@ def plot_ber(path: Path, points: Sequence[Point]) -> None:
     title = f"{waveform.label}, N={waveform.fft_len}, "
     title += "given taps" if first.taps else first.channel
     with figure(path, 2 if waveform.message_bits else 1) as panels:
-        lowest = _draw_rates(panels[0], points, _bit_rate)
+        _draw_rates(panels[0], points, _BITS)
         if waveform.message_bits:
+            _draw_rates(panels[1], points, _CODEWORDS)
             panels[1].set(
-                ylim=(_draw_rates(panels[1], points, _codeword_rate) / 3, 1.3),
                 ylabel="codeword error rate",
                 title=f"{waveform.message_bits} bits in {waveform.codeword_symbols} symbols",
             )
         elif points[0].psatn_db is None and not waveform.tone_map:
             _draw_uncoded_bounds(panels[0], points)
-        panels[0].set(ylabel="bit error rate", ylim=(lowest / 5, 0.5), title=title)
+        panels[0].set(ylabel="bit error rate", title=title)
 
 
 def plot_papr(

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from gnuradio.gamp.sweep.counts import Counts
 from scipy import special, stats
+from gnuradio.gamp.cli.main import build_parser
+from matplotlib.figure import Figure
 from support import COMMAND, gr_gamp, json_rows, refusal, wait_until
 
 
@@ -121,3 +123,17 @@ def test_intervals_are_binomial_and_widen_with_bursts():
 )
 def test_bad_options_are_refused_before_anything_runs(options, words):
     assert words in refusal("ber " + options)
+
+
+def test_points_with_no_errors_are_drawn_below_all_others_and_explained(monkeypatch):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    words = "--complex --fft-len 256 --code 200 --algorithm ep,conventional --ebn0 1,6,7"
+    options = build_parser().parse_args(f"ber {words} --max-bits 4e3 --jobs 1 --plot a.png".split())
+    options.run(options)
+    for axes, unit in zip(figures[0].axes, ("4,000 bits", "20 codewords"), strict=True):
+        drawn = np.concatenate([line.get_xydata() for line in axes.lines if line.get_marker()])
+        with_errors, without = drawn[drawn[:, 0] == 1, 1], drawn[drawn[:, 0] > 1, 1]
+        assert len(without) == 4 and len(set(without)) == 2
+        assert axes.get_ylim()[0] < min(without) < max(without) < min(with_errors)
+        assert f"no errors in {unit} or more" in axes.get_legend_handles_labels()[1]
