@@ -42,7 +42,7 @@ static const gamp_preset PRESETS[] = {
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 4096, .sync_len = 2048,
                 .cp_len = 256, .ramp_len = 32, .lowest_bin = -1024, .highest_bin = 1024,
                 .channel_terms = 200, .second = {64, 25, 2, 16, 32768}},
-     .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
+     .snr_db = {-3.8f, -1.6f, 0.5f, 2.6f, 4.4f, 6.8f, 8.9f, 10.6f, 12.8f, 15.0f, 16.8f, 19.2f}},
 };
 /* clang-format on */
 

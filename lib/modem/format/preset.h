@@ -10,7 +10,8 @@ GAMP_BEGIN_DECLS
 typedef struct {
     const char *name;
     gamp_geometry first, second;
-    /* At which a tenth of 1000-byte packets are lost in white noise; from tools/modem_trials.py. */
+    /* At which a tenth of 1000-byte packets are lost in white noise, for `wide` in aggregated
+     * frames; from tools/modem_trials.py. */
     float uncoded_snr_db, snr_db[GAMP_MODE_COUNT];
 } gamp_preset;
 

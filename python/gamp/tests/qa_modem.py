@@ -10,22 +10,21 @@ from gnuradio.gamp.bench import liquid
 from gnuradio.gamp.modem import modes
 from specified import numbers, table_rows
 import modem_trials
-from modem_trials import EVA, OFFSETS
+from modem_trials import EVA, OFFSETS, usual
 from trials import endurance
 from trials.liquid import Liquid
 from trials.amplifier import interpolate
 from trials.channel import Channel
-from trials.link import Ours, Trial, amplified, goodput
+from trials.link import Ours, Trial, amplified, goodput, scale_of
 
 
 def check_threshold(trial, level_db, margin_db=0.4):
     assert trial.lost(level_db + margin_db) <= trial.packets / 10 < trial.lost(level_db - 0.8)
 
 
-@pytest.mark.parametrize("preset", modes.PRESETS)
-@pytest.mark.parametrize("mode", [0, *modes.NUMBERS])
+@pytest.mark.parametrize("preset, mode", [(p, m) for p in modes.PRESETS for m in modes.all_of(p)])
 def test_the_listed_snr_is_the_threshold(preset, mode):
-    check_threshold(Trial(Ours(mode, preset), packets=20), modes.describe(preset, mode).snr_db)
+    check_threshold(Trial(usual(mode, preset, 20), packets=20), modes.describe(preset, mode).snr_db)
 
 
 @pytest.mark.parametrize("mode", modes.NUMBERS)
@@ -107,7 +106,7 @@ def test_the_longest_packets(mode, channel, snr_db):
 @pytest.mark.parametrize("preset, spacing", modem_trials.SPACINGS.items())
 def test_a_neighbour_gets_35_db_less_with_the_amplifier_and_all(preset, spacing):
     for mode in modes.NUMBERS:
-        assert modem_trials.total_aclr_db(Ours(mode, preset), spacing) >= 35
+        assert modem_trials.total_aclr_db(usual(mode, preset), spacing) >= 35
     assert modem_trials.total_aclr_db(Ours(5, preset), spacing, 64) >= 35
 
 
@@ -117,16 +116,17 @@ def test_the_default_peak_leaves_room_for_interpolation(mode):
     assert 0.5 < np.abs(interpolate(transmitter(bytes(10000)))).max() < 0.95
 
 
-@pytest.mark.parametrize("preset", modes.PRESETS)
-@pytest.mark.parametrize("mode", [0, 2, 9])
+@pytest.mark.parametrize(
+    "preset, mode", [(p, m) for p in modes.PRESETS for m in (0, 2, 9) if m in modes.all_of(p)]
+)
 def test_a_frame_after_a_gap_is_found_wherever_it_starts(preset, mode):
     channel = Channel(carrier_offset=0.002)
-    assert Trial(Ours(mode, preset), channel, 1000, length=10).lost(30) == 0
+    assert Trial(Ours(mode, preset), channel, 1000 // scale_of(preset), length=10).lost(30) == 0
 
 
 @pytest.mark.parametrize("preset", modes.PRESETS)
 def test_gapless_frames_all_arrive_and_interference_gives_none(preset):
-    assert endurance.lost_of_gapless(preset, 1000) == 0
+    assert endurance.lost_of_gapless(preset, 1000 // scale_of(preset)) == 0
     assert endurance.counters_after_interference(preset, 20)["packets"] == 0
 
 

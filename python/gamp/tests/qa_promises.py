@@ -20,7 +20,7 @@ from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_row
 from trials.video import free_port
 
 HERE = Path(__file__).parent
-V1, V2 = HERE / "fixtures/v1", HERE / "fixtures/v2"
+V1, V2, V3 = (HERE / f"fixtures/v{number}" for number in (1, 2, 3))
 
 
 @pytest.mark.parametrize(
@@ -42,6 +42,22 @@ def test_recordings_of_format_2_decode(name, preset):
         *((mode, text[: 10 * mode]) for mode in range(1, 13)),
         (9, text * 12),
         (6, text),
+    ]
+
+
+@pytest.mark.parametrize(
+    "name, preset",
+    [("radio.cs8", "radio"), ("short.cu8", "short"), ("audio.wav", "audio"), ("wide.cs8", "wide")],
+)
+def test_recordings_of_aggregated_frames_decode(name, preset):
+    """An ordinary frame, one of small packets, and one of two codewords."""
+    receiver = gamp.arrays.Receiver(preset)
+    blocks = open_recording(V3 / f"aggregated_{name}", None, preset != "audio").blocks
+    text = (V2 / "message.txt").read_bytes()
+    assert [(p.metadata["mode"], p.data) for block in blocks for p in receiver(block)] == [
+        (3, text[:20]),
+        *((5, word) for word in text.split()[:9]),
+        *((10, text * count) for count in ((3, 31, 1, 9) if preset == "wide" else (3, 14, 1, 3))),
     ]
 
 

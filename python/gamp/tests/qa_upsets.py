@@ -8,7 +8,7 @@ import pytest
 from gnuradio import gamp
 from gnuradio.gamp.modem import modes
 from gnuradio.gamp.transfers.link_test import pattern
-from modem_trials import EVA, SPARE_DB, lost_to_upset
+from modem_trials import EVA, SPARE_DB, lost_to_upset, usual
 from support import json_rows
 from trials.channel import gaussians
 from trials.link import Ours
@@ -21,7 +21,9 @@ from trials.upsets import Upset, lost, soft_amplifier, stream, upsets_for
 def test_frames_with_snr_to_spare_survive(preset, name):
     upset = upsets_for(preset)[name]
     counts = {1: 6, 5: 30, 9: 30, 12: 34}
-    missing = sum(lost_to_upset(upset, Ours(mode, preset), count) for mode, count in counts.items())
+    if preset == "wide":
+        counts = {1: 4, 5: 16, 9: 24, 12: 32}
+    missing = sum(lost_to_upset(upset, usual(mode, preset, 4), n) for mode, n in counts.items())
     assert missing <= upset.allowed * sum(counts.values())
 
 

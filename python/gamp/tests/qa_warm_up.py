@@ -12,7 +12,7 @@ from trials.channel import gaussians
 
 PACKET = np.random.default_rng(1).bytes(300)
 every_kind = pytest.mark.parametrize(
-    "preset, mode", [(preset, mode) for preset in modes.PRESETS for mode in (0, 1, 5, 12)]
+    "preset, mode", [(preset, mode) for preset in modes.PRESETS for mode in (0, 1, 5, 12) if mode in modes.all_of(preset)]
 )
 
 
@@ -80,7 +80,7 @@ def test_any_part_of_it_may_be_missing(preset, mode):
 
     assert lost(400, np.linspace(0, 400, 50)) <= 1
     assert lost(3500, np.linspace(0, 3500, 50)) <= 1
-    assert lost(0, np.full(5, 3500)) == 5
+    assert lost(0, np.full(5, 3500 * scale_of(preset))) == 5
 
 
 def test_the_block_and_the_commands_have_it():
