@@ -72,6 +72,7 @@ add_library(gamp_objects OBJECT
     core/tone_plan.c
     core/transform.c
     modem/condition/band_filter.c
+    modem/condition/downconverter.c
     modem/condition/excisor.c
     modem/decode/acquisition1.c
     modem/decode/aggregate_decoder.c
@@ -111,6 +112,7 @@ add_library(gamp_objects OBJECT
     modem/format/layout.c
     modem/format/modes.c
     modem/format/preset.c
+    modem/format/subcarrier.c
     modem/framer.c
     modem/receiver.c
     modem/transmitter.c

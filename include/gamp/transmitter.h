@@ -14,12 +14,13 @@ typedef struct gamp_transmitter gamp_transmitter;
 
 typedef struct {
     size_t struct_size;
-    const char *preset; /* "radio", "short" or "wide" (complex samples), or "audio" (real) */
-    int qam;            /* 4, 16, 64 or 256 */
+    const char
+        *preset; /* "radio", "short" or "wide" (complex samples), "audio" or "voice" (real) */
+    int qam;     /* 4, 16, 64 or 256 */
     /* Clipping level over the rms: 0.1 to 5, rounded to a multiple of 0.02; INFINITY for none; 0
      * for the preset's choice. */
     float limit;
-    float peak;        /* no sample is larger */
+    float peak;        /* no sample is larger, nor the envelope of "voice" */
     int lead_in, tail; /* samples of silence around each frame */
     int pad_multiple;  /* more silence makes each burst a multiple of this many samples */
     /* Where the scrambler starts; it moves on with each frame. Vary it between runs, so that a
@@ -28,7 +29,7 @@ typedef struct {
     int reserved;
     /* From 1, the most robust, to gamp_mode_count(): a frame of format 2. The mode then sets
      * constellation and limit, so `qam` must be 4 and `limit` 0, or INFINITY for no clipping.
-     * 0 for format 1, which has no code, and which "wide" lacks. */
+     * 0 for format 1, which has no code, and which "wide" and "voice" lack. */
     int mode;
     int reserved_too;
     /* Samples between `lead_in` and the frame that are as loud and as narrow as its payload, and
@@ -54,6 +55,8 @@ typedef struct {
     float band;   /* that the tones occupy, over the sample rate */
     float snr_db; /* within it, at which a tenth of 1000-byte packets are lost in white noise */
     int reserved;
+    float centre; /* of the band, over the sample rate; 0 for complex samples */
+    int reserved_too;
 } gamp_mode_description;
 
 /* NULL past the last. */

@@ -31,6 +31,12 @@ static void count_packets(gamp_delivery *d, gamp_frame_state state, size_t packe
     c->hurried += state == GAMP_FRAME_BAD_CRC && d->is_hurried ? packets : 0;
 }
 
+static void hand_over(const gamp_delivery *d, gamp_packet packet)
+{
+    packet.position -= d->delay;
+    d->handler(d->context, &packet);
+}
+
 void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
 {
     const gamp_aggregate_frame *a = &frame->second.aggregate;
@@ -45,7 +51,7 @@ void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
         d->last = frame->packet;
     if (state == GAMP_FRAME_RECEIVED ||
         (state == GAMP_FRAME_BAD_CRC && d->keep_damaged && !a->stored_count))
-        d->handler(d->context, &frame->packet);
+        hand_over(d, frame->packet);
 }
 
 static void deliver_codeword(gamp_delivery *d, gamp_frame *frame)
@@ -72,7 +78,7 @@ static void deliver_codeword(gamp_delivery *d, gamp_frame *frame)
         packet.length = next.length;
         packet.sequence = (uint16_t)(frame->second.header.sequence + next.number);
         count_packets(d, GAMP_FRAME_RECEIVED, 1);
-        d->handler(d->context, &packet);
+        hand_over(d, packet);
     }
 }
 

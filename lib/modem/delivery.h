@@ -9,6 +9,7 @@
 
 typedef struct {
     const gamp_geometry *geometry; /* of format 2 */
+    int delay;                     /* of the samples, on their way to the frames */
     bool keep_damaged, is_hurried;
     gamp_packet_handler *handler;
     void *context;

@@ -1,7 +1,6 @@
 #include "framer.h"
 
 #include "core/vector.h"
-#include "format/preset.h"
 #include <math.h>
 #include <string.h>
 
@@ -35,6 +34,7 @@ bool gamp_framer_init(gamp_framer *f, const gamp_transmitter_config *config, gam
                       gamp_error *error)
 {
     const gamp_preset *preset = gamp_preset_find(config->preset, error);
+    f->preset = preset;
     f->geometry = preset ? gamp_preset_geometry(preset, config->mode, error) : NULL;
     if (!f->geometry)
         return false;
@@ -54,6 +54,8 @@ void gamp_framer_release(gamp_framer *f)
  */
 float gamp_framer_crest(const gamp_framer *f)
 {
+    if (f->preset->has_subcarrier && f->header2.clipped)
+        return powf(10.0f, f->preset->crest_db[f->header2.mode - 1] / 20.0f);
     const gamp_domain domain = f->geometry->domain;
     const bool real = domain == GAMP_REAL;
     const gamp_shaping shaping =

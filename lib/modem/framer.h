@@ -5,6 +5,7 @@
 #include "format/aggregate.h"
 #include "format/format1.h"
 #include "format/format2.h"
+#include "format/preset.h"
 #include <gamp/transmitter.h>
 
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
 } gamp_framed_symbol;
 
 typedef struct {
+    const gamp_preset *preset;
     const gamp_geometry *geometry;
     gamp_format1 format1;
     gamp_header1 header1;

@@ -1,6 +1,7 @@
 /* The public receiver: buffers samples, starts a frame for each sighting, shares the work. */
 #include <gamp/receiver.h>
 
+#include "condition/downconverter.h"
 #include "core/thread_pool.h"
 #include "decode/decoder1.h"
 #include "decode/decoder2.h"
@@ -27,6 +28,7 @@ typedef struct {
 struct gamp_receiver {
     gamp_arena arena;
     const gamp_preset *preset;
+    gamp_downconverter downconverter;
     gamp_history history;
     gamp_finder finder;
     gamp_basis first_basis;
@@ -91,6 +93,10 @@ static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error
     if (!r->preset)
         return false;
     r->delivery.geometry = &r->preset->second;
+    if (r->preset->has_subcarrier) {
+        gamp_downconverter_init(&r->downconverter, &r->arena);
+        r->delivery.delay = GAMP_SUBCARRIER_TAIL;
+    }
     if (!init_stages(r, batch_for(config.threads), error) ||
         !init_workers(r, config.threads, error))
         return false;
@@ -238,12 +244,8 @@ static void take_in(void *context, int worker_index, size_t index)
                        in->domain);
 }
 
-void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
-                           gamp_packet_handler *handler, void *context)
+static void process(gamp_receiver *r, const float *samples, size_t count)
 {
-    r->delivery.handler = handler;
-    r->delivery.context = context;
-    r->delivery.counters.samples += count;
     const gamp_domain domain = r->preset->second.domain;
     for (size_t done = 0; done < count;) {
         const size_t taken = gamp_history_extend(&r->history, count - done);
@@ -252,6 +254,23 @@ void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
         done += taken;
         while (run_round(r))
             continue;
+    }
+}
+
+void gamp_receiver_process(gamp_receiver *r, const float *samples, size_t count,
+                           gamp_packet_handler *handler, void *context)
+{
+    r->delivery.handler = handler;
+    r->delivery.context = context;
+    r->delivery.counters.samples += count;
+    if (!r->preset->has_subcarrier) {
+        process(r, samples, count);
+        return;
+    }
+    for (size_t done = 0; done < count; done += GAMP_DOWNCONVERTER_BATCH) {
+        const size_t taken =
+            count - done < GAMP_DOWNCONVERTER_BATCH ? count - done : GAMP_DOWNCONVERTER_BATCH;
+        process(r, gamp_downconvert(&r->downconverter, samples + done, taken), taken);
     }
 }
 

@@ -1,6 +1,7 @@
 #include <gamp/transmitter.h>
 
 #include "core/vector.h"
+#include "format/subcarrier.h"
 #include "framer.h"
 #include <math.h>
 #include <string.h>
@@ -11,6 +12,7 @@ struct gamp_transmitter {
     gamp_arena arena;
     gamp_transmitter_config config;
     gamp_framer framer;
+    gamp_subcarrier subcarrier;
     float rms;
     float *ramp;    /* rising, one weight per float */
     float *body;    /* one symbol */
@@ -90,8 +92,10 @@ static size_t start_burst(gamp_transmitter *t, size_t frame)
     const gamp_geometry *p = t->framer.geometry;
     t->rms = t->config.peak / gamp_framer_crest(&t->framer);
     const size_t multiple = (size_t)t->config.pad_multiple;
-    const size_t around =
-        (size_t)t->config.lead_in + (size_t)t->config.warm_up + (size_t)t->config.tail;
+    const size_t around = (size_t)t->config.lead_in + (size_t)t->config.warm_up +
+                          (size_t)t->config.tail +
+                          (t->framer.preset->has_subcarrier ? GAMP_SUBCARRIER_TAIL : 0);
+    gamp_subcarrier_init(&t->subcarrier);
     t->burst_length = (frame + around + multiple - 1) / multiple * multiple;
     t->warm_up_left = (size_t)t->config.warm_up;
     t->has_segments = true;
@@ -185,7 +189,9 @@ static void make_segment(gamp_transmitter *t)
 
 size_t gamp_transmitter_read(gamp_transmitter *t, float *samples, size_t most)
 {
-    const size_t width = t->framer.geometry->domain, lead_in = (size_t)t->config.lead_in;
+    const bool has_subcarrier = t->framer.preset->has_subcarrier;
+    const size_t width = has_subcarrier ? GAMP_REAL : t->framer.geometry->domain;
+    const size_t lead_in = (size_t)t->config.lead_in;
     const size_t total = least(most, t->burst_length - t->burst_read);
     for (size_t done = 0, count = 0; done < total; done += count, t->burst_read += count) {
         const bool leading = t->burst_read < lead_in;
@@ -193,8 +199,11 @@ size_t gamp_transmitter_read(gamp_transmitter *t, float *samples, size_t most)
             make_segment(t);
         if (t->segment_read < t->segment_length) {
             count = least(total - done, t->segment_length - t->segment_read);
-            memcpy(samples + done * width, t->segment + t->segment_read * width,
-                   count * width * sizeof *samples);
+            const float *made = t->segment + t->segment_read * t->framer.geometry->domain;
+            if (has_subcarrier)
+                gamp_subcarrier_mix_up(&t->subcarrier, made, count, samples + done);
+            else
+                memcpy(samples + done * width, made, count * width * sizeof *samples);
             t->segment_read += count;
         } else {
             count = leading ? least(total - done, lead_in - t->burst_read) : total - done;

@@ -111,9 +111,10 @@ gamp_status gamp_sim_survey_frame(const float *heard, const float *sent, size_t 
     if (!found || !gamp_check_int("format", format, 1, 2, error) ||
         !gamp_check_int("the frame's length", (long)count, BINS, 1 << 30, error))
         return GAMP_INVALID_ARGUMENT;
-    const gamp_geometry *g = gamp_preset_geometry(found, format - 1, error);
-    if (!g)
+    const gamp_geometry *shape = gamp_preset_geometry(found, format - 1, error);
+    if (!shape)
         return GAMP_INVALID_ARGUMENT;
+    const gamp_geometry as_sent = gamp_preset_as_sent(found, shape), *g = &as_sent;
     gamp_periodogram p;
     bool valid = gamp_periodogram_init(&p, BINS, error);
     float *in = gamp_arena_floats(&p.arena, count), *out = gamp_arena_floats(&p.arena, count);

@@ -152,9 +152,10 @@ gamp_status gamp_sim_survey_repeats(const float *samples, size_t count, const ch
     const gamp_preset *found = gamp_preset_find(preset, error);
     if (!found || !gamp_check_int("format", format, 1, 2, error))
         return GAMP_INVALID_ARGUMENT;
-    const gamp_geometry *g = gamp_preset_geometry(found, format - 1, error);
-    if (!g)
+    const gamp_geometry *shape = gamp_preset_geometry(found, format - 1, error);
+    if (!shape)
         return GAMP_INVALID_ARGUMENT;
+    const gamp_geometry as_sent = gamp_preset_as_sent(found, shape), *g = &as_sent;
     const gamp_stretch s = gamp_stretch_of(samples, count, g->domain);
     *repeats = (gamp_sim_repeats){.prefix = g->cp_len};
     count_symbols(&s, g, repeats);

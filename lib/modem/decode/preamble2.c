@@ -6,8 +6,7 @@
 #include "wiring.h"
 #include <string.h>
 
-#define TYPICAL_CLOCK_OFFSET 120e-6
-/* Where such a clock spills more than this, the first codeword must already be resampled. */
+/* Where a typical clock spills more than this, the first codeword must already be resampled. */
 #define HARMFUL_SPILL 1e-3
 /* Movement, and an amplifier, tilt the chirps against each other as this error of the clock would.
  */
@@ -104,7 +103,7 @@ static void measure_clock(gamp_preamble2_reader *r, gamp_alignment *a, int dista
                           double *clock_var)
 {
     const gamp_geometry *g = r->demodulator->geometry;
-    if (gamp_clock_spill(g, TYPICAL_CLOCK_OFFSET) < HARMFUL_SPILL)
+    if (gamp_clock_spill(g, g->clock_offset) < HARMFUL_SPILL)
         return;
     const size_t bins = r->basis->bins, stride = (size_t)(g->fft_len / g->sync_len);
     observe(r, a, -distance, r->earlier);
@@ -250,7 +249,7 @@ bool gamp_preamble2_confirm(gamp_preamble2_reader *r, gamp_sync *sync, gamp_prea
     found->delays = gamp_timing_delays(r->timing, sync->prior.channel, term_var,
                                        gamp_sync_signal(sync, g) / sync->prior.noise_var);
     *a = gamp_alignment_after(a, found->delays.best);
-    found->clock_var = TYPICAL_CLOCK_OFFSET * TYPICAL_CLOCK_OFFSET;
+    found->clock_var = (double)g->clock_offset * g->clock_offset;
     measure_clock(r, a, 1, &found->clock_var);
     compare_chirps(r, sync);
     found->terms = gamp_basis_choose_terms(r->basis, sync->prior.channel, term_var);

@@ -1,5 +1,5 @@
-/* The shape of a frame's symbols, in one preset and format. All but `default_limits` and
- * `channel_terms` is part of that format. */
+/* The shape of a frame's symbols, in one preset and format. All but `default_limits`,
+ * `channel_terms` and `clock_offset` is part of that format. */
 #ifndef GAMP_GEOMETRY_H
 #define GAMP_GEOMETRY_H
 
@@ -21,7 +21,8 @@ typedef struct {
     int cp_len;
     int ramp_len;                /* the start of the prefix, which overlaps the last symbol */
     int lowest_bin, highest_bin; /* of payload tones; bin 0 is never used */
-    int channel_terms; /* the most that a channel estimate uses; sets the echoes it can hold */
+    int channel_terms;  /* the most that a channel estimate uses; sets the echoes it can hold */
+    float clock_offset; /* that format 2's receiver takes for typical */
     struct {
         int header_symbols;
         float header_limit;
@@ -31,7 +32,7 @@ typedef struct {
         int pilot_spacing, pilot_shift; /* in tones; the shift is from one symbol to the next */
         int least_symbols;              /* of a frame's payload */
         int codeword_symbols;           /* the most in a codeword of the usual size */
-        int aggregated_bits; /* in such a codeword of an aggregated frame, at least */
+        int aggregated_bits;            /* in such a codeword of an aggregated frame, at least */
     } second;
 } gamp_geometry;
 

@@ -1,5 +1,6 @@
 #include "preset.h"
 
+#include "subcarrier.h"
 #include <gamp/transmitter.h>
 #include <stdio.h>
 #include <string.h>
@@ -14,7 +15,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 60, .first = {1, 0.5f, {0.5f, 0.9f, 1.3f, 1.7f}}},
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256,
                 .cp_len = 32, .ramp_len = 14, .lowest_bin = -126, .highest_bin = 126,
-                .channel_terms = 44, .second = {21, 8, 2, 64, 16384}},
+                .channel_terms = 44, .clock_offset = 120e-6f, .second = {21, 8, 2, 64, 16384}},
      .uncoded_snr_db = 10.1f,
      .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f}},
     {.name = "short",
@@ -24,7 +25,7 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 22, .first = {3, 0.6f, {0.6f, 1.0f, 1.5f, 2.0f}}},
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 256, .sync_len = 256,
                 .cp_len = 28, .ramp_len = 12, .lowest_bin = -56, .highest_bin = 56,
-                .channel_terms = 36, .second = {14, 5, 4, 144, 16384}},
+                .channel_terms = 36, .clock_offset = 120e-6f, .second = {14, 5, 4, 144, 16384}},
      .uncoded_snr_db = 10.4f,
      .snr_db = {-3.8f, -1.5f, 0.5f, 2.6f, 4.4f, 6.9f, 9.0f, 10.6f, 12.7f, 14.9f, 16.7f, 18.9f}},
     /* 375 Hz to 17.4 kHz at 48 kS/s. */
@@ -34,15 +35,23 @@ static const gamp_preset PRESETS[] = {
                .channel_terms = 48, .first = {1, 0.7f, {0.7f, 1.2f, 1.6f, 2.0f}}},
      .second = {.format = 2, .domain = GAMP_REAL, .fft_len = 512, .sync_len = 512,
                 .cp_len = 64, .ramp_len = 16, .lowest_bin = 4, .highest_bin = 185,
-                .channel_terms = 56, .second = {26, 11, 4, 88, 16384}},
+                .channel_terms = 56, .clock_offset = 120e-6f, .second = {26, 11, 4, 88, 16384}},
      .uncoded_snr_db = 9.7f,
      .snr_db = {-3.4f, -1.2f, 1.0f, 2.9f, 4.8f, 7.2f, 9.3f, 11.4f, 12.4f, 14.7f, 16.0f, 17.6f}},
     /* The symbols of `radio`, eight times as long, with a third of its share of pilots. */
     {.name = "wide",
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 4096, .sync_len = 2048,
                 .cp_len = 256, .ramp_len = 32, .lowest_bin = -1024, .highest_bin = 1024,
-                .channel_terms = 200, .second = {64, 25, 2, 16, 32768}},
+                .channel_terms = 200, .clock_offset = 120e-6f, .second = {64, 25, 2, 16, 32768}},
      .snr_db = {-3.8f, -1.6f, 0.5f, 2.6f, 4.4f, 6.8f, 8.9f, 10.6f, 12.8f, 15.0f, 16.8f, 19.2f}},
+    /* 313 to 2688 Hz at 8 kS/s. Sound cards' clocks are far worse than radios'. */
+    {.name = "voice",
+     .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256,
+                .cp_len = 64, .ramp_len = 16, .lowest_bin = -76, .highest_bin = 76,
+                .channel_terms = 40, .clock_offset = 600e-6f, .second = {8, 3, 4, 88, 8192}},
+     .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f},
+     .has_subcarrier = true,
+     .crest_db = {1.0f, 1.1f, 1.3f, 1.4f, 1.6f, 2.1f, 2.4f, 2.9f, 3.1f, 3.4f, 3.7f, 4.5f}},
 };
 /* clang-format on */
 
@@ -80,21 +89,35 @@ const gamp_geometry *gamp_preset_geometry(const gamp_preset *preset, int mode, g
     return mode ? &preset->second : &preset->first;
 }
 
+gamp_geometry gamp_preset_as_sent(const gamp_preset *preset, const gamp_geometry *g)
+{
+    gamp_geometry sent = *g;
+    if (preset->has_subcarrier) {
+        sent.domain = GAMP_REAL;
+        sent.lowest_bin += (int)(GAMP_SUBCARRIER * g->fft_len);
+        sent.highest_bin += (int)(GAMP_SUBCARRIER * g->fft_len);
+    }
+    return sent;
+}
+
 int gamp_preset_domain(const char *preset, gamp_error *error)
 {
     const gamp_preset *found = gamp_preset_find(preset, error);
-    return found ? (int)found->second.domain : 0;
+    return found ? (int)gamp_preset_as_sent(found, &found->second).domain : 0;
 }
 
 static gamp_mode_description describe(const gamp_preset *preset, int mode)
 {
     const gamp_geometry *g = mode ? &preset->second : &preset->first;
+    const gamp_geometry sent = gamp_preset_as_sent(preset, g);
     gamp_mode_description d = {.struct_size = sizeof d,
                                .qam = 4,
                                .code_rate = 1.0f,
                                .limit = g->first.default_limits[0],
                                .band = gamp_geometry_band(g),
-                               .snr_db = preset->uncoded_snr_db};
+                               .snr_db = preset->uncoded_snr_db,
+                               .centre = 0.5f * (float)(sent.lowest_bin + sent.highest_bin) /
+                                         (float)g->fft_len};
     if (mode) {
         const gamp_mode *m = gamp_mode_at(mode);
         const gamp_shaping shaping = gamp_mode_shaping(m, g->domain, true);

@@ -115,7 +115,7 @@ py::dict describe_mode(const std::string &preset, int mode)
     checked(gamp_describe_mode, preset.c_str(), mode, &d);
     return py::dict("qam"_a = d.qam, "code_rate"_a = d.code_rate, "limit"_a = d.limit,
                     "rounds"_a = d.rounds, "level"_a = d.level, "band"_a = d.band,
-                    "snr_db"_a = d.snr_db);
+                    "snr_db"_a = d.snr_db, "centre"_a = d.centre);
 }
 
 } // namespace
@@ -141,7 +141,6 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
     PYBIND11_NUMPY_DTYPE(gamp_tone_report, frequency, signal, noise, before, after);
     arrays.attr("PRESETS") = preset_names();
     arrays.attr("MODE_COUNT") = gamp_mode_count();
-    arrays.attr("MAX_AGGREGATE_SAMPLES") = GAMP_MAX_AGGREGATE_SAMPLES;
     arrays.def("describe_mode", &describe_mode);
     arrays.def("preset_is_complex",
                [](const std::string &preset) { return preset_domain(preset) == GAMP_COMPLEX; });

@@ -26,6 +26,8 @@ class Mode:
     """That the tones occupy, over the sample rate."""
     snr_db: float
     """Within that band, at which a tenth of the usual packets are lost in white noise."""
+    centre: float
+    """Of the band, over the sample rate; 0 for complex samples."""
 
     @property
     def bits_per_tone(self) -> float:
@@ -67,6 +69,6 @@ def is_complex(preset: str) -> bool:
 
 
 def highest_frequency(preset: str) -> float:
-    """Over the sample rate. The real preset's band starts within 1% of that from 0."""
-    band = describe(preset, all_of(preset)[0]).band
-    return band / 2 if is_complex(preset) else band + 0.008
+    """Over the sample rate."""
+    widest = describe(preset, all_of(preset)[0])
+    return widest.centre + widest.band / 2
