@@ -143,8 +143,7 @@ def _forward(options: argparse.Namespace, source: Source) -> tuple[Reception, bo
         return False
 
     def news() -> tuple[str, dict[str, Any]]:
-        record = outlet.record()
-        return "{datagrams} datagrams, {repaired} repaired, {lost} lost; ".format(**record), record
+        return outlet.in_words() + "; ", outlet.record()
 
     with source as reception:
         reception.run(status, lambda packet: outlet.add(packet.data), pass_time, news, outlet.flush)

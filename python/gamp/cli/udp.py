@@ -2,10 +2,12 @@
 
 import argparse
 import contextlib
+import ipaddress
 import math
 import re
 import select
 import socket
+import struct
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -18,6 +20,10 @@ Address = tuple[str, int]
 LOOPBACK = "127.0.0.1"
 LONGEST_DATAGRAM = 65535
 SOCKET_BUFFER_BYTES = 4 << 20
+READS_PER_POLL = 1000
+MOST_WAITING = 2 * SOCKET_BUFFER_BYTES // 256
+"""Datagrams in a socket: Linux doubles the size asked for, and takes at least so much for each."""
+SO_MEMINFO, MEMINFO_DROPS = 55, struct.Struct("32xI")  # Linux's; Python lacks the names
 QUEUE_SECONDS = 2.0
 """A video's key frame comes all at once."""
 POLL_SECONDS, BUSY_POLL_SECONDS = 0.1, 0.002
@@ -41,6 +47,45 @@ def _resolve(where: Address) -> tuple[socket.socket, Any]:
     return socket.socket(family, kind), place
 
 
+def _join(listener: socket.socket, place: Any) -> None:
+    """On the interface that an IPv6 address names, or else on that of the route to the group."""
+    group = socket.inet_pton(listener.family, place[0].partition("%")[0])
+    try:
+        if listener.family == socket.AF_INET:
+            listener.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group + bytes(4))
+        else:
+            request = group + struct.pack("I", place[3])
+            listener.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, request)
+    except OSError as problem:
+        raise OSError(
+            f"cannot join the multicast group {place[0]}: {problem.strerror}; it needs a route, "
+            f"as from: sudo ip route add {place[0]} dev INTERFACE"
+        ) from None
+
+
+def _listen(where: Address) -> socket.socket:
+    listener, place = _resolve(where)
+    if ipaddress.ip_address(place[0]).is_multicast:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # a player may listen too
+        _join(listener, place)
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, SOCKET_BUFFER_BYTES)
+        listener.bind(place)
+    except OSError as problem:
+        raise OSError(f"cannot listen on {place[0]}, port {place[1]}: {problem.strerror}") from None
+    listener.setblocking(False)
+    return listener
+
+
+def _kernel_drops(listener: socket.socket) -> int:
+    """Datagrams that found the socket full; 0 on a system that does not tell."""
+    try:
+        counters = listener.getsockopt(socket.SOL_SOCKET, SO_MEMINFO, MEMINFO_DROPS.size)
+        return int(MEMINFO_DROPS.unpack(counters)[0])
+    except (OSError, struct.error):
+        return 0
+
+
 class Inlet:
     """Datagrams from a port, as packets. With a device, those that wait too long are dropped."""
 
@@ -48,28 +93,26 @@ class Inlet:
         self._packer = Packer(options.packet_size, options.redundancy or 0, options.delay / 1000)
         self._queue = FairQueue(QUEUE_SECONDS if options.device else math.inf)
         self._timeout = options.timeout or math.inf
-        self._datagrams = 0
-        self._socket, place = _resolve(options.udp)
-        try:
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, SOCKET_BUFFER_BYTES)
-            self._socket.bind(place)
-        except OSError as problem:
-            raise OSError(
-                f"cannot listen on {place[0]}, port {place[1]}: {problem.strerror}"
-            ) from None
-        self._socket.setblocking(False)
+        self._datagrams = self._overflowed = 0
+        self._socket = _listen(options.udp)
         self.should_stop = False
 
     def record(self) -> dict[str, Any]:
-        return {"datagrams": self._datagrams, "dropped": self._queue.dropped}
+        """`datagrams` are all that came, the dropped among them."""
+        return {
+            "datagrams": self._datagrams + self._overflowed,
+            "dropped": self._queue.dropped + self._overflowed,
+        }
 
-    def _read(self, seconds: float) -> bool:
+    def _read(self, seconds: float, most: int = READS_PER_POLL) -> bool:
         count = self._datagrams
         select.select([self._socket], [], [], max(seconds, 0))
         with contextlib.suppress(BlockingIOError):
-            while self._datagrams < count + 1000:
+            while self._datagrams < count + most:
                 self._queue.put(self._socket.recv(LONGEST_DATAGRAM), time.monotonic())
                 self._datagrams += 1
+        if self._datagrams > count:
+            self._overflowed = _kernel_drops(self._socket)
         return self._datagrams > count
 
     def packets(self, backlog: Callable[[], int], most_backlog: int) -> Iterator[bytes | None]:
@@ -85,10 +128,10 @@ class Inlet:
                 yield from self._packer.add(datagram, now)
             yield from self._packer.due(now, has_room=not self._queue and not is_busy)
             yield None
-        self._read(0)
+        self._read(0, MOST_WAITING)
         while (datagram := self._queue.take(time.monotonic())) is not None:
             yield from self._packer.add(datagram, time.monotonic())
-        yield from self._packer.due(math.inf)
+        yield from self._packer.finish()
 
 
 class Outlet:
@@ -105,8 +148,19 @@ class Outlet:
         self._burst_time = -math.inf
 
     def record(self) -> dict[str, Any]:
-        counts = {"repaired": self.unpacker.repaired, "lost": self.unpacker.lost}
+        counts: dict[str, Any] = {"repaired": self.unpacker.repaired, "lost": self.unpacker.lost}
+        counts["lost_datagrams"] = self.unpacker.lost_datagrams
         return {"datagrams": self._datagrams, **counts, "refused": self._refused}
+
+    def in_words(self) -> str:
+        record = self.record()
+        lost = "at least {lost} packets" if record["lost"] else "0"
+        if record["lost_datagrams"]:
+            lost = "{lost_datagrams}"
+        text = ("{datagrams} datagrams, {repaired} repaired, " + lost + " lost").format(**record)
+        if self.unpacker.joined_after:
+            text += f", {self.unpacker.joined_after} sent before the first that was heard"
+        return text + (f", {self._refused} refused by the socket" if self._refused else "")
 
     def _send(self, datagrams: list[bytes]) -> None:
         for datagram in datagrams:
@@ -127,4 +181,4 @@ class Outlet:
         self._send(self.unpacker.due(time.monotonic()))
 
     def flush(self) -> None:
-        self._send(self.unpacker.due(math.inf))
+        self._send(self.unpacker.finish())

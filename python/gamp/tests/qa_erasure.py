@@ -139,7 +139,7 @@ def stream(sent, redundancy, interval, is_lost, packet_size=1000):
 @pytest.mark.parametrize("interval", [0.0005, 0.01, 0.15])
 def test_datagrams_keep_boundaries_order_and_the_delay_through_losses(interval):
     random = np.random.default_rng(6)
-    sent = [random.bytes(n) for n in [0, 65507, *random.choice([0, 1, 7, 983, 984, 1316], 500)]]
+    sent = [random.bytes(n) for n in [0, 65507, *random.choice([0, 1, 7, 979, 980, 1316], 500)]]
     heard, _ = stream(sent, 0.25, interval, lambda: random.random() < 0.05)
     assert [datagram for _, datagram in heard] == sent
     assert max(now - index * interval for index, (now, _) in enumerate(heard)) < 0.203
@@ -157,8 +157,8 @@ def test_what_cannot_be_repaired_is_left_out_whole(redundancy, loss):
 
 
 def test_small_datagrams_share_packets_and_repair_costs_its_share():
-    assert stream([bytes(20)] * 2865, 0, 1e-5, lambda: False)[1] == 64
-    assert stream([bytes(20)] * 2865, 0.25, 1e-5, lambda: False)[1] == 80
+    assert stream([bytes(20)] * 2853, 0, 1e-5, lambda: False)[1] == 64
+    assert stream([bytes(20)] * 2853, 0.25, 1e-5, lambda: False)[1] == 80
 
 
 def test_datagrams_cross_a_recording_and_a_signal_keeps_it():
