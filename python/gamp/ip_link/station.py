@@ -6,6 +6,8 @@ It keeps no time itself: each call is told the time in seconds.
 import math
 import secrets
 import struct
+from collections import deque
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ..arrays import Packet
@@ -25,6 +27,9 @@ BEACON_SECONDS, BEACON_SHARE = 0.1, 0.025
 QUEUE_SECONDS = 0.07
 BEACONS_TO_SILENCE = 4
 BOOST_STEP_DB, MOST_BOOST_STEPS = 0.1, 127
+REMEMBERED_FRAMES = 1024
+FILLER = LENGTH.pack(0xFFFF)
+"""Starts a record that is longer than its frame, which every release skips."""
 
 
 class Header(NamedTuple):
@@ -75,18 +80,19 @@ class Station:
         self._name = secrets.randbits(32) if name is None else name
         self._chooser = adaptation.ModeChooser(preset)
         self._queue = FairQueue(QUEUE_SECONDS)
-        self._beacon_seconds = max(BEACON_SECONDS, self._seconds(1, 0) / BEACON_SHARE)
+        self.beacon_seconds = max(BEACON_SECONDS, self._seconds(1, 0) / BEACON_SHARE)
         self._beacon_time = self._feared_until = -math.inf
         self._feared_db = math.inf
         self._is_beacon_owed = self._wants_beacon = False
-        self._sent = self._last_mode = 0
-        self._lowered_at = self._explained_until = 0
-        """Counts of frames sent: at the mode's last fall, and at the last fade or outage."""
+        self._sent = self._probed_at = self._reported_until = self._explained_until = 0
+        """Counts of frames sent: now, at the last probe, report, and fade or outage."""
+        self._needs_db: deque[float] = deque(maxlen=REMEMBERED_FRAMES)
 
         self._peer = self._peer_sent = self._peer_arrived = 0
         self._quality_db: float | None = None
         self._snr_db: float | None = None
-        self._heard_time = self._report_time = -math.inf
+        self._received_level_db: float | None = None
+        self._heard_time = self._report_time = self._echo_time = self._foreign_time = -math.inf
         self._report: Header | None = None
         self._totals = dict.fromkeys(
             ("sent", "received", "sent_bytes", "received_bytes", "lost"), 0
@@ -114,7 +120,7 @@ class Station:
         ) / self._rate
 
     def _is_recent(self, time: float, now: float) -> bool:
-        return now - time < BEACONS_TO_SILENCE * self._beacon_seconds
+        return now - time < BEACONS_TO_SILENCE * self.beacon_seconds
 
     @property
     def mode(self) -> int:
@@ -123,25 +129,44 @@ class Station:
     def put(self, packet: bytes, now: float) -> None:
         self._queue.put(packet, now, flow_of(packet))
 
-    def _frame(self, mode: int, packets: list[bytes], now: float) -> Frame:
+    def _frame(self, mode: int, records: bytes, now: float) -> Frame:
         quality = NOTHING_HEARD
         if self._quality_db is not None and self._is_recent(self._heard_time, now):
             quality = round(100 * self._quality_db)
         report = (self._peer, self._peer_sent, self._peer_arrived, quality)
-        flags = self._boosts[mode] << 1 | (self._wants_beacon and not packets)
+        flags = self._boosts[mode] << 1 | (self._wants_beacon and not records)
         data = HEADER.pack(kinds.LINK, self._name, self._sent % PERIOD, *report, flags)
-        data += b"".join(LENGTH.pack(len(packet)) + packet for packet in packets)
+        data += records
         return Frame(data, mode, self._seconds(mode, len(data)))
 
     def _beacon(self, now: float) -> Frame:
         """In the most robust mode, so that the ends learn of a fade that no data gets through."""
-        frame = self._frame(1, [], now)
+        frame = self._frame(1, b"", now)
         self._beacon_time, self._is_beacon_owed, self._wants_beacon = now, False, False
         return frame
 
+    def _counted_frame(self, mode: int, records: bytes, now: float) -> Frame:
+        self._sent += 1
+        self._needs_db.append(self._chooser.note_frame(mode, HEADER.size + len(records)))
+        return self._frame(mode, records, now)
+
+    def _probe(self, now: float) -> Frame | None:
+        """Tries a faster mode on filler, so that a failure loses no packet. One at a time."""
+        if self._fixed_mode or self._reported_until < self._probed_at:
+            return None
+        if not (mode := self._chooser.take_probe()):
+            return None
+        self._probed_at = self._sent + 1
+        return self._counted_frame(mode, FILLER.ljust(round(self._room(mode)), b"\0"), now)
+
+    def _seconds_per_byte(self, mode: int) -> float:
+        return adaptation.cost_of(self._preset, mode).samples_per_byte / self._rate
+
+    def _room(self, mode: int) -> float:
+        return min(max(FRAME_SECONDS / self._seconds_per_byte(mode), 1600), LONGEST_FRAME_BYTES)
+
     def _take_packets(self, mode: int, now: float) -> list[bytes]:
-        per_byte = adaptation.cost_of(self._preset, mode).samples_per_byte / self._rate
-        room = min(max(FRAME_SECONDS / per_byte, 1600), LONGEST_FRAME_BYTES)
+        per_byte, room = self._seconds_per_byte(mode), self._room(mode)
         self._queue.patience = max(QUEUE_SECONDS, 2 * per_byte * room)
         packets: list[bytes] = []
         while (packet := self._queue.take(now, room if packets else math.inf)) is not None:
@@ -153,17 +178,16 @@ class Station:
         if not self._is_recent(self._report_time, now):
             self._chooser.quality_db = None
         is_urgent = self._is_beacon_owed or self._wants_beacon
-        if now - self._beacon_time >= self._beacon_seconds / (4 if is_urgent else 1):
+        if now - self._beacon_time >= self.beacon_seconds / (4 if is_urgent else 1):
             return self._beacon(now)
+        if probe := self._probe(now):
+            return probe
         mode = self.mode
         if not (packets := self._take_packets(mode, now)):
             return None
-        if mode < self._last_mode:
-            self._lowered_at = self._sent
-        self._sent, self._last_mode = self._sent + 1, mode
         self._totals["sent"] += len(packets)
         self._totals["sent_bytes"] += sum(map(len, packets))
-        return self._frame(mode, packets, now)
+        return self._counted_frame(mode, b"".join(LENGTH.pack(len(p)) + p for p in packets), now)
 
     def note_failure(self) -> None:
         """A frame was heard and not decoded."""
@@ -176,6 +200,7 @@ class Station:
         self._totals["lost"] += missed if missed < PERIOD // 2 else 0
         self._peer_sent, self._peer_arrived = header.sent, (self._peer_arrived + has_data) % PERIOD
         self._snr_db = min(max(-30.0, float(packet.metadata["snr_db"])), 100.0)
+        self._received_level_db = packet.metadata.get("level_db")
         level_db = self._level_db(packet.metadata["mode"], header.flags >> 1)
         before_db = self._quality_db if self._is_recent(self._heard_time, now) else None
         quality_db = adaptation.follow(before_db, self._snr_db - level_db)
@@ -185,31 +210,37 @@ class Station:
         if fall_db > adaptation.SUDDEN_DB and self._chooser.quality_db is not None:
             # A fade is likely to be in both directions, and the report on ours takes a round trip.
             self._feared_db = self._chooser.quality_db - fall_db
-            self._feared_until = now + self._beacon_seconds
+            self._feared_until = now + self.beacon_seconds
 
     def _take_report(self, header: Header, now: float) -> None:
-        """Losses in a fade or an outage are explained by that, and leave the margin alone."""
+        """Losses in a fade or an outage are explained by that, and teach the chooser nothing."""
         before_db, before = self._chooser.quality_db, self._report
         quality_db = min(
             header.quality / 100, self._feared_db if now < self._feared_until else math.inf
         )
         self._chooser.quality_db, self._report, self._report_time = quality_db, header, now
-        if before and before.station == header.station:
-            arrived = (header.peer_arrived - before.peer_arrived) % PERIOD
-            lost = max((header.peer_sent - before.peer_sent) % PERIOD - arrived, 0)
-            is_fresh = (self._sent - before.peer_sent) % PERIOD <= self._sent - self._lowered_at
-            if before_db is None or quality_db < before_db - adaptation.SUDDEN_DB:
-                self._lowered_at = self._explained_until = self._sent
-            elif (self._sent - before.peer_sent) % PERIOD <= self._sent - self._explained_until:
-                self._chooser.count(arrived, lost, is_fresh)
+        unreported = (self._sent - header.peer_sent) % PERIOD
+        self._reported_until = self._sent - unreported
+        if before_db is None or quality_db < before_db - adaptation.SUDDEN_DB:
+            self._explained_until = self._sent
+        elif before and before.station == header.station:
+            count = (header.peer_sent - before.peer_sent) % PERIOD
+            lost = count - (header.peer_arrived - before.peer_arrived) % PERIOD
+            known = min(self._sent - self._explained_until, len(self._needs_db))
+            if count and lost >= 0 and unreported + count <= known:
+                needs_db = islice(reversed(self._needs_db), unreported, unreported + count)
+                self._chooser.learn(list(needs_db), lost)
 
     def receive(self, packet: Packet, now: float) -> list[bytes]:
         """Returns the IP packets of a frame."""
         data = packet.data
-        if len(data) < HEADER.size or packet.metadata["mode"] not in modes.NUMBERS:
+        is_framed = len(data) >= HEADER.size and packet.metadata["mode"] in modes.NUMBERS
+        if not is_framed or data[0] != kinds.LINK:
+            self._foreign_time = now
             return []
         header = Header(*HEADER.unpack_from(data))
-        if header.kind != kinds.LINK or header.station == self._name:
+        if header.station == self._name:
+            self._echo_time = now
             return []
         self._measure(header, packet, len(data) > HEADER.size, now)
         if header.peer == self._name and header.quality != NOTHING_HEARD:
@@ -223,6 +254,12 @@ class Station:
         self._totals["received_bytes"] += sum(map(len, packets))
         return packets
 
+    def hears_itself(self, now: float) -> bool:
+        return self._is_recent(self._echo_time, now)
+
+    def hears_other_packets(self, now: float) -> bool:
+        return self._is_recent(self._foreign_time, now)
+
     def statistics(self, now: float) -> dict[str, Any]:
         """`sent`, `received` and `dropped` count IP packets, and `lost` the other end's frames."""
         hears, quality_db = self._is_recent(self._heard_time, now), self._chooser.quality_db
@@ -231,6 +268,7 @@ class Station:
             "up": hears and quality_db is not None,
             "mode": self.mode,
             "snr_db": self._snr_db if hears else None,
+            "level_db": self._received_level_db if hears else None,
             "peer_snr_db": None if quality_db is None else quality_db + level_db,
             **self._totals,
             "dropped": self._queue.dropped,
