@@ -2,7 +2,8 @@
 #include "bindings.h"
 
 #include "blocks/modem.h"
-#include "convert/converter.h"
+#include "blocks/pacer.h"
+#include "blocks/resampler.h"
 #include "sim/survey.h"
 
 namespace gr::gamp
@@ -32,6 +33,33 @@ py::object convert(converter &self, const py::object &values)
         released(gamp_converter_process, self.core.get(),
                  values.is_none() ? nullptr : writable_floats(in), in.size(), writable_floats(out));
     return out[py::slice(0, static_cast<py::ssize_t>(made), 1)];
+}
+
+std::shared_ptr<resampler_block> make_resampler(bool complex, double in_rate, double out_rate,
+                                                double in_offset, double out_offset)
+{
+    const gamp_conversion conversion = {domain_for(complex), in_rate, out_rate, in_offset,
+                                        out_offset};
+    if (complex)
+        return gnuradio::make_block_sptr<resampler<gr_complex>>(conversion);
+    return gnuradio::make_block_sptr<resampler<float>>(conversion);
+}
+
+void bind_pacing(py::module_ &module)
+{
+    module.attr("PACE_TOLERANCE") = GAMP_PACE_TOLERANCE;
+    py::class_<gamp_pace>(module, "Pace")
+        .def(py::init([](double rate, double depth, double slack) {
+            return gamp_pace{rate, depth, slack, 0, 0, 0, false, 0};
+        }))
+        .def("room", &gamp_pace_room)
+        .def("wrote", &gamp_pace_wrote)
+        .def_readonly("underruns", &gamp_pace::underruns);
+    block_class<pacer>(module, "pacer")
+        .def(py::init([](bool complex, const gamp_pace &pace) {
+            return gnuradio::make_block_sptr<pacer>(domain_for(complex), pace);
+        }))
+        .def("underruns", &pacer::underruns);
 }
 
 py::dict survey(const py::object &values, bool complex)
@@ -91,6 +119,10 @@ void bind_streams(py::module_ &module)
                                  own(gamp_converter_destroy, gamp_converter_create, &conversion)};
             }))
         .def("__call__", &convert);
+    py::class_<resampler_block, gr::block, gr::basic_block, std::shared_ptr<resampler_block>>(
+        module, "resampler")
+        .def(py::init(&make_resampler));
+    bind_pacing(module);
     module.def("survey", &survey);
     module.def("survey_repeats", &survey_repeats);
     module.def("survey_frame", &survey_frame);

@@ -190,7 +190,7 @@ def _time_core(options: argparse.Namespace) -> None:
 
 def _time_flowgraphs(options: argparse.Namespace) -> None:
     from ..bench import comparisons, delay
-    from ..radios.devices import chatter_to_stderr
+    from ..radios.chatter import chatter_to_stderr
 
     with chatter_to_stderr():
         ratios = comparisons.measure(options.seconds)

@@ -10,11 +10,14 @@ import sys
 from typing import Any
 
 from ..radios import settings
-from ..radios.devices import chatter_to_stderr, soapy_block
+from ..radios.chatter import chatter_to_stderr
+from ..radios.devices import soapy_block
+from ..radios.drivers import arguments_of, driver_of
 from . import options as shared
 
 RANGES = {"frequency": "Hz", "rate": "S/s", "gain": "dB", "bandwidth": "Hz"}
-NAMING_KEYS = ("driver", "serial", "uri", "addr", "path", "model")
+NAMING_KEYS = ("driver", "remote", "hostname", "uri", "addr", "resource", "type", "serial")
+"""That say which radio is meant, and where. SoapyRemote puts "remote:" before some."""
 
 
 class _Arguments(ctypes.Structure):
@@ -51,12 +54,21 @@ def _enumerate(wanted: str) -> list[dict[str, str]]:
     return devices
 
 
-def _describe(found: dict[str, str]) -> dict[str, Any]:
-    address = ",".join(f"{key}={found[key]}" for key in NAMING_KEYS if key in found)
+def _address(found: dict[str, str], wanted: str) -> str:
+    """With all that the user gave: without a host, a driver would search the network."""
+    keys = [prefix + key for key in NAMING_KEYS for prefix in ("", "remote:")]
+    arguments = {key: found[key] for key in keys if key in found}
+    arguments |= {key: value for key, value in arguments_of(wanted).items() if key not in arguments}
+    return ",".join(f"{key}={value}" for key, value in arguments.items())
+
+
+def _describe(found: dict[str, str], wanted: str) -> dict[str, Any]:
+    address = _address(found, wanted)
+    driver = driver_of(address)
     record: dict[str, Any] = {"device": address, "label": found.get("label", ""), "problem": None}
     for direction in ("rx", "tx"):
         try:
-            controls = settings.soapy_controls(soapy_block(address, direction == "tx"), 0)
+            controls = settings.soapy_controls(soapy_block(address, direction == "tx"), 0, driver)
             record[direction] = {name: getattr(controls, name).spans() for name in RANGES}
             record[direction]["antennas"] = controls.antennas()
             del controls  # many radios can be open only once
@@ -81,7 +93,7 @@ def _print(record: dict[str, Any]) -> None:
 
 def run(options: argparse.Namespace) -> None:
     with chatter_to_stderr():
-        records = [_describe(found) for found in _enumerate(options.device)]
+        records = [_describe(found, options.device) for found in _enumerate(options.device)]
     for record in records:
         (shared.print_json if options.json else _print)(record)
     if not records:

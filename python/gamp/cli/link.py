@@ -11,16 +11,19 @@ import select
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from .. import arrays, gamp_python
 from ..files.amplifiers import Amplifier
 from ..files.layout import Samples
 from ..ip_link.station import Station
+from ..ip_link.troubleshooting import Troubleshooter
 from ..ip_link.tun import Tun, open_tun
 from ..modem import modes
 from ..modem.conversion import Conversion
 from ..predistortion.drive import FRAME_PEAK, Frames
+from ..radios.drivers import driver_of
 from . import amplifier as amplifier_options
 from . import modem_options
 from . import options as shared
@@ -29,7 +32,9 @@ from .status import Status
 POLL_SECONDS = 0.002
 AHEAD_SECONDS = 0.006
 """Of frames that wait behind the one on the air: enough to bridge a poll, and no more."""
+BUFFER_SECONDS = 0.03
 PACKETS_PER_POLL = 256
+WAYS = {"tx": "to transmit", "rx": "to receive"}
 FAILURES = ("bad_headers", "bad_crc", "lost_lock")
 
 
@@ -66,14 +71,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     device = parser.add_argument_group("devices")
     modem_options.add_device(device, required=True)
     device.add_argument("--rx-device", help="a second radio, to receive with (default: --device)")
-    for way in ("tx", "rx"):
-        modem_options.add_tuning(device, f"--{way}-")
+    modem_options.add_buffer(device, BUFFER_SECONDS)
+    for way, title in WAYS.items():
+        group = parser.add_argument_group(title)
+        modem_options.add_tuning(group, f"--{way}-")
+        for name in modem_options.RADIO_SETTINGS:
+            modem_options.add_radio_setting(group, name, f"default: --{name}", prefix=f"--{way}-")
 
 
 def _one_way(options: argparse.Namespace, way: str) -> argparse.Namespace:
-    own = {key[3:]: value for key, value in vars(options).items() if key.startswith(way + "_")}
-    device = own.get("device") or options.device
-    return argparse.Namespace(**{**vars(options), **own, "device": device})
+    """The options as tx or rx would have them."""
+    merged = dict(vars(options))
+    for key, value in vars(options).items():
+        if key.startswith(way + "_") and (value is not None or key[3:] not in merged):
+            merged[key[3:]] = value
+    return argparse.Namespace(**merged)
+
+
+def _share_a_clock(*ways: argparse.Namespace) -> None:
+    """On most radios, setting one direction's rate changes the other's without a word."""
+    given = sorted({way.sample_rate for way in ways if way.sample_rate})
+    if len(given) > 1:
+        raise ValueError(
+            f"the sample rates are {given[0]:.9g} and {given[1]:.9g}, but one radio has one clock; "
+            "give one --sample-rate, or add --rx-device"
+        )
+    rate = max(given or [modem_options.wanted_of(way).rate for way in ways])
+    for way in ways:
+        if modem_options.wanted_of(way).rate != rate:
+            way.sample_rate = rate
+
+
+def both_ways(
+    options: argparse.Namespace,
+) -> tuple[argparse.Namespace, argparse.Namespace, Amplifier | None]:
+    """The options to transmit and to receive with."""
+    outward, inward = _one_way(options, "tx"), _one_way(options, "rx")
+    amplifier = amplifier_options.prepare(outward)
+    if not options.rx_device:
+        _share_a_clock(outward, inward)
+    return outward, inward, amplifier
+
+
+def open_radio(options: argparse.Namespace, way: str) -> Any:
+    bandwidth = amplifier_options.least_bandwidth(options) if way == "tx" else 0.0
+    buffer = modem_options.buffer_of(options, BUFFER_SECONDS)
+    try:
+        return modem_options.open_device(options, way == "tx", bandwidth, buffer)
+    except ValueError as problem:
+        raise ValueError(f"{WAYS[way]} (the --{way}- options), {problem}") from None
 
 
 def _check_radios(options: argparse.Namespace) -> None:
@@ -87,7 +133,7 @@ def _check_radios(options: argparse.Namespace) -> None:
             f"--tx-freq is {options.tx_freq:.9g} and --rx-freq {options.rx_freq:.9g}; they must be "
             f"at least the signal's width apart, {band:.3g} Hz"
         )
-    if not options.rx_device and any(name in options.device for name in ("=hackrf", "=rtlsdr")):
+    if not options.rx_device and driver_of(options.device).name in ("hackrf", "rtlsdr"):
         raise ValueError(f"{options.device} cannot send and receive at once; add --rx-device")
 
 
@@ -99,6 +145,9 @@ def _show(status: Status, record: dict[str, Any], final: bool = False) -> None:
         for where, key in (("here", "snr_db"), ("there", "peer_snr_db"))
         if record[key] is not None
     ]
+    if record["snr_db"] is None and record["level_db"] is not None:
+        parts.append(f"level {record['level_db']:.0f} dBFS")
+    parts += [f"{record[name]} {name}" for name in ("underruns", "overruns") if record[name]]
     parts += [
         "sent {sent} ({dropped} dropped), received {received} ({lost} frames lost)".format(**record)
     ]
@@ -106,10 +155,15 @@ def _show(status: Status, record: dict[str, Any], final: bool = False) -> None:
 
 
 def _carry(
-    tun: Tun, station: Station, outbox: Any, inbox: Any, receiver: Any, status: Status
+    tun: Tun,
+    station: Station,
+    outbox: Any,
+    inbox: Any,
+    receiver: Any,
+    report: Callable[[], None],
 ) -> None:
     on_the_way: deque[float] = deque()
-    failures = 0
+    failures, ahead = 0, AHEAD_SECONDS + outbox.transfer_seconds
     while True:
         select.select([tun], [], [], POLL_SECONDS)
         now = time.monotonic()
@@ -123,11 +177,10 @@ def _carry(
             station.note_failure()
         for _ in range(len(on_the_way) - outbox.backlog()):
             on_the_way.popleft()
-        while sum(list(on_the_way)[1:]) < AHEAD_SECONDS and (frame := station.next_frame(now)):
+        while sum(list(on_the_way)[1:]) < ahead and (frame := station.next_frame(now)):
             outbox.post(frame.data, frame.mode)
             on_the_way.append(frame.seconds)
-        if status.is_due():
-            _show(status, station.statistics(now))
+        report()
 
 
 def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: Station) -> Any:
@@ -136,7 +189,7 @@ def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: 
     from ..radios import live
 
     def open_sink() -> Any:
-        return modem_options.open_device(options, True, amplifier_options.least_bandwidth(options))
+        return open_radio(options, "tx")
 
     if not amplifier:
         block = gamp_python.packet_tx(
@@ -168,28 +221,34 @@ def run(options: argparse.Namespace) -> None:
     from ..radios import live
 
     _check_radios(options)
-    outward = _one_way(options, "tx")
-    amplifier = amplifier_options.prepare(outward)
-    if not options.rx_device:  # the two directions of one radio mostly share a clock
-        options.sample_rate = outward.sample_rate
+    outward, inward, amplifier = both_ways(options)
     status = Status(options.quiet, options.json)
     station = Station(
         options.preset, modem_options.rate_of(options), options.mode, warm_up=options.warm_up
     )
     sending = _sending(outward, amplifier, station)
     receiver = gamp_python.packet_rx(options.preset, threads=options.threads, live=True)
-    inbox = live.Inbox()
+    inbox, sampler = live.Inbox(), live.Sampler()
+    troubleshooter = Troubleshooter(station, options.tx_freq, options.rx_freq, options.rx_gain)
     with open_tun(options.tun, options.address) as tun, live.listening(
-        receiver, inbox, None, lambda: modem_options.open_device(_one_way(options, "rx"), False)
-    ) as (watch, _), sending as outbox:
+        receiver, inbox, lambda: open_radio(inward, "rx"), sampler.stages
+    ) as listener, sending as outbox, troubleshooter.watching(sampler.take, listener.conversion):
         if not options.quiet:
             print(f"note: {options.tun} is neither encrypted nor authenticated", file=sys.stderr)
 
         def heard() -> Any:
-            watch.samples()
+            listener.watch.samples()
             return inbox.take(0)
 
+        def report(final: bool = False) -> None:
+            if cause := troubleshooter.news():
+                status.show(f"likely cause: {cause}", final=True)
+            if final or status.is_due():
+                record = troubleshooter.statistics(time.monotonic())
+                record |= {"underruns": outbox.underruns(), "overruns": listener.overruns()}
+                _show(status, record, final)
+
         try:
-            _carry(tun, station, outbox, heard, receiver, status)
+            _carry(tun, station, outbox, heard, receiver, report)
         finally:
-            _show(status, station.statistics(time.monotonic()), final=True)
+            report(final=True)

@@ -13,6 +13,25 @@ from ..radios.devices import DEVICE_HELP, Device, Port
 from . import options as shared
 
 RADIO_RATE, AUDIO_RATE = 2e6, 48e3
+RADIO_SETTINGS = {
+    "sample-rate": (shared.number(1, 1e10), "HZ"),
+    "offset": (shared.number(-1e10, 1e10), "HZ"),
+    "bandwidth": (shared.number(1, 1e10), "HZ"),
+    "ppm": (shared.number(-1000, 1000), "PPM"),
+    "channel": (shared.whole(0, 63), "N"),
+}
+"""The types of the options in which the two radios of a link may differ."""
+
+
+def add_radio_setting(
+    parser: "argparse._ActionsContainer",
+    name: str,
+    text: str,
+    default: float | None = None,
+    prefix: str = "--",
+) -> None:
+    kind, metavar = RADIO_SETTINGS[name]
+    parser.add_argument(prefix + name, type=kind, default=default, metavar=metavar, help=text)
 
 
 def add_link(parser: argparse.ArgumentParser) -> None:
@@ -41,18 +60,16 @@ def add_packet_size(parser: "argparse._ActionsContainer", smallest: int) -> None
 
 
 def add_conversion(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--sample-rate",
-        type=shared.number(1, 1e10),
-        metavar="HZ",
-        help="of the recording or device (default: from its header or name, or else --rate)",
+    add_radio_setting(
+        parser,
+        "sample-rate",
+        "of the recording or device (default: from its header or name, or else --rate)",
     )
-    parser.add_argument(
-        "--offset",
-        type=shared.number(-1e10, 1e10),
-        default=0.0,
-        metavar="HZ",
-        help="of the signal, above the centre of the samples; a radio is tuned so far below --freq",
+    add_radio_setting(
+        parser,
+        "offset",
+        "of the signal, above the centre of the samples; a radio is tuned so far below --freq",
+        0.0,
     )
 
 
@@ -104,25 +121,27 @@ def add_tuning(device: "argparse._ActionsContainer", prefix: str = "--") -> None
 
 def add_device(device: "argparse._ActionsContainer", required: bool = False) -> None:
     device.add_argument("--device", required=required, help=DEVICE_HELP)
-    device.add_argument(
-        "--bandwidth",
-        type=shared.number(1, 1e10),
-        metavar="HZ",
-        help="of the analog filter (default: a little more than the signal needs)",
+    add_radio_setting(
+        device, "bandwidth", "of the analog filter (default: a little more than the signal needs)"
     )
-    device.add_argument(
-        "--ppm",
-        type=shared.number(-1000, 1000),
-        default=0.0,
-        help="by which its crystal runs fast (default 0)",
+    add_radio_setting(device, "ppm", "by which its crystal runs fast (default 0)", 0.0)
+    add_radio_setting(device, "channel", "counted from 0 (default 0)", 0)
+
+
+def add_buffer(parser: "argparse._ActionsContainer", usual_seconds: float) -> None:
+    parser.add_argument(
+        "--buffer",
+        type=shared.number(2, 5000),
+        metavar="MS",
+        help="of samples kept waiting in the transmitter's driver: more against underruns, less "
+        f"for a shorter delay (default {1000 * usual_seconds:g}; for a sound card, GNU Radio's)",
     )
-    device.add_argument(
-        "--channel",
-        type=shared.whole(0, 63),
-        default=0,
-        metavar="N",
-        help="counted from 0 (default 0)",
-    )
+
+
+def buffer_of(options: argparse.Namespace, usual_seconds: float) -> float | None:
+    if options.buffer:
+        return float(options.buffer / 1000)
+    return usual_seconds if is_complex(options) else None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -159,15 +178,23 @@ def centre_of(options: argparse.Namespace) -> float | None:
     return None if options.freq is None else float(options.freq - options.offset)
 
 
-def open_device(
-    options: argparse.Namespace, transmit: bool, least_bandwidth: float = 0.0
-) -> tuple[Port, Conversion]:
-    """Its port, and the conversion for the rate that it really runs at."""
+def wanted_of(options: argparse.Namespace) -> Conversion:
+    """With the rate to ask a device for."""
     wanted = conversion_of(options)
-    if not options.sample_rate and not wanted.is_possible:
-        wanted = replace(
-            wanted, rate=wanted.link_rate * math.ceil(1.25 * wanted.least_rate / wanted.link_rate)
-        )
+    if options.sample_rate or wanted.is_possible:
+        return wanted
+    multiple = math.ceil(1.25 * wanted.least_rate / wanted.link_rate)
+    return replace(wanted, rate=multiple * wanted.link_rate)
+
+
+def open_device(
+    options: argparse.Namespace,
+    transmit: bool,
+    least_bandwidth: float = 0.0,
+    buffer: float | None = None,
+) -> tuple[Port, Conversion]:
+    """Its port, and the conversion for the rate that it really runs at. `buffer` is in seconds."""
+    wanted = wanted_of(options)
     wanted.check()
     port = Device(
         options.device,
@@ -179,8 +206,16 @@ def open_device(
         max(replace(wanted, rate=wanted.link_rate).least_rate, least_bandwidth),
         options.ppm,
         options.channel,
+        bool(options.sample_rate),
+        buffer,
     ).open(transmit, wanted.is_complex)
     actual = replace(wanted, rate=port.rate)
+    if actual.rate < actual.least_rate:
+        raise ValueError(
+            f"the device's highest usable sample rate is {actual.rate:.9g}; with --rate "
+            f"{actual.link_rate:.9g} and --offset {actual.offset:.9g}, --sample-rate must be at "
+            f"least {actual.least_rate:.3g}: lower one of those"
+        )
     actual.check()
     if actual.rate != actual.link_rate and not options.quiet:
         print(f"note: the device runs at {actual.rate:.9g} S/s; resampling", file=sys.stderr)

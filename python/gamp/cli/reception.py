@@ -37,6 +37,7 @@ class Reception:
     batches: Iterator[list[arrays.Packet]]
     counters: Callable[[], dict[str, int]]
     source: Callable[[], tuple[Excerpt, Conversion]]
+    overruns: Callable[[], int | None] = lambda: None
     was_interrupted: bool = False
     _snrs_db: deque[float] = field(default_factory=lambda: deque(maxlen=MOST_PLOTTED_PACKETS))
 
@@ -44,6 +45,8 @@ class Reception:
         counters = self.counters()
         parts = [f"{counters['packets']} packets"]
         parts += [f"{counters[name]} {name}" for name in LOSSES if counters.get(name)]
+        if overruns := self.overruns():
+            parts.append(f"{overruns} overruns")
         if counters["hurried"]:
             parts.append(f"{counters['hurried']} given up early to keep pace")
         if latest:
@@ -66,6 +69,7 @@ class Reception:
         record |= {
             "packets": counters["packets"],
             "failed": sum(counters.get(n, 0) for n in LOSSES),
+            "overruns": self.overruns(),
         }
         record |= {key: fields.get(key) for key in ("mode", "snr_db", "level_db")}
         status.show(text + self._statistics(latest), final, record)
@@ -154,8 +158,11 @@ def from_device(options: argparse.Namespace) -> Iterator[Reception]:
     block = gamp_python.packet_rx(options.preset, live=True, **_settings(options))
     inbox, excerpt = live.Inbox(), Excerpt()
     with live.listening(
-        block, inbox, excerpt, lambda: modem_options.open_device(options, False)
-    ) as (watch, conversion):
+        block,
+        inbox,
+        lambda: modem_options.open_device(options, False),
+        lambda conversion: [live.Tap(conversion, excerpt.add)],
+    ) as listener:
 
         def batches() -> Iterator[list[arrays.Packet]]:
             """An empty one now and then, when nothing arrives."""
@@ -163,12 +170,13 @@ def from_device(options: argparse.Namespace) -> Iterator[Reception]:
                 if packets := inbox.take():
                     excerpt.add(np.zeros(0, np.float32), True)
                 else:
-                    watch.samples()
+                    listener.watch.samples()
                 yield packets
 
         yield Reception(
             options,
             batches(),
             lambda: {**block.counters(), "unread": inbox.dropped},
-            lambda: (excerpt, conversion),
+            lambda: (excerpt, listener.conversion),
+            listener.overruns,
         )

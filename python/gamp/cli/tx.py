@@ -5,6 +5,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,15 @@ from .status import Countdown, Status, progress_in_words
 
 SMALLEST_PACKET = 32
 RINGING_SAMPLES = 64
+BUFFER_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Sender:
+    send: Callable[[bytes], Any]
+    backlog: Callable[[], int] = lambda: 0
+    """The packets that are still waiting."""
+    underruns: Callable[[], int | None] = lambda: None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="SAMPLES", help="write samples here; - for standard output"
     )
     modem_options.add_arguments(parser)
+    modem_options.add_buffer(parser, BUFFER_SECONDS)
     parser.add_argument(
         "--probe",
         action="store_true",
@@ -48,7 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--udp",
         type=udp.address,
         metavar="[HOST:]PORT",
-        help="instead of a file, send what comes to this port (default host: 127.0.0.1)",
+        help="instead of a file, send what comes to this port; HOST may be a multicast group "
+        "(default host: 127.0.0.1)",
     )
     datagrams.add_argument(
         "--delay",
@@ -127,11 +139,16 @@ def _file_writer(
             write(last_stage(convert(None)))
 
 
+def _open_sink(options: argparse.Namespace, least_bandwidth: float = 0.0) -> Any:
+    buffer = modem_options.buffer_of(options, BUFFER_SECONDS)
+    return modem_options.open_device(options, True, least_bandwidth, buffer)
+
+
 @contextlib.contextmanager
 def _sender(
     options: argparse.Namespace, amplifier: Amplifier | None, facts: dict[str, Any]
-) -> Iterator[tuple[Callable[[bytes], Any], Callable[[], int]]]:
-    """Yields what sends a packet, and what says how many are still waiting. Adds to `facts`."""
+) -> Iterator[Sender]:
+    """Adds to `facts`."""
     settings = {
         "mode": options.mode or 0,
         "limit": options.limit,
@@ -156,20 +173,19 @@ def _sender(
         from ..radios import live
 
         block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
-        bandwidth = amplifier_options.least_bandwidth(options)
         with live.sending(
             block,
-            lambda: modem_options.open_device(options, True, bandwidth),
+            lambda: _open_sink(options, amplifier_options.least_bandwidth(options)),
             lambda conversion: predistorters(gamp_python.predistorter, conversion),
         ) as outbox:
-            yield outbox.send, outbox.backlog
+            yield Sender(outbox.send, outbox.backlog, outbox.underruns)
     else:
         transmitter = arrays.Transmitter(options.preset, options.qam, **settings)
         conversion = modem_options.conversion_of(options)
         conversion.check()
         (last_stage,) = predistorters(arrays.Predistorter, conversion) or [np.asarray]
         with _file_writer(options, f"gr-gamp frames, preset {options.preset}", last_stage) as write:
-            yield lambda packet: write(transmitter(packet)), lambda: 0
+            yield Sender(lambda packet: write(transmitter(packet)))
 
 
 def _send_probe(options: argparse.Namespace, status: Status) -> None:
@@ -181,7 +197,7 @@ def _send_probe(options: argparse.Namespace, status: Status) -> None:
         if options.gain is None:
             warn("with no --gain, the curve cannot record the gain at which it holds")
         source = live.BurstSource(lambda *_: samples)
-        with live.sending(source, lambda: modem_options.open_device(options, True)) as outbox:
+        with live.sending(source, lambda: _open_sink(options)) as outbox:
             for _ in range(options.repeat):
                 outbox.send(b"probe")
     else:
@@ -232,16 +248,14 @@ def _check_choices(options: argparse.Namespace) -> None:
         raise ValueError("--repeat is for files; with --udp, use --redundancy")
     if options.timeout and not options.udp:
         raise ValueError("--timeout is for --udp")
+    if options.buffer and not options.device:
+        raise ValueError("--buffer is for --device")
     if (options.out is None) == (options.device is None):
         raise ValueError("give one of --out SAMPLES and --device; there is no default device")
 
 
 def _send_all(
-    load: Load,
-    send: Callable[[bytes], Any],
-    backlog: Callable[[], int],
-    status: Status,
-    facts: dict[str, Any],
+    load: Load, sender: Sender, status: Status, facts: dict[str, Any]
 ) -> Callable[[], None]:
     """Returns what shows the final statistics."""
     countdown, totals = Countdown(), {"packets": 0, "bytes": 0}
@@ -254,19 +268,21 @@ def _send_all(
         if load.inlet:
             record |= load.inlet.record()
             text += ", {datagrams} datagrams, {dropped} dropped".format(**record)
+        record["underruns"] = sender.underruns()
+        text += ", {underruns} underruns".format(**record) if record["underruns"] else ""
         status.show(text, final, record)
 
     for packet in load.packets:
         if packet is not None:
-            send(packet)
+            sender.send(packet)
             totals["packets"] += 1
             totals["bytes"] += len(packet)
         if status.is_due():
-            show(backlog(), final=False)
-    while backlog():
+            show(sender.backlog(), final=False)
+    while sender.backlog():
         time.sleep(0.01)
         if status.is_due():
-            show(backlog(), final=False)
+            show(sender.backlog(), final=False)
     return show
 
 
@@ -287,11 +303,11 @@ def run(options: argparse.Namespace) -> None:
         _suggest_a_mode(options)
     facts: dict[str, Any] = {}
     with contextlib.ExitStack() as stack:
-        load = open_load(options, stack, lambda: backlog())
-        send, backlog = stack.enter_context(_sender(options, amplifier, facts))
+        load = open_load(options, stack, lambda: sender.backlog())
+        sender: Sender = stack.enter_context(_sender(options, amplifier, facts))
         if options.udp:
             status.show("listening on {}, port {}".format(*options.udp), final=True)
-        show_end = _send_all(load, send, backlog, status, facts)
+        show_end = _send_all(load, sender, status, facts)
     show_end()
     if load.inlet and load.inlet.should_stop:
         raise KeyboardInterrupt

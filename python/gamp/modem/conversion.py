@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ..files.layout import Samples
 from ..gamp_python import streams
@@ -61,8 +62,18 @@ class Conversion:
         converter = streams.Converter(self.is_complex, *rates_and_offsets)
         return lambda x: converter(x) if self.is_needed or x is None else x
 
+    def _blocks(self, *rates_and_offsets: float) -> list[Any]:
+        return [streams.resampler(self.is_complex, *rates_and_offsets)] if self.is_needed else []
+
     def to_link(self) -> Converter:
         return self._converter(self.rate, self.link_rate, self.offset, 0)
 
     def from_link(self) -> Converter:
         return self._converter(self.link_rate, self.rate, 0, self.offset)
+
+    def blocks_to_link(self) -> list[Any]:
+        """For a flowgraph: one, or none."""
+        return self._blocks(self.rate, self.link_rate, self.offset, 0)
+
+    def blocks_from_link(self) -> list[Any]:
+        return self._blocks(self.link_rate, self.rate, 0, self.offset)

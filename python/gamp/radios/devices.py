@@ -1,15 +1,14 @@
 """Radios and sound cards, through GNU Radio's own blocks."""
 
 import contextlib
-import ctypes
-import os
 import re
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from . import settings
+from ..files.layout import warn
+from . import settings, sound_cards
+from .drivers import Driver, driver_of
 
 DEVICE_HELP = "driver=NAME[,ARGS] for SoapySDR, uhd[:ARGS], or audio[:NAME]"
 _PACKAGED_DRIVERS = {
@@ -19,9 +18,8 @@ _PACKAGED_DRIVERS = {
         for name in ("airspy", "bladerf", "hackrf", "rtlsdr", "uhd", "remote", "redpitaya")
     },
 }
-# Samples that a driver holds back, and discards when it is stopped. LimeSuite's is the longest
-# known; a HackRF's is 19 x 131072.
-LONGEST_SOAPY_QUEUE = 1 << 22
+FLUSH_SECONDS, FLUSH_TRANSFERS = 0.5, 5
+"""For what lies behind a driver's queue: transfers in flight, a network, the radio's memory."""
 CLOCK_TOLERANCE = 1e-4
 """The receiver takes so small a difference of rates for a clock's error, at no cost."""
 
@@ -35,6 +33,11 @@ class Port:
     channel: int = 0
     queue: int = 0
     """Samples after which what was written has surely gone out."""
+    depth: int | None = None
+    """Samples to keep in a driver's queue; None if it is left to fill."""
+    crystal: float = 1.0
+    """The true rate over `rate`."""
+    driver: Driver = Driver()
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class Device:
     least_bandwidth: float = 0.0
     ppm: float = 0.0
     channel: int = 0
+    is_rate_given: bool = True
+    """By the user, and so not ours to lower."""
+    buffer: float | None = None
+    """Seconds that samples should wait in the driver; by default, as long as it likes."""
 
     def open(self, transmit: bool, is_complex: bool) -> Port:
         """With a sink or a source. If this fails, a radio has sent nothing."""
@@ -58,15 +65,16 @@ class Device:
             raise ValueError("a sound card needs --preset audio, and a radio one of the others")
         if is_complex and self.frequency is None:
             raise ValueError("a radio needs --freq; there is no default frequency")
+        driver = Driver() if kind in ("uhd", "audio") else driver_of(self.address)
         with self._failures_named():
             if kind == "audio":
                 return self._open_audio(transmit, arguments)
             if kind == "uhd":
                 block = uhd_block(arguments, transmit, self.channel)
             else:
-                block = soapy_block(self.address, transmit, self.channel + 1)
+                block = self._open_soapy(transmit, driver)
         wanted = settings.Settings(
-            self.rate,
+            self.rate if self.is_rate_given else min(self.rate, driver.steady_rate),
             self.frequency or 0,
             self.gain,
             self.antenna,
@@ -78,25 +86,43 @@ class Device:
             controls = (
                 settings.uhd_controls(block)
                 if kind == "uhd"
-                else settings.soapy_controls(block, self.channel)
+                else settings.soapy_controls(block, self.channel, driver)
             )
-            rate = settings.apply(controls, wanted, transmit)
-        rate = self.rate if abs(rate / self.rate - 1) < CLOCK_TOLERANCE else rate
-        if kind == "uhd":
-            return Port(block, rate, queue=round(rate))
-        return Port(block, rate, self.channel + 1, self.channel, LONGEST_SOAPY_QUEUE + (1 << 18))
+            true_rate = settings.apply(controls, wanted, transmit)
+        if wanted.rate > driver.steady_rate:
+            warn(f"above {driver.steady_rate:.9g} S/s, this radio loses samples")
+        return self._port(block, true_rate, driver, kind == "uhd")
+
+    def _port(self, block: Any, true_rate: float, driver: Driver, is_uhd: bool) -> Port:
+        rate = self.rate if abs(true_rate / self.rate - 1) < CLOCK_TOLERANCE else true_rate
+        depth = driver.depth(self.buffer, rate) if self.buffer else None
+        queue = depth or (0 if is_uhd else driver.queue)
+        queue += round(FLUSH_SECONDS * rate) + FLUSH_TRANSFERS * driver.transfer
+        channel = 0 if is_uhd else self.channel  # its block has only the one that was asked for
+        return Port(block, rate, channel + 1, channel, queue, depth, true_rate / rate, driver)
+
+    def _open_soapy(self, transmit: bool, driver: Driver) -> Any:
+        if self.buffer:
+            arguments = driver.stream_arguments(transmit, driver.depth(self.buffer, self.rate))
+            try:
+                return soapy_block(self.address, transmit, self.channel + 1, arguments)
+            except ValueError as problem:  # another release of the driver may lack them
+                if "stream argument" not in str(problem):
+                    raise
+        return soapy_block(self.address, transmit, self.channel + 1)
 
     def _open_audio(self, transmit: bool, name: str) -> Port:
-        from gnuradio import audio
-
-        block = (audio.sink if transmit else audio.source)(round(self.rate), name, True)
+        block, rate = sound_cards.open_card(name, round(self.rate), transmit, self.buffer)
         signature = block.input_signature() if transmit else block.output_signature()
         if 0 <= signature.max_streams() <= self.channel:
             raise ValueError(
                 f"--channel is {self.channel}, but it has {signature.max_streams()}, counted from 0"
             )
         channels = max(signature.min_streams(), self.channel + 1)
-        return Port(block, self.rate, channels, self.channel, round(self.rate))
+        queue = round(rate * (1 + (self.buffer or 0)))
+        return Port(
+            block, self.rate if rate == round(self.rate) else rate, channels, self.channel, queue
+        )
 
     @contextlib.contextmanager
     def _failures_named(self, *kinds: type[Exception]) -> Iterator[None]:
@@ -120,10 +146,11 @@ class Device:
         return f"; is it attached, and is {source} installed? gr_gamp devices lists what is found"
 
 
-def soapy_block(address: str, transmit: bool, channels: int = 1) -> Any:
+def soapy_block(address: str, transmit: bool, channels: int = 1, stream_arguments: str = "") -> Any:
     from gnuradio import soapy
 
-    return (soapy.sink if transmit else soapy.source)(address, "fc32", channels, "", "", [""], [""])
+    make = soapy.sink if transmit else soapy.source
+    return make(address, "fc32", channels, "", stream_arguments, [""], [""])
 
 
 def uhd_block(arguments: str, transmit: bool, channel: int = 0) -> Any:
@@ -131,17 +158,3 @@ def uhd_block(arguments: str, transmit: bool, channel: int = 0) -> Any:
 
     stream = uhd.stream_args(cpu_format="fc32", channels=[channel])
     return uhd.usrp_sink(arguments, stream, "") if transmit else uhd.usrp_source(arguments, stream)
-
-
-@contextlib.contextmanager
-def chatter_to_stderr() -> Iterator[None]:
-    """GNU Radio and device drivers log to standard output, where the data goes."""
-    sys.stdout.flush()
-    kept = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        yield
-    finally:
-        ctypes.CDLL(None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)

@@ -1,11 +1,13 @@
 """Flowgraphs that carry packets to and from a device."""
 
 import contextlib
+import math
 import queue
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,9 +16,10 @@ from gnuradio import blocks, gr
 
 from ..arrays import Packet
 from ..files.layout import Samples
-from ..modem.conversion import Conversion, Converter
-from ..reception.excerpt import Excerpt
-from .devices import Port, chatter_to_stderr
+from ..gamp_python import streams
+from ..modem.conversion import Conversion
+from .chatter import Dropouts, chatter_to_stderr, counting_dropouts
+from .devices import Port
 
 PACKETS_AHEAD = 256
 BYTES_AHEAD = 1 << 20
@@ -25,11 +28,16 @@ POLL_SECONDS = 0.1
 LONGEST_STALL_SECONDS = 5.0
 STOP_SECONDS = 2.0
 RESAMPLER_QUEUE = 1 << 14
+BUFFER_SECONDS = 0.002
+"""Of each buffer on the way to a device: full ones delay, and short ones cost wake-ups."""
+USUAL_BUFFER, LEAST_BUFFER = 8192, 1024
 MOST_UNREAD_BLOCKS = 2048
 LONGEST_SILENCE = 2048
 """Samples between looks at the queue."""
 
 Opener = Callable[[], tuple[Port, Conversion]]
+Stages = Callable[[Conversion], list[Any]]
+"""Gives a chain of blocks, once the device's rate is known."""
 
 is_stuck = False
 """A driver's thread will never end, so the process must not wait for it."""
@@ -40,25 +48,7 @@ def _sample_type(conversion: Conversion) -> list[Any]:
     return [np.complex64 if conversion.is_complex else np.float32]
 
 
-class _Resampler(gr.basic_block):
-    def __init__(self, conversion: Conversion, convert: Converter) -> None:
-        super().__init__("resampler", _sample_type(conversion), _sample_type(conversion))
-        self._convert = convert
-        self._waiting: Any = np.zeros(0)
-
-    def forecast(self, outputs: int, inputs: int) -> list[int]:
-        return [0 if len(self._waiting) else 1]
-
-    def general_work(self, inputs: Any, outputs: Any) -> int:
-        if not len(self._waiting):
-            self._waiting = self._convert(inputs[0])
-            self.consume(0, len(inputs[0]))
-        count = min(len(self._waiting), len(outputs[0]))
-        outputs[0][:count], self._waiting = self._waiting[:count], self._waiting[count:]
-        return count
-
-
-class _Tap(gr.sync_block):
+class Tap(gr.sync_block):
     def __init__(self, conversion: Conversion, take: Callable[[Samples], None]) -> None:
         super().__init__("tap", _sample_type(conversion), None)
         self._take = take
@@ -66,6 +56,36 @@ class _Tap(gr.sync_block):
     def work(self, inputs: Any, outputs: Any) -> int:
         self._take(inputs[0])
         return len(inputs[0])
+
+
+class Sampler:
+    """A tap that costs next to nothing until a stretch of samples is asked for."""
+
+    def __init__(self) -> None:
+        self._parts: list[Samples] = []
+        self._missing, self._is_full = 0, threading.Event()
+
+    def stages(self, conversion: Conversion) -> list[Any]:
+        self._gate, self._tap = blocks.copy(_item_size(conversion)), Tap(conversion, self._keep)
+        self._gate.set_enabled(False)
+        return [self._gate, self._tap]
+
+    def _keep(self, samples: Samples) -> None:
+        if self._missing > 0:
+            self._parts.append(samples.copy())
+            self._missing -= len(samples)
+            if self._missing <= 0:
+                self._is_full.set()
+
+    def take(self, count: int, seconds: float) -> Samples:
+        """Fewer, if they have not come within that time."""
+        self._is_full.clear()
+        self._parts, self._missing = [np.zeros(0, np.float32)], count
+        self._gate.set_enabled(True)
+        self._is_full.wait(seconds)
+        self._gate.set_enabled(False)
+        self._missing = 0
+        return np.concatenate(self._parts[:])
 
 
 class BurstSource(gr.sync_block):
@@ -157,15 +177,27 @@ def _other_channels(port: Port) -> list[int]:
     return [channel for channel in range(port.channels) if channel != port.channel]
 
 
-def _through(conversion: Conversion, convert: Callable[[], Converter]) -> list[Any]:
-    return [_Resampler(conversion, convert())] if conversion.is_needed else []
+def _buffer_items(rate: float) -> int:
+    return 1 << round(math.log2(max(BUFFER_SECONDS * rate, LEAST_BUFFER)))  # whole pages
+
+
+def _size_buffer(block: Any, rate: float) -> None:
+    if (items := _buffer_items(rate)) > USUAL_BUFFER:
+        block.set_min_output_buffer(0, items)
+    else:
+        block.set_max_output_buffer(0, items)
 
 
 class Outbox:
     """Queues packets for a device. Each call raises if that has stopped."""
 
-    def __init__(self, transmitter: Any, watch: Watch) -> None:
+    def __init__(
+        self, transmitter: Any, watch: Watch, port: Port, underruns: Callable[[], int]
+    ) -> None:
         self._transmitter, self._watch, self._posted = transmitter, watch, 0
+        self.underruns = underruns
+        self.transfer_seconds = port.driver.transfer / port.rate
+        """Of the samples that the driver may take at one go."""
 
     def backlog(self) -> int:
         """The packets whose frames are not made to their end yet."""
@@ -191,37 +223,54 @@ class Outbox:
         self.post(packet)
 
 
+def _pacers(port: Port, conversion: Conversion, stages: int) -> list[Any]:
+    """One or none. It comes before those stages, so that their buffers stay empty."""
+    if not port.depth:
+        return []
+    rate = conversion.link_rate
+    slack = _buffer_items(rate) + stages * _buffer_items(port.rate) * rate / port.rate
+    pace = streams.Pace(rate * port.crystal, port.depth * rate / port.rate, slack)
+    return [streams.pacer(conversion.is_complex, pace)]
+
+
+def _flush(transmitter: Any, watch: Watch, port: Port, conversion: Conversion) -> None:
+    """Silence pushes the end through every buffer on the way."""
+    made = (transmitter.nitems_written(0) + RESAMPLER_QUEUE) * port.rate / conversion.link_rate
+    drift = 2 * streams.PACE_TOLERANCE * made if port.depth else 0
+    while watch.samples() < made + RESAMPLER_QUEUE + port.queue + drift:
+        time.sleep(0.005)
+
+
 @contextlib.contextmanager
 def sending(
-    transmitter: Any,
-    open_sink: Opener,
-    last_stages: Callable[[Conversion], list[Any]] = lambda _: [],
+    transmitter: Any, open_sink: Opener, last_stages: Stages = lambda _: []
 ) -> Iterator[Outbox]:
-    """`last_stages` gives the blocks behind the resampler, once the device's rate is known."""
-    with chatter_to_stderr():
+    """`last_stages` come behind the resampler."""
+    with counting_dropouts() as dropouts:
         flowgraph = gr.top_block()
         port, conversion = open_sink()
-        between, gate = _through(conversion, conversion.from_link), blocks.copy(
-            _item_size(conversion)
-        )
-        flowgraph.connect(
-            transmitter, *between, *last_stages(conversion), gate, (port.block, port.channel)
-        )
+        behind = [*conversion.blocks_from_link(), *last_stages(conversion)]
+        pacers = _pacers(port, conversion, len(behind))
+        before = [transmitter, *pacers]
+        for block in before:
+            _size_buffer(block, conversion.link_rate)
+        for block in behind:
+            _size_buffer(block, port.rate)
+        flowgraph.connect(*before, *behind, (port.block, port.channel))
         # gr-soapy sends as many samples as channel 0 has waiting, so that must not run ahead.
         mute = blocks.multiply_const_cc if conversion.is_complex else blocks.multiply_const_ff
         for channel in _other_channels(port):
-            flowgraph.connect(gate, mute(0), (port.block, channel))
-        with Watch(flowgraph, lambda: int(gate.nitems_written(0))) as watch:
-            outbox = Outbox(transmitter, watch)
+            flowgraph.connect((before + behind)[-1], mute(0), (port.block, channel))
+
+        def underruns() -> int:
+            """Few drivers report them, and the clock shows only those of a late flowgraph."""
+            return max([dropouts.underruns, *(pacer.underruns() for pacer in pacers)])
+
+        with Watch(flowgraph, lambda: int(port.block.nitems_read(port.channel))) as watch:
+            outbox = Outbox(transmitter, watch, port, underruns)
             yield outbox
             outbox.wait_for_backlog(0)
-            # Silence pushes the end through every buffer on the way.
-            made = transmitter.nitems_written(0) + RESAMPLER_QUEUE
-            while (
-                watch.samples()
-                < made * conversion.rate / conversion.link_rate + RESAMPLER_QUEUE + port.queue
-            ):
-                time.sleep(0.005)
+            _flush(transmitter, watch, port, conversion)
 
 
 class Inbox(gr.basic_block):
@@ -251,24 +300,31 @@ class Inbox(gr.basic_block):
         return [first, *(self._packets.get() for _ in range(self._packets.qsize()))]
 
 
+@dataclass(frozen=True)
+class Listener:
+    watch: Watch
+    conversion: Conversion
+    _dropouts: Dropouts | None
+
+    def overruns(self) -> int | None:
+        """None if the driver does not tell."""
+        return self._dropouts.overruns if self._dropouts else None
+
+
 @contextlib.contextmanager
-def listening(
-    receiver: Any, inbox: Inbox, excerpt: Excerpt | None, open_source: Opener
-) -> Iterator[tuple[Watch, Conversion]]:
-    """Fills the inbox, and the excerpt if there is one."""
-    with chatter_to_stderr():
+def listening(receiver: Any, inbox: Inbox, open_source: Opener, tap: Stages) -> Iterator[Listener]:
+    """Fills the inbox. The tap gets the device's own samples."""
+    with counting_dropouts() as dropouts:
         flowgraph = gr.top_block()
         port, conversion = open_source()
-        between = _through(conversion, conversion.to_link)
-        taps = [_Tap(conversion, excerpt.add)] if excerpt else []
-        flowgraph.connect((port.block, port.channel), *between, receiver)
-        for tap in taps:
-            flowgraph.connect((port.block, port.channel), tap)
+        branch = tap(conversion)
+        flowgraph.connect((port.block, port.channel), *conversion.blocks_to_link(), receiver)
+        flowgraph.connect((port.block, port.channel), *branch)
         for channel in _other_channels(port):
             flowgraph.connect((port.block, channel), blocks.null_sink(_item_size(conversion)))
         flowgraph.msg_connect(receiver, "out", inbox, "in")
         with Watch(flowgraph, lambda: int(receiver.nitems_read(0))) as watch:
-            yield watch, conversion
+            yield Listener(watch, conversion, dropouts if port.driver.reports_overruns else None)
 
 
 @contextlib.contextmanager
@@ -292,7 +348,7 @@ def recording(open_source: Opener) -> Iterator[tuple[Iterator[Samples], Conversi
     with chatter_to_stderr():
         flowgraph = gr.top_block()
         port, conversion = open_source()
-        tap = _Tap(conversion, keep)
+        tap = Tap(conversion, keep)
         flowgraph.connect((port.block, port.channel), tap)
         for channel in _other_channels(port):
             flowgraph.connect((port.block, channel), blocks.null_sink(_item_size(conversion)))

@@ -3,10 +3,10 @@
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-Span = tuple[float, float]
+from .drivers import Driver, Span
 
 FREQUENCY_TOLERANCE = 1e-3
 """Of the sample rate; synthesisers have steps."""
@@ -46,25 +46,52 @@ class Controls:
     stop_agc: Callable[[], Any]
 
 
-def soapy_controls(block: Any, channel: int) -> Controls:
-    def knob(name: str) -> Knob:
-        def spans() -> list[Span]:
-            found = getattr(block, f"get_{name}_range")(channel)
-            return [
-                (s.minimum(), s.maximum()) for s in (found if isinstance(found, list) else [found])
-            ]
+def _as_spans(found: Any) -> list[Span]:
+    return [(s.minimum(), s.maximum()) for s in (found if isinstance(found, list) else [found])]
 
+
+def _trying(knob: Knob, span: Span | None) -> Knob:
+    return replace(knob, spans=lambda: [span]) if span else knob
+
+
+def _reversed(knob: Knob) -> Knob:
+    """For a gain that the driver counts as a reduction."""
+    ends = sum(knob.spans()[0])
+    return Knob(knob.spans, lambda value: knob.set(ends - value), lambda: ends - knob.get())
+
+
+def _with_master_clock(rate: Knob, block: Any) -> Knob:
+    """A B200 lists rates only up to its present master clock, and gr-soapy refuses others."""
+    clocks = [(low, high) for low, high in _as_spans(block.get_master_clock_rates()) if low < high]
+
+    def spans() -> list[Span]:
+        listed = rate.spans()
+        if listed and clocks and listed[-1][1] == block.get_master_clock_rate() < clocks[-1][1]:
+            listed[-1] = (listed[-1][0], clocks[-1][1])
+        return listed
+
+    def set_rate(value: float) -> None:
+        if clocks and all(value > high for _, high in rate.spans()):
+            block.set_master_clock_rate(value)
+        rate.set(_at_least(value, rate.spans()))
+
+    return Knob(spans, set_rate, rate.get)
+
+
+def soapy_controls(block: Any, channel: int, driver: Driver) -> Controls:
+    def knob(name: str) -> Knob:
         return Knob(
-            spans,
+            lambda: _as_spans(getattr(block, f"get_{name}_range")(channel)),
             lambda value: getattr(block, f"set_{name}")(channel, value),
             lambda: getattr(block, f"get_{name}")(channel),
         )
 
+    counts_reductions = "IFGR" in block.list_gains(channel)  # SDRplay
     return Controls(
-        knob("sample_rate"),
-        knob("frequency"),
-        knob("gain"),
-        knob("bandwidth"),
+        _with_master_clock(knob("sample_rate"), block),
+        _trying(knob("frequency"), driver.frequencies),
+        _reversed(knob("gain")) if counts_reductions else knob("gain"),
+        _trying(knob("bandwidth"), driver.bandwidths),
         antennas=lambda: block.list_antennas(channel),
         set_antenna=lambda name: block.set_antenna(channel, name),
         stop_agc=lambda: block.set_gain_mode(channel, False),
@@ -72,23 +99,22 @@ def soapy_controls(block: Any, channel: int) -> Controls:
 
 
 def uhd_controls(block: Any) -> Controls:
-    """Its block has only the channel that was asked for, and its AGC starts off."""
+    """Its block has only the channel that was asked for, and its AGC starts off. It lists rates
+    only up to its present master clock, which it raises itself, so any rate is tried."""
 
     def knob(name: str, spans: str) -> Knob:
-        chan = () if name == "samp_rate" else (0,)
-
         def whole_span() -> list[Span]:
-            found = getattr(block, spans)(*chan)
+            found = getattr(block, spans)(0)
             return [(found.start(), found.stop())]
 
         return Knob(
             whole_span,
-            lambda value: getattr(block, f"set_{name}")(value, *chan),
-            lambda: getattr(block, f"get_{name}")(*chan),
+            lambda value: getattr(block, f"set_{name}")(value, 0),
+            lambda: getattr(block, f"get_{name}")(0),
         )
 
     return Controls(
-        knob("samp_rate", "get_samp_rates"),
+        Knob(lambda: [], block.set_samp_rate, block.get_samp_rate),
         knob("center_freq", "get_freq_range"),
         knob("gain", "get_gain_range"),
         knob("bandwidth", "get_bandwidth_range"),
@@ -139,6 +165,14 @@ def _set_bandwidth(knob: Knob, wanted: Settings, rate: float) -> None:
         _set_within_range(knob, "--bandwidth", wanted.bandwidth)
     elif spans := knob.spans():
         knob.set(_at_least(max(FILTER_MARGIN * rate, 1.25 * wanted.least_bandwidth), spans))
+    else:
+        return
+    # At a rate too low for the signal, that is the fault to name. A width of 0 is not known.
+    if 0 < (actual := knob.get()) < wanted.least_bandwidth <= rate:
+        raise ValueError(
+            f"the radio's filter is {actual:.9g} Hz wide, and the signal needs "
+            f"{wanted.least_bandwidth:.3g}; lower --offset or --rate"
+        )
 
 
 def apply(controls: Controls, wanted: Settings, transmit: bool) -> float:

@@ -1,16 +1,23 @@
 // A SoapySDR device that carries samples from its transmit stream to its receive stream through a
 // named pipe, also between processes: driver=gamp_loopback,path=PIPE. Like a radio it gives noise
-// when nothing is sent. With model=NAME it has the habits of that radio's driver, as read in the
-// driver's source. Further arguments:
+// when nothing is sent. With model=NAME it has the habits of that radio's driver; see
+// driver_models.h. Further arguments:
 //   rate=HZ       it offers only that
 //   fail=start    setupStream throws
 //   unplug=N      its streams give only errors after so many samples
+//   overflow=N    its receive stream reports so many overflows
 //   log=FILE      gets its settings when a stream starts
-//   paced=1       it sends at its sample rate, whether or not anything listens
+//   queue=N       it queues so many samples, takes no stream arguments, and sends at its rate
+//   paced=1       it sends at its rate even with no such queue, whether or not anything listens
+//   ppm=N         by which that rate is fast
+//   underruns=FILE  gets their count, and each leaves a gap; as with real drivers, no error tells
+//   air=HZ        the pipe's rate, if the transmitter runs at a multiple of it
 //   weather=FILE  see weather.h
 //   amplifier=FILE  what it sends goes through that; see amplifier.h
 // PIPE may also be a folder, with a pipe for each frequency, named in whole hertz.
 #include "amplifier.h"
+#include "driver_models.h"
+#include "transmit_queue.h"
 #include "weather.h"
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Errors.h>
@@ -19,15 +26,16 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <chrono>
 #include <climits>
 #include <complex>
-#include <deque>
 #include <fcntl.h>
 #include <filesystem>
 #include <fstream>
+#include <mutex>
 #include <poll.h>
 #include <random>
-#include <thread>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 namespace
@@ -42,56 +50,13 @@ constexpr size_t LONGEST_SILENCE = 1 << 15;
 // Up to PIPE_BUF a write is whole, so no sample is ever split.
 constexpr size_t PIECE = PIPE_BUF / sizeof(sample);
 
-struct model {
-    SoapySDR::Range frequencies{0, 6e9};
-    // By direction: to transmit, to receive.
-    std::array<SoapySDR::Range, 2> gains{{{0, 60}, {0, 60}}};
-    std::array<std::vector<std::string>, 2> antennas{{{"TX"}, {"RX"}}};
-    SoapySDR::RangeList rates{{1e3, 2e7}}, bandwidths;
-    size_t channels = 1, queue = 0; // samples, which are lost when the stream stops
-    double first_gain = 0, lowest_lock = 0;
-    bool starts_with_agc = false;
-};
+constexpr size_t SHORT_QUEUE = 1 << 17;
+constexpr int NAP_US = 500, WRITE_TIMEOUT_US = 100000;
 
-SoapySDR::RangeList each_of(std::initializer_list<double> megahertz)
+double seconds_now()
 {
-    SoapySDR::RangeList ranges;
-    for (const double value : megahertz)
-        ranges.emplace_back(1e6 * value, 1e6 * value);
-    return ranges;
-}
-
-model model_named(const std::string &name)
-{
-    model m;
-    if (name == "hackrf") {
-        m.antennas = {{{"TX/RX"}, {"TX/RX"}}};
-        m.gains = {{{0, 61}, {0, 116}}};
-        m.rates = each_of({1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 16, 20});
-        m.bandwidths = each_of({1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24, 28});
-        m.queue = size_t{19} * 131072;
-    } else if (name == "lime") {
-        m.antennas = {{{"NONE", "BAND1", "BAND2"}, {"NONE", "LNAH", "LNAL", "LNAW"}}};
-        m.bandwidths = {{5e6, 40e6}, {50e6, 130e6}};
-        m.channels = 2;
-        m.queue = 1 << 22;
-    } else if (name == "plutosdr") { // it states a wider range than its chip locks in
-        m.antennas = {{{"A"}, {"A_BALANCED"}}};
-        m.frequencies = {70e6, 6e9};
-        m.lowest_lock = 325e6;
-        m.gains = {{{0, 89}, {0, 73}}};
-        m.first_gain = 79;
-        m.bandwidths = each_of({0.2, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10});
-    } else if (name == "rtlsdr") {
-        m.frequencies = {24e6, 1764e6};
-        m.rates = {{225001, 300000}, {900001, 3200000}};
-    } else if (name == "uhd") { // a B200
-        m.antennas = {{{"TX/RX"}, {"TX/RX", "RX2"}}};
-        m.gains = {{{0, 89.75}, {0, 76}}};
-    } else if (name == "bladerf") {
-        m.starts_with_agc = true;
-    }
-    return m;
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(now).count();
 }
 
 class loopback : public SoapySDR::Device
@@ -109,6 +74,11 @@ public:
             d_model.rates = {{std::stod(d_arguments["rate"]), std::stod(d_arguments["rate"])}};
         if (d_arguments.count("unplug"))
             d_samples_left = std::stol(d_arguments["unplug"]);
+        if (d_arguments.count("queue")) {
+            d_model.queue = std::stoul(d_arguments["queue"]);
+            d_model.stream_arguments.clear();
+        }
+        d_overflows_left = static_cast<int>(number("overflow", 0));
     }
     ~loopback() override
     {
@@ -128,7 +98,18 @@ public:
 
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
-    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return d_model.rates; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    {
+        const double clock = d_model.master_clock;
+        return clock > 0 ? SoapySDR::RangeList{{clock / 512, clock}} : d_model.rates;
+    }
+    void setMasterClockRate(double rate) override { d_model.master_clock = rate; }
+    double getMasterClockRate() const override { return d_model.master_clock; }
+    SoapySDR::RangeList getMasterClockRates() const override
+    {
+        return d_model.master_clock > 0 ? SoapySDR::RangeList{{220e3, 61.44e6}}
+                                        : SoapySDR::RangeList{};
+    }
 
     void setFrequency(int direction, size_t, double frequency, const SoapySDR::Kwargs &) override
     {
@@ -150,17 +131,30 @@ public:
     {
         return d_model.gains.at(direction);
     }
+    std::vector<std::string> listGains(int, size_t) const override { return d_model.gain_names; }
     bool hasGainMode(int, size_t) const override { return d_model.starts_with_agc; }
     void setGainMode(int, size_t, bool automatic) override { d_agc = automatic; }
 
-    void setBandwidth(int, size_t, double bandwidth) override { d_bandwidth = bandwidth; }
+    void setBandwidth(int, size_t, double bandwidth) override
+    {
+        d_bandwidth = std::min(bandwidth, d_model.widest_filter);
+    }
     double getBandwidth(int, size_t) const override { return d_bandwidth; }
     SoapySDR::RangeList getBandwidthRange(int, size_t) const override { return d_model.bandwidths; }
 
+    SoapySDR::ArgInfoList getStreamArgsInfo(int, size_t) const override
+    {
+        SoapySDR::ArgInfoList known(d_model.stream_arguments.size());
+        for (size_t i = 0; i < known.size(); i++)
+            known[i].key = d_model.stream_arguments[i];
+        return known;
+    }
+
     SoapySDR::Stream *setupStream(int direction, const std::string &,
                                   const std::vector<size_t> &channels,
-                                  const SoapySDR::Kwargs &) override
+                                  const SoapySDR::Kwargs &stream_arguments) override
     {
+        const std::lock_guard guard(d_setup_mutex);
         if (d_arguments["fail"] == "start")
             throw std::runtime_error("unable to create the buffer");
         std::filesystem::path path = d_arguments.at("path");
@@ -172,9 +166,24 @@ public:
         if (d_paced)
             fcntl(d_pipes.at(direction), F_SETPIPE_SZ, 1 << 20);
         d_wired = channels.size() - 1;
-        std::ofstream(d_arguments["log"])
-            << std::fixed << d_frequencies.at(direction) << ' ' << d_gain << ' ' << d_bandwidth;
-        return reinterpret_cast<SoapySDR::Stream *>(this);
+        const model asked = with_arguments(d_model, stream_arguments);
+        if (direction == SOAPY_SDR_TX)
+            set_up_queue(asked);
+        else
+            d_receive_transfer = d_paced ? asked.transfer : 0;
+        std::ofstream(d_arguments["log"]) << std::fixed << d_frequencies.at(direction) << ' '
+                                          << d_gain << ' ' << d_bandwidth << ' ' << d_rate;
+        return reinterpret_cast<SoapySDR::Stream *>(&d_pipes.at(direction));
+    }
+
+    // What has been on the air by now is still heard, however slow the listener.
+    int deactivateStream(SoapySDR::Stream *stream, int, long long) override
+    {
+        if (reinterpret_cast<int *>(stream) == &d_pipes[SOAPY_SDR_TX]) {
+            d_queue.advance_to(seconds_now());
+            deliver(IDLE_MS);
+        }
+        return 0;
     }
 
     int writeStream(SoapySDR::Stream *, const void *const *buffers, size_t count, int &, long long,
@@ -182,15 +191,16 @@ public:
     {
         if (is_unplugged())
             return SOAPY_SDR_STREAM_ERROR;
+        if (!wait_for_room())
+            return SOAPY_SDR_TIMEOUT;
+        count = std::min(count, d_queue.room() * d_decimation);
         const sample *samples =
             d_amplifier.apply(static_cast<const sample *>(buffers[d_wired]), count, d_gain);
-        if (d_paced)
-            return moved(send_in_time(samples, count));
-        if (!send_beyond_queue())
-            return SOAPY_SDR_TIMEOUT;
-        // What is taken now leaves only with a later call, so take no more than the queue holds.
-        count = std::min(count, d_model.queue + 2 * PIECE - d_queue.size());
-        d_queue.insert(d_queue.end(), samples, samples + count);
+        d_kept.clear();
+        for (; d_phase < count; d_phase += d_decimation)
+            d_kept.push_back(samples[d_phase]);
+        d_phase -= count;
+        d_queue.push(d_kept.data(), d_kept.size());
         return moved(count);
     }
 
@@ -199,7 +209,12 @@ public:
     {
         if (is_unplugged())
             return SOAPY_SDR_STREAM_ERROR;
+        if (d_overflows_left > 0) {
+            d_overflows_left--;
+            return SOAPY_SDR_OVERFLOW;
+        }
         if (is_ready(SOAPY_SDR_RX, IDLE_MS)) {
+            count = within_transfer(count);
             const ssize_t bytes =
                 read(d_pipes[SOAPY_SDR_RX], buffers[d_wired], count * sizeof(sample));
             count = std::max<ssize_t>(bytes, 0) / sizeof(sample);
@@ -220,36 +235,78 @@ private:
         return static_cast<int>(count);
     }
 
-    bool send_beyond_queue()
+    double number(const std::string &key, double otherwise) const
     {
-        std::vector<sample> piece(PIECE);
-        while (d_queue.size() >= d_model.queue + piece.size()) {
-            std::copy_n(d_queue.begin(), piece.size(), piece.begin());
+        return d_arguments.count(key) ? std::stod(d_arguments.at(key)) : otherwise;
+    }
+
+    // It counts in samples of the pipe.
+    void set_up_queue(const model &m)
+    {
+        d_decimation = std::lround(d_rate / number("air", d_rate));
+        const double rate = d_rate * (1 + 1e-6 * number("ppm", 0));
+        if (m.queue || d_paced)
+            d_queue = transmit_queue(rate / static_cast<double>(d_decimation),
+                                     (m.queue ? m.queue : SHORT_QUEUE) / d_decimation,
+                                     m.transfer / d_decimation, m.in_flight,
+                                     d_arguments.count("underruns"));
+    }
+
+    bool wait_for_room()
+    {
+        for (int waited_us = 0; waited_us < WRITE_TIMEOUT_US; waited_us += NAP_US) {
+            d_queue.advance_to(seconds_now());
+            if (d_arguments.count("underruns") && d_underruns != d_queue.underruns())
+                std::ofstream(d_arguments.at("underruns")) << (d_underruns = d_queue.underruns());
+            if (!deliver(WRITE_TIMEOUT_US / 1000))
+                return false;
+            if (d_queue.room() > 0)
+                return true;
+            usleep(NAP_US);
+        }
+        return false;
+    }
+
+    // Writes what is due to the pipe. False if that stayed full for so long.
+    bool deliver(int milliseconds)
+    {
+        std::array<sample, PIECE> piece;
+        for (; d_queue.due() >= PIECE; d_queue.pop(PIECE)) {
+            std::copy_n(d_queue.begin(), PIECE, piece.begin());
+            if (d_paced) { // a listener that has fallen behind for a second is taken to be gone
+                d_is_heard = send(piece.data(), d_is_heard ? IDLE_MS : 0);
+                continue;
+            }
             const bool silent = std::all_of(piece.begin(), piece.end(),
                                             [](sample x) { return std::norm(x) < 1e-12f; });
-            if ((!silent || d_silence < LONGEST_SILENCE) &&
-                (!is_ready(SOAPY_SDR_TX, 100) ||
-                 write(d_pipes[SOAPY_SDR_TX], piece.data(), PIPE_BUF) < 0) &&
+            if ((!silent || d_silence < LONGEST_SILENCE) && !send(piece.data(), milliseconds) &&
                 !silent)
                 return false;
-            d_silence = silent ? d_silence + piece.size() : 0;
-            d_queue.erase(d_queue.begin(), d_queue.begin() + static_cast<ptrdiff_t>(piece.size()));
+            d_silence = silent ? d_silence + PIECE : 0;
         }
         return true;
     }
 
-    // A listener that has fallen behind for a second is taken to be gone.
-    size_t send_in_time(const sample *samples, size_t count)
+    bool send(const sample *piece, int milliseconds) const
     {
-        using clock = std::chrono::steady_clock;
-        count = std::min(count, 4 * PIECE);
-        d_due = std::max(d_due, clock::now() - std::chrono::milliseconds(20));
-        std::this_thread::sleep_until(d_due);
-        d_due += std::chrono::nanoseconds(std::llround(1e9 * static_cast<double>(count) / d_rate));
-        for (size_t done = 0; done < count; done += PIECE)
-            d_is_heard = is_ready(SOAPY_SDR_TX, d_is_heard ? IDLE_MS : 0) &&
-                         write(d_pipes[SOAPY_SDR_TX], samples + done,
-                               std::min(PIECE, count - done) * sizeof(sample)) > 0;
+        return is_ready(SOAPY_SDR_TX, milliseconds) &&
+               write(d_pipes[SOAPY_SDR_TX], piece, PIPE_BUF) > 0;
+    }
+
+    // Waits for a whole transfer, unless the sender has stopped.
+    size_t within_transfer(size_t count)
+    {
+        if (!d_receive_transfer)
+            return count;
+        for (int waited_us = 0; !d_unread && waited_us < 1000 * IDLE_MS; waited_us += NAP_US) {
+            int bytes = 0;
+            ioctl(d_pipes[SOAPY_SDR_RX], FIONREAD, &bytes);
+            d_unread = bytes / sizeof(sample) / d_receive_transfer * d_receive_transfer;
+            if (!d_unread)
+                usleep(NAP_US);
+        }
+        count = d_unread ? std::min(count, d_unread) : count;
+        d_unread -= std::min(count, d_unread);
         return count;
     }
 
@@ -268,10 +325,13 @@ private:
     bool d_agc, d_paced, d_is_heard = true;
     weather d_weather;
     amplifier d_amplifier;
-    std::chrono::steady_clock::time_point d_due;
+    std::mutex d_setup_mutex;
     std::atomic<long> d_samples_left = LONG_MAX;
-    size_t d_wired = 0, d_silence = 0;
-    std::deque<sample> d_queue;
+    int d_overflows_left = 0;
+    size_t d_wired = 0, d_silence = 0, d_decimation = 1, d_phase = 0, d_underruns = 0;
+    size_t d_receive_transfer = 0, d_unread = 0;
+    transmit_queue d_queue;
+    std::vector<sample> d_kept;
     std::mt19937 d_engine{1};
     std::normal_distribution<float> d_noise{0.0f, 0.01f};
 };

@@ -15,6 +15,7 @@ from gnuradio import gamp, gr
 from gnuradio.gamp.cli.main import build_parser
 from gnuradio.gamp.files.samples import open_recording
 from gnuradio.gamp.ip_link.station import Station
+from gnuradio.gamp.ip_link.troubleshooting import Troubleshooter
 from gnuradio.gamp.transfers.datagrams import Unpacker
 from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_rows
 from trials.video import free_port
@@ -190,7 +191,8 @@ def command_surface():
     ):
         yield from (f"json {words.split()[0]} {key}" for row in json_rows(words) for key in row)
     listener.close()
-    link = ("seconds", "final", *Station("radio", 2e6).statistics(0))
+    record = Troubleshooter(Station("radio", 2e6), None, None, None).statistics(0)
+    link = ("seconds", "final", "underruns", "overruns", *record)
     yield from (f"json link {key}" for key in link)
     receiver = gamp.arrays.Receiver()
     yield from (f"pdu {key}" for key in receiver(np.fromfile("s.cf32", np.complex64))[0].metadata)

@@ -12,7 +12,10 @@ import gnuradio
 import numpy as np
 import pytest
 import yaml
+from gnuradio.gamp.cli import devices, modem_options
+from gnuradio.gamp.cli.main import build_parser
 from gnuradio.gamp.radios.devices import Device
+from gnuradio.gamp.radios.drivers import arguments_of, driver_of
 from specified import table_rows
 from support import COMMAND, SOURCE, gr_gamp, json_rows, needs_loopback, refusal
 
@@ -44,7 +47,8 @@ def listening(words):
 
 
 @pytest.mark.parametrize(
-    "model, more", [("hackrf", ""), ("lime", "--channel 1"), ("", "--ppm 300")]
+    "model, more",
+    [("hackrf", ""), ("lime", "--channel 1"), ("remote", ""), (",queue=20000000", "--ppm 300")],
 )
 def test_the_end_is_sent_through_any_queue(model, more):
     with listening(radio(f"model={model}") + more) as receiver:
@@ -81,13 +85,53 @@ def test_nothing_is_sent_on_other_settings_than_were_asked_for(frequency, more, 
     "model, more, settings",
     [
         ("bladerf", "--gain 20", [433.9e6, 20, 18e6]),
-        ("plutosdr", "--ppm 10 --offset 1e5", [433.8e6 / 1.00001, 79, 2e6]),
-        ("plutosdr", "--bandwidth 1e7", [433.9e6, 79, 1e7]),
+        ("plutosdr", "--ppm 10 --offset 1e5", [433.8e6 / 1.00001, 79, 1.5e6]),
     ],
 )
 def test_agc_is_switched_off_and_filter_and_crystal_are_set(model, more, settings):
     refusal("rx --timeout 0.1 " + radio(f"model={model},log=log") + more, status=1)
-    assert [*map(float, Path("log").read_text().split())] == pytest.approx(settings, abs=0.01)
+    assert [*map(float, Path("log").read_text().split()[:3])] == pytest.approx(settings, abs=0.01)
+
+
+def opened(model, more="", frequency=433.9e6):
+    options = build_parser().parse_args(f"rx {radio(f'model={model}', frequency)} {more}".split())
+    return modem_options.open_device(options, False)[0].block
+
+
+@pytest.mark.parametrize(
+    "model, more, setting, value",
+    [
+        ("rtlsdr", "--offset 6e5", "sample_rate", 2.4e6),
+        ("rtlsdr", "--rate 3e6", "sample_rate", 2.4e6),
+        ("uhd", "--sample-rate 30e6", "sample_rate", 30e6),
+        ("plutosdr", "--offset 6e6", "bandwidth", 1.25 * 2 * 6.494e6),
+        ("plutosdr", "--bandwidth 1.7e6", "bandwidth", 1.7e6),
+        ("plutosdr", "--bandwidth 20e6", "bandwidth", 20e6),
+        ("sdrplay", "--gain 40", "gain", 8),
+    ],
+)
+def test_what_a_driver_lists_is_not_taken_at_its_word(model, more, setting, value):
+    assert getattr(opened(model, more), f"get_{setting}")(0) == pytest.approx(value, rel=1e-3)
+
+
+def test_an_rtlsdr_samples_directly_and_runs_too_fast_only_if_told_to(capsys):
+    assert opened("rtlsdr,direct_samp=2", frequency=7.1e6).get_frequency(0) == 7.1e6
+    assert opened("rtlsdr", "--sample-rate 3.2e6").get_sample_rate(0) == 3.2e6
+    assert "above 2400000 S/s, this radio loses samples" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "model, more, frequency, words",
+    [
+        ("rtlsdr", "--offset 1e6", 433.9e6, "highest usable sample rate is 2400000"),
+        ("rtlsdr,direct_samp=0", "", 7.1e6, "takes 24000000 to"),
+        ("plutosdr,rate=6e7", "--offset 21e6", 433.9e6, "filter is 40000000 Hz wide"),
+        ("hackrf,rate=6e7", "--offset 21e6", 433.9e6, "filter is 28000000 Hz wide"),
+    ],
+)
+def test_a_signal_that_the_radio_cannot_hold_is_refused(model, more, frequency, words):
+    with pytest.raises(ValueError, match=words):
+        opened(model, more, frequency)
 
 
 @pytest.mark.parametrize("row", table_rows("modem.md", "Radio"), ids=lambda row: row[0])
@@ -147,7 +191,18 @@ def test_devices_lists_ranges_and_antennas():
     (found,) = json_rows(words)
     assert found["tx"]["gain"] == [[0, 89]] and found["rx"]["antennas"] == ["A_BALANCED"]
     assert "70000000 to 6e+09 Hz" in gr_gamp(words).stdout
+    assert found["rx"]["bandwidth"] == [[2e5, 56e6]]
     assert "No radio" in gr_gamp("devices --device driver=gamp_loopback").stderr
+
+
+def test_devices_keeps_the_host_in_an_address():
+    hosts = {"remote": "tcp://far.invalid:55132", "remote:driver": "lime", "hostname": "a.invalid"}
+    found = {"driver": "remote", "label": "A, B", "serial": "1", **hosts}
+    assert arguments_of(devices._address(found, "")) == {"driver": "remote", "serial": "1", **hosts}
+    assert devices._address({"driver": "plutosdr"}, "hostname=a.invalid").endswith("=a.invalid")
+    assert driver_of(devices._address(found, "")).stream_arguments(True, 1000) == (
+        "bufferLength=1000,remote:window=8000"
+    )
 
 
 @pytest.fixture
@@ -159,7 +214,7 @@ def uhd(monkeypatch):
     for name in ("usrp_sink", "usrp_source"):
         block = mock.Mock(spec=getattr(sys.modules["gnuradio.uhd.uhd_python"], name))
         for spans, low, high in (
-            ("samp_rates", 2e5, 6e7),
+            ("samp_rates", 2e5, 16e6),
             ("freq_range", 42e6, 6e9),
             ("gain_range", 0, 76),
             ("bandwidth_range", 2e5, 56e6),
@@ -167,7 +222,8 @@ def uhd(monkeypatch):
             getattr(block, f"get_{spans}").return_value = SimpleNamespace(
                 start=lambda x=low: x, stop=lambda x=high: x
             )
-        block.get_samp_rate.return_value, block.get_gain.return_value = 2e6, 20
+        block.get_gain.return_value, block.get_bandwidth.return_value = 20, 56e6
+        block.get_samp_rate.side_effect = lambda block=block: block.set_samp_rate.call_args.args[0]
         block.get_center_freq.side_effect = lambda _, block=block: max(
             block.set_center_freq.call_args.args[0], 50e6
         )
@@ -184,6 +240,7 @@ def test_uhd_is_set_up_and_checked(uhd):
         block.set_gain.assert_called_once_with(20, 0)
         block.set_bandwidth.assert_called_once_with(1.5e6, 0)
     assert uhd.usrp_sink.call_args.args[0] == uhd.usrp_source.call_args.args[0] == "serial=1"
+    assert Device("uhd", 30e6, 9e8, 20, None).open(False, True).rate == 30e6
     for frequency, gain, words in (
         (45e6, 20, "is on 50000000"),
         (9e8, 80, "0 to 76"),
