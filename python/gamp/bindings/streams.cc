@@ -1,6 +1,7 @@
 // What the commands do to streams of samples besides decoding them. Not public.
 #include "bindings.h"
 
+#include "blocks/burst_source.h"
 #include "blocks/modem.h"
 #include "blocks/pacer.h"
 #include "blocks/resampler.h"
@@ -122,6 +123,13 @@ void bind_streams(py::module_ &module)
     py::class_<resampler_block, gr::block, gr::basic_block, std::shared_ptr<resampler_block>>(
         module, "resampler")
         .def(py::init(&make_resampler));
+    block_class<burst_source>(module, "burst_source")
+        .def(py::init([] { return gnuradio::make_block_sptr<burst_source>(); }))
+        .def("play",
+             [](burst_source &self, const array<gr_complex> &burst) {
+                 self.play({burst.data(), burst.data() + burst.size()});
+             })
+        .def("packets", &burst_source::packets);
     bind_pacing(module);
     module.def("survey", &survey);
     module.def("survey_repeats", &survey_repeats);

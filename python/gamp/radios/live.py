@@ -5,7 +5,6 @@ import math
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -32,8 +31,6 @@ BUFFER_SECONDS = 0.002
 """Of each buffer on the way to a device: full ones delay, and short ones cost wake-ups."""
 USUAL_BUFFER, LEAST_BUFFER = 8192, 1024
 MOST_UNREAD_BLOCKS = 2048
-LONGEST_SILENCE = 2048
-"""Samples between looks at the queue."""
 
 Opener = Callable[[], tuple[Port, Conversion]]
 Stages = Callable[[Conversion], list[Any]]
@@ -88,33 +85,19 @@ class Sampler:
         return np.concatenate(self._parts[:])
 
 
-class BurstSource(gr.sync_block):
+class BurstSource(streams.burst_source):
     """Stands in for a continuous packet_tx, with complex bursts that `make` gives for a packet and
     its mode."""
 
     def __init__(self, make: Callable[[bytes, int | None], Samples]) -> None:
-        super().__init__("bursts", None, [np.complex64])
-        self._make, self._bursts, self._sent = make, deque[Samples](), 0
+        super().__init__()
+        self._make = make
 
     def add(self, packet: bytes, mode: int | None) -> None:
-        self._bursts.append(self._make(packet, mode))
-
-    def packets(self) -> int:
-        return self._sent
+        self.play(self._make(packet, mode))
 
     def dropped(self) -> int:
         return 0
-
-    def work(self, inputs: Any, outputs: Any) -> int:
-        if not self._bursts:
-            outputs[0][:LONGEST_SILENCE] = 0
-            return min(len(outputs[0]), LONGEST_SILENCE)
-        count = min(len(self._bursts[0]), len(outputs[0]))
-        outputs[0][:count], self._bursts[0] = self._bursts[0][:count], self._bursts[0][count:]
-        if not len(self._bursts[0]):
-            self._bursts.popleft()
-            self._sent += 1
-        return count
 
 
 class Watch:
