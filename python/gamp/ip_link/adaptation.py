@@ -17,6 +17,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,8 +40,8 @@ STEADY_FRAMES = 800
 """The mean count between changes of the channel; about ten seconds of a busy link."""
 LOSS_WEIGHT = 6
 """A lost packet costs TCP more than its air time: 1% of loss is worth so many percent of speed."""
-PROBE_SPACING = 8
-"""Frames between probes of a faster mode, divided by the chance that it works."""
+PROBE_SHARE = 0.5
+"""Of the goodput that knowing the penalty would add, the part that is spent on probes."""
 LONGEST_REPORT = 32
 
 Grid = NDArray[np.float64]
@@ -104,6 +105,14 @@ def _likelihood(spares_db: Grid, lost: int) -> Grid:
     return ways[lost]
 
 
+class Choice(NamedTuple):
+    mode: int
+    faster: int
+    """The mode that is most worth a probe."""
+    promise: float
+    """The share of goodput that is to be gained, on average, by knowing whether that works."""
+
+
 class ModeChooser:
     def __init__(self, preset: str, boosts_db: dict[int, float] | None = None) -> None:
         """`boosts_db` has the modes that are sent louder than their cost's level."""
@@ -116,7 +125,7 @@ class ModeChooser:
         self._shelved: dict[int, tuple[Grid, int]] = {}
         """The other bands' beliefs, each with the count of frames at which it was left."""
         self._quality_db: float | None = None
-        self._known_chances: Grid | None = None
+        self._choice: Choice | None = None
         self._probe_credit = 0.0
 
     @property
@@ -125,7 +134,7 @@ class ModeChooser:
 
     @quality_db.setter
     def quality_db(self, quality_db: float | None) -> None:
-        self._quality_db, self._known_chances = quality_db, None
+        self._quality_db, self._choice = quality_db, None
         if quality_db is not None:
             self._enter(int(np.argmin(np.abs(self._needs_db - quality_db))))
 
@@ -137,29 +146,29 @@ class ModeChooser:
             belief, left = self._shelved.get(band, (guess, self._frames))
             self._band, self._belief = band, _aged(belief, self._frames - left, guess)
 
-    def _chances(self) -> Grid:
-        """That each mode works, with its losses weighted. The background costs all the same."""
+    def _weigh(self, quality_db: float) -> Choice:
+        """The background costs every mode the same, and is left out."""
+        goodputs = self._speeds[:, None] * _decoded(quality_db - self._needs_db) ** LOSS_WEIGHT
+        chances = self._belief.sum(axis=0)
+        best = int(np.argmax(np.sum(goodputs * chances, axis=1)))
+        gains = np.sum(np.maximum(goodputs[best:] - goodputs[best], 0) * chances, axis=1)
+        faster = best + int(np.argmax(gains))
+        promise = float(gains.max() / self._speeds[best])
+        return Choice(modes.NUMBERS[best], modes.NUMBERS[faster], promise)
+
+    def _chosen(self) -> Choice:
         if self.quality_db is None:
-            return np.zeros(len(self._speeds))
-        if self._known_chances is None:
-            worth = _decoded(self.quality_db - self._needs_db) ** LOSS_WEIGHT
-            self._known_chances = np.sum(worth * self._belief.sum(axis=0), axis=1)
-        return self._known_chances
+            return Choice(1, 1, 0.0)
+        self._choice = self._choice or self._weigh(self.quality_db)
+        return self._choice
 
     @property
     def mode(self) -> int:
-        return modes.NUMBERS[int(np.argmax(self._speeds * self._chances()))]
-
-    def _most_promising(self) -> int:
-        """Its index. With none that is faster, that of the present mode."""
-        present = self.mode - 1
-        gains = (self._speeds - self._speeds[present]) * self._chances()
-        return present + int(np.argmax(gains[present:]))
+        return self._chosen().mode
 
     def note_frame(self, mode: int, length: int) -> float:
         """Returns the quality that it needs. A short one is padded with parity, and needs less."""
-        if (faster := self._most_promising()) >= self.mode:
-            self._probe_credit += float(self._chances()[faster]) / PROBE_SPACING
+        self._probe_credit += PROBE_SHARE * self._chosen().promise
         cost = self._costs[mode - 1]
         padding = max(cost.least_samples / (cost.samples_per_byte * length), 1)
         return float(self._needs_db[mode - 1]) - 10 * math.log10(padding)
@@ -168,7 +177,7 @@ class ModeChooser:
         """A faster mode, if it is time to try one."""
         if self._probe_credit < 1:
             return None
-        self._probe_credit, faster = 0.0, modes.NUMBERS[self._most_promising()]
+        self._probe_credit, faster = 0.0, self._chosen().faster
         return faster if faster > self.mode else None
 
     def learn(self, needs_db: Sequence[float], lost: int) -> None:
@@ -180,5 +189,5 @@ class ModeChooser:
             needs_db, lost = needs_db[::step], math.ceil(lost / step)
         belief = _aged(self._belief, len(needs_db), self._prior)
         belief *= _likelihood(self.quality_db - np.array(needs_db), lost)
-        self._belief, self._known_chances = belief / belief.sum(), None
+        self._belief, self._choice = belief / belief.sum(), None
         self._frames += len(needs_db)
