@@ -8,10 +8,11 @@ parameters:
     label: Preset
     dtype: enum
     default: radio
-    options: [radio, short, audio, wide]
-    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable, Wide band with long echoes]
+    options: [radio, short, audio, wide, voice]
+    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable, Wide band with long echoes,
+                    Voice radio at 8 kS/s]
     option_attributes:
-        dtype: [complex, complex, float, complex]
+        dtype: [complex, complex, float, complex, float]
 -   id: threads
     label: Threads
     dtype: int

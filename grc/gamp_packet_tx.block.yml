@@ -8,10 +8,11 @@ parameters:
     label: Preset
     dtype: enum
     default: radio
-    options: [radio, short, audio, wide]
-    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable, Wide band with long echoes]
+    options: [radio, short, audio, wide, voice]
+    option_labels: [Radio, Radio with drifting oscillators, Sound-card cable, Wide band with long echoes,
+                    Voice radio at 8 kS/s]
     option_attributes:
-        dtype: [complex, complex, float, complex]
+        dtype: [complex, complex, float, complex, float]
 -   id: mode
     label: Mode
     dtype: int
@@ -136,7 +137,7 @@ documentation: |-
 
     Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed. The mode may change while the flowgraph runs.
 
-    Waiting packets: those that share a frame share its preamble and header, and need no padding. None is held back for that. It needs a mode, and so does the wide preset, which is meant for it.
+    Waiting packets: those that share a frame share its preamble and header, and need no padding. None is held back for that. It needs a mode, and so do the wide preset, which is meant for it, and the voice preset.
 
     Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
 

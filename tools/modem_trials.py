@@ -144,7 +144,12 @@ def spectrum_table(options: argparse.Namespace) -> None:
         for tried in (spacing, 1.0):
             figures = [total_aclr_db(usual(mode, preset), tried) for mode in modes.all_of(preset)]
             coded, uncoded = figures[-len(modes.NUMBERS) :], figures[: -len(modes.NUMBERS)]
-            row(preset, tried, f"{min(coded):.1f} to {max(coded):.1f}", *(f"{x:.1f}" for x in uncoded))
+            row(
+                preset,
+                tried,
+                f"{min(coded):.1f} to {max(coded):.1f}",
+                *(f"{x:.1f}" for x in uncoded),
+            )
 
 
 def faults_of(preset: str) -> dict[str, Fault]:
@@ -183,7 +188,9 @@ def upsets_table(options: argparse.Namespace) -> None:
     def worst(preset: str, name: str) -> str:
         if not (upset := upsets.upsets_for(preset).get(name)):
             return ""
-        lost = [lost_to_upset(upset, usual(m, preset), options.packets) for m in (1, 3, 5, 7, 9, 12)]
+        lost = [
+            lost_to_upset(upset, usual(m, preset), options.packets) for m in (1, 3, 5, 7, 9, 12)
+        ]
         return f"{min(lost)} to {max(lost)}" if max(lost) else "0"
 
     for name in upsets.upsets_for("radio"):

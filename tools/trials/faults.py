@@ -24,7 +24,9 @@ def _added(samples: Samples, extra: Samples, level_db: float) -> Samples:
     return samples + extra * np.float32(10 ** (level_db / 20))
 
 
-def _tone(count: int, frequency: float, random: Generator, sway: float = 0.0, period: float = 1e5) -> Samples:
+def _tone(
+    count: int, frequency: float, random: Generator, sway: float = 0.0, period: float = 1e5
+) -> Samples:
     """It sways by so much to either side, once in a period."""
     time = np.arange(count)
     swaying = sway * period / (2 * np.pi) * np.sin(2 * np.pi * time / period)
@@ -48,7 +50,9 @@ def neighbour(edge: float, width: float, in_bursts: bool = False, scale: int = 1
     return disturb
 
 
-def spurs(edge: float, count: int, level_db: float, sway: float = 0.0, scale: int = 1) -> Disturbance:
+def spurs(
+    edge: float, count: int, level_db: float, sway: float = 0.0, scale: int = 1
+) -> Disturbance:
     def disturb(samples: Samples, random: Generator) -> Samples:
         lowest = -edge if np.iscomplexobj(samples) else 0.01
         for frequency in random.uniform(lowest, edge, count):
@@ -62,7 +66,9 @@ def spurs(edge: float, count: int, level_db: float, sway: float = 0.0, scale: in
 def narrowband_fm(samples: Samples, random: Generator, scale: int = 1) -> Samples:
     """A voice channel: 3 kHz of deviation by a tone of 1 kHz."""
     time = np.arange(len(samples)) / (RATE * scale)
-    phase = random.uniform(0.02, 0.2) * RATE * scale * time + 3 / (2 * np.pi) * np.sin(2e3 * np.pi * time)
+    phase = random.uniform(0.02, 0.2) * RATE * scale * time + 3 / (2 * np.pi) * np.sin(
+        2e3 * np.pi * time
+    )
     return _added(samples, turns(phase), -10)
 
 

@@ -92,8 +92,12 @@ class Upset:
 def upsets_for(preset: str) -> dict[str, Upset]:
     prefix, scale = PREFIXES[preset], scale_of(preset)
     upsets = {
-        "AGC, settling in 300 samples": Upset(after=agc(lambda time, _: np.exp(-time / (300 * scale)))),
-        "AGC, falling for 900 samples": Upset(after=agc(lambda time, _: (1 - time / (900 * scale)).clip(0))),
+        "AGC, settling in 300 samples": Upset(
+            after=agc(lambda time, _: np.exp(-time / (300 * scale)))
+        ),
+        "AGC, falling for 900 samples": Upset(
+            after=agc(lambda time, _: (1 - time / (900 * scale)).clip(0))
+        ),
         "AGC, in one step within 1000": Upset(
             after=agc(lambda time, random: time < scale * random.integers(1000))
         ),

@@ -8,7 +8,7 @@ namespace gr::gamp
 {
 
 /*! PDUs of 1 to 65535 bytes on the port "in", to bursts of samples: complex, or real for the
- * preset "audio". <gamp/transmitter.h> describes the parameters.
+ * presets "audio" and "voice". <gamp/transmitter.h> describes the parameters.
  *
  * A burst's first sample has the tags "tx_sob", `length_tag` and the PDU's "tx_time" if it has one,
  * and its last "tx_eob". With `continuous`, silence fills the gaps and there are no tags.

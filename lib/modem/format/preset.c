@@ -47,11 +47,11 @@ static const gamp_preset PRESETS[] = {
     /* 313 to 2688 Hz at 8 kS/s. Sound cards' clocks are far worse than radios'. */
     {.name = "voice",
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256,
-                .cp_len = 64, .ramp_len = 16, .lowest_bin = -76, .highest_bin = 76,
+                .cp_len = 60, .ramp_len = 16, .lowest_bin = -76, .highest_bin = 76,
                 .channel_terms = 40, .clock_offset = 600e-6f, .second = {8, 3, 4, 88, 8192}},
      .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f},
      .has_subcarrier = true,
-     .crest_db = {1.0f, 1.1f, 1.3f, 1.4f, 1.6f, 2.1f, 2.4f, 2.9f, 3.1f, 3.4f, 3.7f, 4.5f}},
+     .crest_db = {0.5f, 0.6f, 0.8f, 1.0f, 1.3f, 1.8f, 2.2f, 2.7f, 3.0f, 3.4f, 3.7f, 4.5f}},
 };
 /* clang-format on */
 

@@ -20,7 +20,8 @@ from ..modem import modes
 from ..transfers import coded_transfer, link_test, transfer
 from . import modem_options, udp
 
-UDP_AHEAD_SECONDS = 0.01
+UDP_AHEAD_SECONDS, AGGREGATE_AHEAD_SECONDS = 0.01, 0.1
+"""Of frames that wait for the device. Only those that wait can share a frame."""
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,9 @@ class _Patient:
     while_idle: Callable[[], Any]
 
     def read(self, size: int) -> Any:
-        while not select.select([self.source], [], [], POLL_SECONDS)[0]:
+        while not select.select([self.source], [], [], 0)[0]:
             self.while_idle()
+            select.select([self.source], [], [], POLL_SECONDS)
         return self.source.read(size)
 
     def seek(self, offset: int) -> None:
@@ -69,8 +71,8 @@ def _plain_load(options: argparse.Namespace, source: Any, while_idle: Callable[[
     if options.repeat > 1 and not source.seekable():
         raise ValueError("--repeat needs a file; a pipe can be read only once")
     # What a pipe has should go out at once; but a recording is better off with full packets.
-    reader: Any = source if options.device or is_stream(options.out) else io.BufferedReader(source)
-    reader = _Patient(source, while_idle) if options.device else reader
+    is_live = options.device or is_stream(options.out)
+    reader: Any = _Patient(source, while_idle) if is_live else io.BufferedReader(source)
     packets = transfer.packets_of(reader, options.packet_size, options.repeat)
     if options.file == STANDARD_STREAM or not _is_regular(source):
         return Load(packets)
@@ -79,7 +81,34 @@ def _plain_load(options: argparse.Namespace, source: Any, while_idle: Callable[[
     return Load(packets, count, {"name": options.file.name, "size": size})
 
 
-def _udp_load(options: argparse.Namespace, backlog: Callable[[], int]) -> Load:
+def samples_per_packet(options: argparse.Namespace) -> float:
+    """With what goes around each frame."""
+    around, count = options.gap + options.warm_up, packets_per_frame(options)
+    if count == 1:
+        return float(
+            around
+            + modes.frame_samples(
+                options.preset, options.mode or 0, options.packet_size, options.qam
+            )
+        )
+    return (
+        float(
+            around
+            + modes.aggregate_samples(options.preset, options.mode, options.packet_size, count)
+        )
+        / count
+    )
+
+
+def packets_per_frame(options: argparse.Namespace) -> int:
+    """In a recording, where no device sets the pace."""
+    most = modes.USUAL_AGGREGATE * modes.USUAL_PACKET // options.packet_size
+    return max(int(most), 2) if options.aggregate else 1
+
+
+def _udp_load(
+    options: argparse.Namespace, backlog: Callable[[], int], while_idle: Callable[[], Any]
+) -> Load:
     """A first signal ends it in good order: all that came is sent, and a recording is kept."""
     inlet = udp.Inlet(options)
     usual = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)}
@@ -91,16 +120,19 @@ def _udp_load(options: argparse.Namespace, backlog: Callable[[], int]) -> Load:
 
     for number in (n for n, handler in usual.items() if handler != signal.SIG_IGN):
         signal.signal(number, stop)
-    frame = modes.frame_samples(options.preset, options.mode or 0, options.packet_size, options.qam)
-    ahead = 2 + int(UDP_AHEAD_SECONDS * modem_options.rate_of(options) / frame)
-    return Load(inlet.packets(backlog, ahead), inlet=inlet)
+    seconds = AGGREGATE_AHEAD_SECONDS if options.aggregate else UDP_AHEAD_SECONDS
+    ahead = 2 + int(seconds * modem_options.rate_of(options) / samples_per_packet(options))
+    return Load(inlet.packets(backlog, ahead, while_idle), inlet=inlet)
 
 
 def open_load(
-    options: argparse.Namespace, stack: contextlib.ExitStack, backlog: Callable[[], int]
+    options: argparse.Namespace,
+    stack: contextlib.ExitStack,
+    backlog: Callable[[], int],
+    while_idle: Callable[[], Any],
 ) -> Load:
     if options.udp:
-        return _udp_load(options, backlog)
+        return _udp_load(options, backlog, while_idle)
     if options.test:
         size = options.packet_size
         return Load((link_test.pattern(i, size) for i in range(options.test)), options.test)
@@ -111,5 +143,5 @@ def open_load(
             f"{options.file} is over {transfer.MAX_BYTES >> 30} GB, the most for a transfer"
         )
     if options.redundancy is None:
-        return _plain_load(options, source, backlog)
+        return _plain_load(options, source, while_idle)
     return _coded_load(options, source, stack)

@@ -12,7 +12,8 @@ from ..modem.modes import PRESETS, USUAL_PACKET
 from ..radios.devices import DEVICE_HELP, Device, Port
 from . import options as shared
 
-RADIO_RATE, AUDIO_RATE = 2e6, 48e3
+RADIO_RATE, SOUND_CARD_RATE = 2e6, 48e3
+LINK_RATES = {"audio": SOUND_CARD_RATE, "voice": 8e3}
 RADIO_SETTINGS = {
     "sample-rate": (shared.number(1, 1e10), "HZ"),
     "offset": (shared.number(-1e10, 1e10), "HZ"),
@@ -45,7 +46,7 @@ def add_link(parser: argparse.ArgumentParser) -> None:
         type=shared.number(1, 1e9),
         metavar="HZ",
         help="the link's sample rate, which sets its bandwidth; the same at both ends "
-        "(default 2e6; audio 48e3)",
+        "(default 2e6; audio 48e3; voice 8e3)",
     )
 
 
@@ -90,6 +91,15 @@ def add_warm_up(parser: "argparse._ActionsContainer") -> None:
         metavar="SAMPLES",
         help="expendable signal before each frame, at --rate, for an amplifier or squelch that "
         "comes up late (default 0)",
+    )
+
+
+def add_aggregate(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--aggregate",
+        action="store_true",
+        help="packets that are waiting share a frame, which saves up to a fifth of the air time, "
+        "and far more with small packets or the preset wide",
     )
 
 
@@ -166,7 +176,7 @@ def is_complex(options: argparse.Namespace) -> bool:
 
 
 def rate_of(options: argparse.Namespace) -> float:
-    return float(options.rate or (RADIO_RATE if is_complex(options) else AUDIO_RATE))
+    return float(options.rate or LINK_RATES.get(options.preset, RADIO_RATE))
 
 
 def conversion_of(options: argparse.Namespace) -> Conversion:
@@ -181,6 +191,8 @@ def centre_of(options: argparse.Namespace) -> float | None:
 def wanted_of(options: argparse.Namespace) -> Conversion:
     """With the rate to ask a device for."""
     wanted = conversion_of(options)
+    if not options.sample_rate and not options.rate and options.preset == "voice":
+        return replace(wanted, rate=SOUND_CARD_RATE)  # which every card has
     if options.sample_rate or wanted.is_possible:
         return wanted
     multiple = math.ceil(1.25 * wanted.least_rate / wanted.link_rate)

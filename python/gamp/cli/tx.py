@@ -24,7 +24,7 @@ from ..transfers import erasure, transfer
 from . import amplifier as amplifier_options
 from . import modem_options, udp
 from . import options as shared
-from .loads import Load, open_load
+from .loads import Load, open_load, packets_per_frame, samples_per_packet
 from .status import Countdown, Status, progress_in_words
 
 SMALLEST_PACKET = 32
@@ -38,6 +38,25 @@ class Sender:
     backlog: Callable[[], int] = lambda: 0
     """The packets that are still waiting."""
     underruns: Callable[[], int | None] = lambda: None
+    while_idle: Callable[[], Any] = lambda: None
+    """For when no further packet is waiting."""
+
+
+class _Aggregator:
+    """Gathers packets for a recording, as packet_tx does while a device is busy."""
+
+    def __init__(self, send: Callable[[list[bytes]], Any], most: int) -> None:
+        self._send, self._most, self._waiting = send, most, list[bytes]()
+
+    def add(self, packet: bytes) -> None:
+        self._waiting.append(packet)
+        if len(self._waiting) == self._most:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._waiting:
+            self._send(self._waiting)
+            self._waiting = []
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,8 +100,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=shared.whole(0, modes.NUMBERS[-1]),
         metavar="N",
         help=f"coded frames, from 1, the most robust, to {modes.NUMBERS[-1]}, the fastest; see "
-        "gr_gamp modes (default 0: the uncoded format 1, which every release receives)",
+        "gr_gamp modes (default 0: the uncoded format 1, which every release receives; "
+        f"{modes.USUAL_MODE} with --aggregate, and for presets without format 1)",
     )
+    modem_options.add_aggregate(frames)
     frames.add_argument(
         "--qam", type=shared.whole(), default=4, help="of format 1: 4, 16, 64 or 256 (default 4)"
     )
@@ -172,20 +193,30 @@ def _sender(
     if options.device:
         from ..radios import live
 
-        block = gamp_python.packet_tx(options.preset, options.qam, continuous=True, **settings)
+        block = gamp_python.packet_tx(
+            options.preset, options.qam, continuous=True, aggregate=options.aggregate, **settings
+        )
         with live.sending(
             block,
             lambda: _open_sink(options, amplifier_options.least_bandwidth(options)),
             lambda conversion: predistorters(gamp_python.predistorter, conversion),
         ) as outbox:
-            yield Sender(outbox.send, outbox.backlog, outbox.underruns)
+            yield Sender(outbox.send, outbox.backlog, outbox.underruns, outbox.backlog)
     else:
         transmitter = arrays.Transmitter(options.preset, options.qam, **settings)
         conversion = modem_options.conversion_of(options)
         conversion.check()
         (last_stage,) = predistorters(arrays.Predistorter, conversion) or [np.asarray]
         with _file_writer(options, f"gr-gamp frames, preset {options.preset}", last_stage) as write:
-            yield Sender(lambda packet: write(transmitter(packet)))
+            if options.aggregate:
+                frames = _Aggregator(
+                    lambda packets: write(transmitter.aggregate(packets)),
+                    packets_per_frame(options),
+                )
+                yield Sender(frames.add, while_idle=frames.flush)
+                frames.flush()
+            else:
+                yield Sender(lambda packet: write(transmitter(packet)))
 
 
 def _send_probe(options: argparse.Namespace, status: Status) -> None:
@@ -214,12 +245,11 @@ def _send_probe(options: argparse.Namespace, status: Status) -> None:
 def _least_samples(options: argparse.Namespace) -> float:
     size = options.file.stat().st_size if options.file and options.file != STANDARD_STREAM else 0
     packets = options.test or size // (options.packet_size - transfer.HEADER.size) * options.repeat
-    frame = modes.frame_samples(options.preset, options.mode or 0, options.packet_size, options.qam)
     conversion = modem_options.conversion_of(options)
     return float(
         packets
         * (1 + (options.redundancy or 0))
-        * (frame + options.gap + options.warm_up)
+        * samples_per_packet(options)
         * conversion.rate
         / conversion.link_rate
     )
@@ -248,6 +278,8 @@ def _check_choices(options: argparse.Namespace) -> None:
         raise ValueError("--repeat is for files; with --udp, use --redundancy")
     if options.timeout and not options.udp:
         raise ValueError("--timeout is for --udp")
+    if options.aggregate and options.mode == 0:
+        raise ValueError(f"--mode is 0; with --aggregate it must be from 1 to {modes.NUMBERS[-1]}")
     if options.buffer and not options.device:
         raise ValueError("--buffer is for --device")
     if (options.out is None) == (options.device is None):
@@ -288,6 +320,8 @@ def _send_all(
 
 def run(options: argparse.Namespace) -> None:
     _check_choices(options)
+    if options.mode is None and (options.aggregate or not modes.has_format_1(options.preset)):
+        options.mode = modes.USUAL_MODE
     amplifier = amplifier_options.prepare(options)
     status = Status(options.quiet, options.json, options.out and is_standard_output(options.out))
     if options.probe:
@@ -303,7 +337,7 @@ def run(options: argparse.Namespace) -> None:
         _suggest_a_mode(options)
     facts: dict[str, Any] = {}
     with contextlib.ExitStack() as stack:
-        load = open_load(options, stack, lambda: sender.backlog())
+        load = open_load(options, stack, lambda: sender.backlog(), lambda: sender.while_idle())
         sender: Sender = stack.enter_context(_sender(options, amplifier, facts))
         if options.udp:
             status.show("listening on {}, port {}".format(*options.udp), final=True)

@@ -115,7 +115,9 @@ class Inlet:
             self._overflowed = _kernel_drops(self._socket)
         return self._datagrams > count
 
-    def packets(self, backlog: Callable[[], int], most_backlog: int) -> Iterator[bytes | None]:
+    def packets(
+        self, backlog: Callable[[], int], most_backlog: int, while_idle: Callable[[], Any]
+    ) -> Iterator[bytes | None]:
         """None now and then, while there is nothing to send. `backlog` is the sender's."""
         heard = time.monotonic()
         while not self.should_stop and time.monotonic() < heard + self._timeout:
@@ -127,6 +129,8 @@ class Inlet:
             if not is_busy and (datagram := self._queue.take(now)) is not None:
                 yield from self._packer.add(datagram, now)
             yield from self._packer.due(now, has_room=not self._queue and not is_busy)
+            if not self._queue:
+                while_idle()
             yield None
         self._read(0, MOST_WAITING)
         while (datagram := self._queue.take(time.monotonic())) is not None:

@@ -35,9 +35,7 @@ MAX_WAV_BYTES = (1 << 32) - 64
 MOST_CHANNELS_TRIED = 8
 _SDRIQ_HEADER = struct.Struct("<I16xI8x")
 _STARTS = {"npy": NPY_START, "mat": MAT_START, "wav": rb"(RIFF|RF64).{4}WAVE", "flac": rb"fLaC\0"}
-_READ_AS_PAIRS = (
-    "was read as interleaved I and Q, as SatDump saves them; real samples need --preset audio"
-)
+_READ_AS_PAIRS = "was read as interleaved I and Q, as SatDump saves them; real samples need --preset audio or voice"
 
 Channels = Layout | Sound | ArraySamples
 
@@ -85,9 +83,9 @@ def _format_to_write(path: Path, given: str | None) -> str:
 def _check_kind(path: Path, holds: str, is_complex: bool, want_complex: bool) -> None:
     if is_complex != want_complex:
         advice = (
-            "not I/Q; real samples need --preset audio"
+            "not I/Q; real samples need --preset audio or voice"
             if want_complex
-            else "but the audio preset has real samples"
+            else "but this preset has real samples"
         )
         raise ValueError(f"{path} holds {holds}, {advice}")
 

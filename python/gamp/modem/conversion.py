@@ -50,7 +50,7 @@ class Conversion:
 
     def check(self) -> None:
         if self.offset and not self.is_complex:
-            raise ValueError("--offset needs I/Q samples; the audio preset has real ones")
+            raise ValueError(f"--offset needs I/Q samples; the {self.preset} preset has real ones")
         if not self.is_possible:
             raise ValueError(
                 f"the sample rate is {self.rate:.9g}; with --rate {self.link_rate:.9g} and "

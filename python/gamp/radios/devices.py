@@ -62,7 +62,9 @@ class Device:
         if kind not in ("uhd", "audio") and "driver=" not in self.address:
             raise ValueError(f"the device is {self.address!r}; it must be {DEVICE_HELP}")
         if is_complex == (kind == "audio"):
-            raise ValueError("a sound card needs --preset audio, and a radio one of the others")
+            raise ValueError(
+                "a sound card needs --preset audio or voice, and a radio one of the others"
+            )
         if is_complex and self.frequency is None:
             raise ValueError("a radio needs --freq; there is no default frequency")
         driver = Driver() if kind in ("uhd", "audio") else driver_of(self.address)

@@ -13,7 +13,7 @@ RADIO_RATES = [
     1e3 * kilo
     for kilo in (250, 1000, 1024, 1800, 1920, 2000, 2048, 2400, 2500, 2560, 2880, 3000, 3200)
 ] + [1e6 * mega for mega in (4, 5, 6, 8, 10, 20)]
-AUDIO_RATES = [44.1e3, 48e3, 88.2e3, 96e3, 192e3]
+AUDIO_RATES = [8e3, 16e3, 44.1e3, 48e3, 88.2e3, 96e3, 192e3]
 WIDTH_TOLERANCE = 0.05
 """Of the measured width of a band."""
 CARRIER_RANGE = 0.1

@@ -42,7 +42,9 @@ def test_format_2_is_as_specified(preset, mode):
 @pytest.mark.parametrize("preset", modes.PRESETS)
 @pytest.mark.parametrize("mode", [2, 7, 12])
 def test_aggregated_frames_are_as_specified(preset, mode):
-    transmitter, random = gamp.arrays.Transmitter(preset, mode=mode, seed=9), np.random.default_rng(1)
+    transmitter, random = gamp.arrays.Transmitter(preset, mode=mode, seed=9), np.random.default_rng(
+        1
+    )
     for number, lengths in ((0, (1, 30)), (2, (700, 800 * mode, 3, 2000))):
         packets = [random.bytes(length) for length in lengths]
         theirs = specified.format_2(packets, preset, mode, 9, number)

@@ -9,10 +9,17 @@ from gnuradio.gamp.modem import modes
 from scipy import signal
 from support import gr_gamp, refusal, wait_until
 from trials.channel import gaussians
+from trials.link import scale_of
 
 PACKET = np.random.default_rng(1).bytes(300)
 every_kind = pytest.mark.parametrize(
-    "preset, mode", [(preset, mode) for preset in modes.PRESETS for mode in (0, 1, 5, 12) if mode in modes.all_of(preset)]
+    "preset, mode",
+    [
+        (preset, mode)
+        for preset in modes.PRESETS
+        for mode in (0, 1, 5, 12)
+        if mode in modes.all_of(preset)
+    ],
 )
 
 
@@ -73,7 +80,7 @@ def test_any_part_of_it_may_be_missing(preset, mode):
         heard = (bursts * (np.arange(bursts.shape[1]) >= missing[:, None])).ravel()
         noise = gaussians(len(heard), random)
         snr_db = modes.describe(preset, mode).snr_db + 6
-        heard += (noise.real if preset == "audio" else noise) * (
+        heard += (noise if modes.is_complex(preset) else noise.real) * (
             10 ** (-snr_db / 10) / modes.describe(preset, mode).band
         ) ** 0.5
         return len(missing) - len(gamp.arrays.Receiver(preset)(heard))

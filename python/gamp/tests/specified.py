@@ -200,7 +200,9 @@ def format_2(packet, preset, mode, seed, number):
     usual = -(-1000 * (aggregated_bits if is_aggregated else 8192) // (rate * b * 2 * free))
     usual = min(max(usual, least), most) * 2 * free * b * rate // 8000
     symbols = sweeps(bins, length, sync) * preambles
-    for index, data in enumerate((aggregated_parts_of if is_aggregated else parts_of)(packet, usual)):
+    for index, data in enumerate(
+        (aggregated_parts_of if is_aggregated else parts_of)(packet, usual)
+    ):
         part = bits_of(data)
         taken = 0 if index else header_bits
         needed = -(-1000 * max(len(part), 64) // (rate * b)) + taken
