@@ -14,6 +14,7 @@ from trials.bench import ANALOG_RATE, BAND, LINK_RATE, MODELS, Amplifier
 from trials.channel import Samples
 from trials.memory import MemoryAmplifier
 from trials.predistortion import Link, backoff_db, calibrate, frame_samples, probe, transmit
+from trials.threshold import threshold
 
 MODES = (1, 5, 9, 12)
 PREDISTORTED = "--amplifier curve.csv"
@@ -40,7 +41,8 @@ def calibrated(options: argparse.Namespace) -> Iterator[tuple[str, Amplifier]]:
 def range_cell(amplified: Samples, mode: int, packets: int) -> str:
     backoff = backoff_db(amplified, mode, frames_of(mode))
     guess_db = modes.describe("radio", mode).snr_db + backoff + 0.1
-    level_db, lost = Link(amplified, mode, frames_of(mode), packets).threshold(guess_db)
+    first, second = (Link(amplified, mode, frames_of(mode), packets, seed) for seed in (1, 2))
+    level_db, lost = threshold(first.lost, second.lost, packets, guess_db)
     return f"{backoff:.2f}, {level_db:.1f} ({lost})"
 
 

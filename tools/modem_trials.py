@@ -19,6 +19,8 @@ EVA = Channel(profile="eva")
 WIDE_OFFSETS = replace(OFFSETS, clock_ppm=50)
 ETU = Channel(40e6, "etu")
 FAULT_SNR_DB = 25
+USUAL_PRESETS = ["radio", "short", "audio", "wide"]
+"""A voice radio has other faults, in voice_trials.py."""
 SPARE_DB = 10
 SPACINGS = {"radio": 1.12, "short": 1.2, "wide": 1.05}
 """Between the centres of neighbouring channels, over the occupied band."""
@@ -221,7 +223,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=TABLES)
     parser.add_argument("--packets", type=int, default=300)
-    parser.add_argument("--presets", nargs="+", choices=modes.PRESETS, default=modes.PRESETS)
+    parser.add_argument("--presets", nargs="+", choices=modes.PRESETS, default=USUAL_PRESETS)
     options = parser.parse_args()
     if options.table == "range" and not liquid.is_installed():
         parser.error("the range table needs liquid-dsp; install libliquid-dev")

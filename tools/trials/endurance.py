@@ -69,5 +69,5 @@ def counters_after_interference(preset: str, millions: int) -> dict[str, int]:
     random, receiver = np.random.default_rng(3), gamp.arrays.Receiver(preset)
     for _ in range(millions):
         samples = interference(10**6, random)
-        receiver(samples.real if preset == "audio" else samples)
+        receiver(samples if modes.is_complex(preset) else samples.real)
     return receiver.counters()

@@ -138,7 +138,7 @@ class Fault:
 def faults_for(edge: float, is_complex: bool, scale: int = 1) -> dict[str, Fault]:
     """`edge` is the highest frequency of the band, over the sample rate.
 
-    What lasts, or takes time, does so for `scale` times as many samples, as at so much higher a rate.
+    What takes time does so for `scale` times as many samples, as at so much higher a rate.
     """
     corner = 5e3 / scale
     far_off = Channel(RATE, carrier_offset=-0.07)

@@ -12,13 +12,12 @@ from gnuradio.gamp.modem import modes
 
 from .amplifier import Amplified, amplify
 from .channel import Channel, Samples, gaussians
+from .threshold import threshold
 
 DISTINCT_SAMPLES = 400_000
 """Bursts repeat after this many, under new noise and channels."""
 BATCH_SAMPLES = 400_000
 STEP_DB = 0.1
-DEVIATIONS = 1.5
-"""By which a count at a threshold must be under a tenth, so that other runs are too."""
 
 Receiver = Callable[[Samples], Iterable[bytes]]
 
@@ -150,34 +149,12 @@ class Trial:
         with ThreadPoolExecutor(2) as pool:
             return sum(pool.map(functools.partial(self._lost_in_batch, level_db), batches))
 
-    def _lowest_step(self, highest: int) -> int:
-        """That loses clearly under a tenth, or a step beyond the highest."""
-        low, step = round(-8 / STEP_DB), highest
-        while step - low > 1:
-            middle = (low + step) // 2
-            low, step = (middle, step) if self.lost(middle * STEP_DB, 20) > 2 else (low, middle)
-        allowed = self.packets / 10 - DEVIATIONS * (0.09 * self.packets) ** 0.5
-        fails = functools.cache(lambda at: self.lost(at * STEP_DB) > allowed)
-        low, stride = step, 1
-        while fails(step):
-            if step >= highest:
-                return highest + 1
-            low, step, stride = step, step + stride, 2 * stride
-        while not fails(low):
-            low, step, stride = low - stride, low, 2 * stride
-        while step - low > 1:
-            middle = (low + step) // 2
-            low, step = (middle, step) if fails(middle) else (low, middle)
-        return step
-
-    def threshold(self, highest_db: float = 40.0) -> tuple[float, int]:
-        """A level, in steps of STEP_DB, that loses at most a tenth; and how many.
-
-        The lowest level that passes in one run may do so by luck. So it must pass with a margin,
-        and again with other packets, channels and noise, whose count is the one returned.
-        """
-        highest, again = round(highest_db / STEP_DB), replace(self, seed=self.seed + 1)
-        for step in range(self._lowest_step(highest), highest + 1):
-            if (lost := again.lost(step * STEP_DB)) <= self.packets / 10:
-                return round(step * STEP_DB, 2), lost
-        return np.inf, self.lost(highest_db)
+    def threshold(self) -> tuple[float, int]:
+        """A few packets give the first guess."""
+        low, high = -8.0, 40.0
+        while high - low > STEP_DB:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.lost(middle, 20) > 2 else (low, middle)
+        return threshold(
+            self.lost, replace(self, seed=self.seed + 1).lost, self.packets, high, STEP_DB
+        )

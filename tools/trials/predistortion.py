@@ -1,7 +1,6 @@
 """From the probe to decoded packets, through the commands."""
 
 import contextlib
-import functools
 import io
 import json
 from pathlib import Path
@@ -16,7 +15,7 @@ from scipy import signal
 from . import bench
 from .bench import ANALOG_RATE, BAND, LINK_RATE, Amplifier, Receiver
 from .channel import Channel, Samples, gaussians
-from .link import STEP_DB, Ours
+from .link import Ours
 
 RADIO_RATE = 4 * LINK_RATE
 MEASURED = {"GaN Doherty": ("gan", "cf32"), "DPA_200MHz": ("amplifier", "csv")}
@@ -73,10 +72,12 @@ def backoff_db(amplified: Samples, mode: int, packets: int) -> float:
 class Link:
     """An amplifier's frames, again and again under new noise."""
 
-    def __init__(self, amplified: Samples, mode: int, frames: int, packets: int) -> None:
+    def __init__(
+        self, amplified: Samples, mode: int, frames: int, packets: int, seed: int = 1
+    ) -> None:
         narrow = signal.resample(amplified, round(len(amplified) * LINK_RATE / ANALOG_RATE))
         bursts = narrow[: frames * frame_samples(mode)].reshape(frames, -1)
-        random = np.random.default_rng(1)
+        random = np.random.default_rng(seed)
         self._clean = Channel()(
             [bursts[i % frames] for i in range(packets)], BAND / LINK_RATE, random
         )
@@ -86,12 +87,3 @@ class Link:
     def lost(self, psatn_db: float) -> int:
         samples = self._clean + self._noise * np.float32(10 ** (-psatn_db / 20))
         return self._packets - len([*Ours(self._mode).receiver()(samples)])
-
-    def threshold(self, guess_db: float) -> tuple[float, int]:
-        """The lowest Psat/N, in steps of STEP_DB, that loses at most a tenth; and how many."""
-        lost, step = functools.cache(lambda at: self.lost(at * STEP_DB)), round(guess_db / STEP_DB)
-        while lost(step) > self._packets / 10:
-            step += 1
-        while lost(step - 1) <= self._packets / 10:
-            step -= 1
-        return step * STEP_DB, lost(step)

@@ -3,7 +3,7 @@ noise in 3 kHz, since that is what limits an SSB transmitter."""
 
 import functools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -13,12 +13,14 @@ from scipy import fft, optimize, signal
 
 from .amplifier import limit
 from .channel import Samples, gaussians, turns
+from .threshold import threshold
 
 RATE = 8000
 NOISE_BAND = 3000
 MIDDLE = 1500
 LENGTH = 510
 DISTORTION_DB = 35
+STEP_DB = 0.5
 GAP = 4000
 """Samples around each burst, at most."""
 FADING = {"white": (0.0, 0.0), "poor": (2e-3, 1.0), "disturbed": (4e-3, 2.0)}
@@ -36,7 +38,7 @@ class Modem(Protocol):
         """Audio at RATE."""
 
     def receive(self, audio: Samples) -> Iterable[bytes]:
-        """Of a whole stream."""
+        """The packets of a whole stream, or enough of their starts to tell them."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,12 @@ class Voice:
     mode: int
     length: int = LENGTH
 
+    @functools.cached_property
+    def _transmitter(self) -> gamp.arrays.Transmitter:
+        return gamp.arrays.Transmitter("voice", mode=self.mode, seed=1)
+
     def transmit(self, packet: bytes) -> Samples:
-        return gamp.arrays.Transmitter("voice", mode=self.mode, seed=packet[0] + 1)(packet)
+        return self._transmitter(packet)
 
     def receive(self, audio: Samples) -> list[bytes]:
         return [packet.data for packet in gamp.arrays.Receiver("voice")(audio)]
@@ -147,6 +153,26 @@ class Ssb:
         return audio
 
 
+@dataclass(frozen=True)
+class Fm:
+    """Microphone to loudspeaker, with emphasis, 3 kHz of deviation and a receiver 12 kHz wide. Its
+    level is the carrier's power over the noise in that width."""
+
+    def __call__(self, burst: Samples, level_db: float, random: Generator) -> Samples:
+        factor, rate = 4, 4 * RATE
+        audio = signal.resample_poly(np.pad(burst.real, GAP // 2), factor, 1)
+        emphasis = signal.butter(1, 300, fs=rate)[1]
+        audio = signal.lfilter(emphasis, 1, audio)
+        hertz = 3000 * np.clip(audio / np.quantile(np.abs(audio), 0.99), -1, 1)
+        noise = gaussians(len(audio), random) * (10 ** (-level_db / 10) * rate / 12e3) ** 0.5
+        heard = signal.oaconvolve(
+            turns(np.cumsum(hertz) / rate) + noise, signal.firwin(65, 6e3, fs=rate)
+        )
+        audio = signal.lfilter([1], emphasis, np.angle(heard[1:] * heard[:-1].conj()))
+        speech = signal.butter(2, [250, 3200], "band", fs=rate, output="sos")
+        return signal.resample_poly(signal.sosfilt(speech, audio), 1, factor)
+
+
 class Channel(Protocol):
     def __call__(self, burst: Samples, level_db: float, random: Generator) -> Samples:
         """From an analytic signal whose envelope peaks at 1, to the audio that is heard."""
@@ -175,8 +201,11 @@ class Trial:
         random, sent = np.random.default_rng([2, self.seed]), [*self._bursts][:packets]
         audio = np.concatenate([self.channel(self._bursts[p], level_db, random) for p in sent])
         heard = set(self.modem.receive((0.2 * audio / np.std(audio)).astype(np.float32)))
-        assert heard <= set(sent), "a wrong packet was delivered"
-        return len(sent) - len(heard)
+        return sum(not any(packet.startswith(start) for start in heard) for packet in sent)
+
+    def threshold(self, guess_db: float) -> tuple[float, int]:
+        again = replace(self, seed=self.seed + 1)
+        return threshold(self.lost, again.lost, self.packets, guess_db, STEP_DB, 30)
 
 
 UPSETS = {

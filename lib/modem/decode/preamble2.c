@@ -11,7 +11,10 @@
 /* Movement, and an amplifier, tilt the chirps against each other as this error of the clock would.
  */
 #define CLOCK_BIAS 8e-6
-#define LEAST_SCORE 25.0f /* the weakest preamble that can be decoded has 70 */
+#define LOG_POWER_VAR 1.645f /* of the logarithm of a complex Gaussian's power */
+#define SLOPE_DEVIATIONS 3.5f
+#define STEEPEST_NOISE 7.0f /* 30 dB across the band */
+#define LEAST_SCORE 25.0f   /* the weakest preamble that can be decoded has 70 */
 /* With this much, earlier preambles would add more blur than they take away noise. */
 #define AMPLE_SCORE 2000.0f
 /* A repeated preamble matches the first by about 1, and anything else by about 0. */
@@ -157,6 +160,25 @@ static float compare_chirps(gamp_preamble2_reader *r, gamp_sync *sync)
     return (float)(difference / sum) * gamp_geometry_tone_power(g);
 }
 
+/* A radio's emphasis can leave the noise 20 dB stronger at one edge of the band, which weights on
+ * single tones cannot follow. The chirps' difference is noise, so a line through the logarithms of
+ * its powers gives that slope, whatever spurs there are. */
+static void measure_emphasis(gamp_preamble2_reader *r, gamp_alignment *a)
+{
+    const gamp_geometry *g = r->demodulator->geometry;
+    observe(r, a, -1, r->earlier);
+    observe(r, a, 0, r->tones);
+    float moment = 0.0f, leverage = 0.0f;
+    for (int bin = g->lowest_bin; bin <= g->highest_bin; bin += g->fft_len / g->sync_len) {
+        const int i = bin - g->lowest_bin;
+        moment += (float)bin * logf((float)gamp_power_of(r->tones[i] - r->earlier[i]) + 1e-30f);
+        leverage += (float)(bin * bin);
+    }
+    const float slope = moment / leverage, steepest = STEEPEST_NOISE / (float)r->basis->bins;
+    if (slope * slope * leverage > SLOPE_DEVIATIONS * SLOPE_DEVIATIONS * LOG_POWER_VAR)
+        a->emphasis = -0.5f * gamp_lower(gamp_higher(slope, -steepest), steepest);
+}
+
 typedef struct {
     gamp_preamble2_reader *reader;
     gamp_sync *sync;
@@ -245,6 +267,10 @@ bool gamp_preamble2_confirm(gamp_preamble2_reader *r, gamp_sync *sync, gamp_prea
     if (!(found->power > 1e-30f))
         return false;
     fit_preamble(r, sync);
+    if (g->expects_emphasis)
+        measure_emphasis(r, a);
+    if (a->emphasis != 0.0f)
+        fit_preamble(r, sync);
     const float term_var = 0.5f * term_var_of(g, sync->prior.noise_var);
     found->delays = gamp_timing_delays(r->timing, sync->prior.channel, term_var,
                                        gamp_sync_signal(sync, g) / sync->prior.noise_var);

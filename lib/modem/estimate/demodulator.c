@@ -246,6 +246,12 @@ static void bins_to_tones(const gamp_demodulator *d, const gamp_alignment *a, fl
     gamp_tones_from_spectrum(d->geometry, a->length, (const float *)d->bins, tones);
     gamp_rotate(d->kernels, tones, -slope * d->geometry->lowest_bin, -slope,
                 gamp_geometry_bins(d->geometry));
+    if (a->emphasis == 0.0f)
+        return;
+    const float step = expf(a->emphasis);
+    float gain = expf(a->emphasis * (float)d->geometry->lowest_bin);
+    for (size_t i = 0; i < gamp_geometry_bins(d->geometry); i++, gain *= step)
+        tones[i] *= gain;
 }
 
 void gamp_demodulator_tones(gamp_demodulator *d, const gamp_alignment *a, float complex *tones)

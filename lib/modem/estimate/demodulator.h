@@ -24,6 +24,8 @@ typedef struct {
     bool resamples; /* the symbol is taken at the transmitter's clock */
     /* Samples before and after the window that no echo of another symbol reaches. */
     int spare_before, spare_after;
+    float
+        emphasis; /* nepers of amplitude a bin by which the tones are raised, to whiten the noise */
     float complex dc;
     float scale;     /* brings the level to about 1 */
     int64_t horizon; /* samples from here on may not have arrived */

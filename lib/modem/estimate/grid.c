@@ -20,6 +20,7 @@
 /* A clock error is left alone while it spills under this share of the noise, or of that which the
  * fastest mode stands. */
 #define HARMLESS_SPILL 0.01
+#define SPILL_WORTH_RETAKING 0.1 /* if the pilots show it only once the symbols are taken */
 #define LEAST_NOISE_NEEDED 0.01
 
 #define CAPACITY_STRIDE 4 /* tones; the channel is smooth */
@@ -197,23 +198,25 @@ static bool follow_pilots(gamp_grid *grid, const gamp_channel_prior *prior)
     return was_misled;
 }
 
-void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent_pilots pilots)
+/* Over the noise, or that which the fastest mode stands. */
+static double spill_of(const gamp_grid *grid, double clock)
+{
+    return gamp_clock_spill(grid->tracker.geometry, clock) /
+           fmax(grid->noise_var / grid->prior_signal, LEAST_NOISE_NEEDED);
+}
+
+static void set_clock(gamp_alignment *a, double clock)
+{
+    a->clock = fmin(fmax(clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
+}
+
+static void take_symbols(gamp_grid *grid, gamp_sync *sync)
 {
     const gamp_geometry *g = grid->tracker.geometry;
     const gamp_channel_prior *prior = &sync->prior;
     const size_t bins = gamp_geometry_bins(g);
     const double period = gamp_geometry_period(g) * (1.0 + sync->alignment.clock);
-    grid->count = count;
-    grid->noise_var = prior->noise_var;
-    grid->prior_signal = gamp_sync_signal(sync, g);
-    memcpy(grid->weights, sync->weights, bins * sizeof *grid->weights);
-    sync->alignment.resamples =
-        gamp_clock_spill(g, sync->alignment.clock) >
-        HARMLESS_SPILL * fmax(prior->noise_var / grid->prior_signal, LEAST_NOISE_NEEDED);
-    list_pilots(grid, pilots);
-    follow_dc(grid, sync, period);
-    weigh_dc(grid, sync);
-    limit_weights(grid);
+    sync->alignment.resamples = spill_of(grid, sync->alignment.clock) > HARMLESS_SPILL;
     gamp_carrier_fit error = demodulate(grid, sync, period);
     for (int i = 0; i < MOST_RETUNINGS && error.evidence > COST_OF_RETUNING; i++) {
         retune(sync, error, period);
@@ -221,7 +224,7 @@ void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent
     }
 
     const float usual = (float)bins * (grid->prior_signal + prior->noise_var);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < grid->count; i++) {
         gamp_pilot_observation *o = &grid->observations[i];
         o->observation.noise_var = prior->noise_var;
         o->noise_gain = gamp_energy((const float *)grid->seen[i], 2 * bins) / usual + 1e-12f;
@@ -229,6 +232,27 @@ void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent
     }
     if (follow_pilots(grid, prior))
         follow_pilots(grid, prior);
+}
+
+void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent_pilots pilots)
+{
+    const gamp_geometry *g = grid->tracker.geometry;
+    gamp_alignment *a = &sync->alignment;
+    grid->count = count;
+    grid->noise_var = sync->prior.noise_var;
+    grid->prior_signal = gamp_sync_signal(sync, g);
+    memcpy(grid->weights, sync->weights, gamp_geometry_bins(g) * sizeof *grid->weights);
+    list_pilots(grid, pilots);
+    follow_dc(grid, sync, gamp_geometry_period(g) * (1.0 + a->clock));
+    weigh_dc(grid, sync);
+    limit_weights(grid);
+    take_symbols(grid, sync);
+    const double error = gamp_tracker_last_trend(&grid->tracker).clock;
+    const double slip = fabs(error) * gamp_geometry_period(g) * (double)count;
+    if (spill_of(grid, error) > SPILL_WORTH_RETAKING || 4.0 * slip > gamp_geometry_backoff(g)) {
+        set_clock(a, a->clock + error);
+        take_symbols(grid, sync);
+    }
 }
 
 /* Leaves each tone's in `powers`. */
@@ -363,7 +387,6 @@ void gamp_grid_hand_on(gamp_grid *grid, gamp_sync *sync)
     *a = gamp_alignment_after(a, period * (1.0 + a->clock) * (double)(grid->count - 1) + delay);
     a->frequency = follow_drift(grid, sync, trend);
     gamp_alignment_set_spares(a, g, delays, delay);
-    a->clock =
-        fmin(fmax(a->clock + trend.clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
+    set_clock(a, a->clock + trend.clock);
     *a = gamp_alignment_after(a, period * (1.0 + a->clock));
 }

@@ -1,5 +1,5 @@
 /* The shape of a frame's symbols, in one preset and format. All but `default_limits`,
- * `channel_terms` and `clock_offset` is part of that format. */
+ * `channel_terms`, `clock_offset` and `expects_emphasis` is part of that format. */
 #ifndef GAMP_GEOMETRY_H
 #define GAMP_GEOMETRY_H
 
@@ -21,8 +21,9 @@ typedef struct {
     int cp_len;
     int ramp_len;                /* the start of the prefix, which overlaps the last symbol */
     int lowest_bin, highest_bin; /* of payload tones; bin 0 is never used */
-    int channel_terms;  /* the most that a channel estimate uses; sets the echoes it can hold */
-    float clock_offset; /* that format 2's receiver takes for typical */
+    int channel_terms;     /* the most that a channel estimate uses; sets the echoes it can hold */
+    float clock_offset;    /* that format 2's receiver takes for typical */
+    bool expects_emphasis; /* it allows for noise that slopes across the band */
     struct {
         int header_symbols;
         float header_limit;
