@@ -11,10 +11,13 @@ foreach(linter format python shell)
 endforeach()
 add_check(lint.tidy_core ${lint} tidy ${PROJECT_BINARY_DIR} "lib/(bench|convert|core|kernels|modem|sim|support|sync|training)/|tools/")
 # In C++ a deep analysis spends two thirds of the time inside the standard library.
-add_check(lint.tidy_tests ${lint} tidy ${PROJECT_BINARY_DIR} "(lib|python/gamp)/tests/" shallow)
+add_check(lint.tidy_suites ${lint} tidy-suites ${PROJECT_BINARY_DIR})
+add_check(lint.tidy_tests ${lint} tidy ${PROJECT_BINARY_DIR}
+          "lib/tests/(main|quadrature|fuzz/)|python/gamp/tests/" shallow)
 if(GAMP_GNURADIO)
-    add_check(lint.tidy_blocks ${lint} tidy-joined ${PROJECT_BINARY_DIR} lib/blocks)
-    add_check(lint.tidy_bindings ${lint} tidy-joined ${PROJECT_BINARY_DIR} python/gamp/bindings)
+    add_check(lint.tidy_blocks ${lint} tidy-joined ${PROJECT_BINARY_DIR} lib/blocks gnuradio-gamp)
+    add_check(lint.tidy_bindings ${lint} tidy-joined ${PROJECT_BINARY_DIR} python/gamp/bindings
+              gamp_python)
 endif()
 
 set(tools ${PROJECT_SOURCE_DIR}/tools)

@@ -12,10 +12,17 @@ elseif(GAMP_IS_AARCH64)
     list(APPEND sets neon)
 endif()
 
+# For checks that build the library again: the kernels are most of its time.
+set(GAMP_KERNEL_SETS "" CACHE STRING "The instruction sets to build, if not all; this CPU must run one")
+if(GAMP_KERNEL_SETS)
+    set(sets ${GAMP_KERNEL_SETS})
+endif()
+
 add_library(gamp_dispatch OBJECT dispatch.c)
 target_include_directories(gamp_dispatch PRIVATE ${PROJECT_SOURCE_DIR}/include)
 set(objects $<TARGET_OBJECTS:gamp_dispatch>)
 foreach(set ${sets})
+    target_compile_definitions(gamp_dispatch PRIVATE GAMP_HAS_${set})
     add_library(gamp_kernels_${set} OBJECT kernel_set.c)
     target_include_directories(gamp_kernels_${set} PRIVATE ${PROJECT_SOURCE_DIR}/include)
     target_compile_definitions(gamp_kernels_${set} PRIVATE GAMP_ISA=${set} GAMP_ISA_${set})

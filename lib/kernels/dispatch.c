@@ -11,16 +11,21 @@ const gamp_kernels *gamp_kernels_available(size_t index)
 {
     const gamp_kernels *sets[3];
     size_t count = 0;
-#if defined(__x86_64__)
+#ifdef GAMP_HAS_avx512
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512bw"))
         sets[count++] = &gamp_kernels_avx512;
+#endif
+#ifdef GAMP_HAS_avx2
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         sets[count++] = &gamp_kernels_avx2;
-#elif defined(__aarch64__)
+#endif
+#ifdef GAMP_HAS_neon
     sets[count++] = &gamp_kernels_neon;
 #endif
+#ifdef GAMP_HAS_generic
     sets[count++] = &gamp_kernels_generic;
+#endif
     return index < count ? sets[index] : NULL;
 }
 

@@ -18,6 +18,7 @@ if(memory IN_LIST suites)
     target_link_options(gamp_tests PRIVATE -Wl,--wrap=volk_malloc,--wrap=volk_free)
 endif()
 target_compile_options(gamp_tests PRIVATE -O1)
+target_precompile_headers(gamp_tests PRIVATE <algorithm> <complex> <cppunit/TestAssert.h> <random>)
 
 # Not GR_ADD_TEST: it sets VOLK_GENERIC, which would hide every vector path.
 foreach(suite ${suites})

@@ -216,9 +216,10 @@ TEST(butterflies_turn_a_half_size_dft_into_a_real_one)
 
 TEST(a_set_is_chosen_by_name_or_by_the_environment)
 {
-    CHECK(std::string(gamp_kernels_select("generic", nullptr)->name) == "generic");
+    const char *plainest = kernel_sets().back()->name;
+    CHECK(std::string(gamp_kernels_select(plainest, nullptr)->name) == plainest);
     check_refused("\"mmx\"; this CPU can run", gamp_kernels_select, "mmx");
-    setenv("GAMP_KERNELS", "generic", 1);
+    setenv("GAMP_KERNELS", plainest, 1);
     CHECK(gamp_kernels_select(nullptr, nullptr) == kernel_sets().back());
     unsetenv("GAMP_KERNELS");
     CHECK(gamp_kernels_select(nullptr, nullptr) == kernel_sets().front());

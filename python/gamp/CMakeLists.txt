@@ -14,6 +14,7 @@ pybind11_add_module(gamp_python NO_EXTRAS
 )
 target_include_directories(gamp_python PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_options(gamp_python PRIVATE -O1)
+set_target_properties(gamp_python PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 5)
 target_link_libraries(gamp_python PRIVATE gnuradio-gamp gamp_bench gamp_convert
                                           gnuradio::gnuradio-fft)
 file(RELATIVE_PATH to_libraries ${GAMP_FULL_PYTHON_DIR}/gnuradio/gamp ${CMAKE_INSTALL_FULL_LIBDIR})

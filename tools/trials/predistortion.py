@@ -1,6 +1,7 @@
 """From the probe to decoded packets, through the commands."""
 
 import contextlib
+import functools
 import io
 import json
 from pathlib import Path

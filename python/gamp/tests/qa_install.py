@@ -123,6 +123,7 @@ def test_the_library_builds_from_a_git_url_without_gnu_radio():
         "build",
         "-DCMAKE_DISABLE_FIND_PACKAGE_Gnuradio=ON",
         "-DGAMP_TESTS=OFF",
+        "-DGAMP_KERNEL_SETS=generic",
         f"-DCMAKE_INSTALL_PREFIX={os.getcwd()}/prefix",
     )
     as_user("cmake", "--build", "build", "--target", "install")
