@@ -32,7 +32,7 @@ from .status import Status
 POLL_SECONDS = 0.002
 AHEAD_SECONDS = 0.006
 """Of frames that wait behind the one on the air: enough to bridge a poll, and no more."""
-BUFFER_SECONDS = 0.03
+BUFFER_SECONDS = 0.05
 PACKETS_PER_POLL = 256
 WAYS = {"tx": "to transmit", "rx": "to receive"}
 FAILURES = ("bad_headers", "bad_crc", "lost_lock")

@@ -18,8 +18,8 @@ _PACKAGED_DRIVERS = {
         for name in ("airspy", "bladerf", "hackrf", "rtlsdr", "uhd", "remote", "redpitaya")
     },
 }
-FLUSH_SECONDS, FLUSH_TRANSFERS = 0.5, 5
-"""For what lies behind a driver's queue: transfers in flight, a network, the radio's memory."""
+FLUSH_SECONDS = 0.5
+"""For what lies behind a driver's queue: a bus or network, and the radio's memory."""
 CLOCK_TOLERANCE = 1e-4
 """The receiver takes so small a difference of rates for a clock's error, at no cost."""
 
@@ -99,7 +99,7 @@ class Device:
         rate = self.rate if abs(true_rate / self.rate - 1) < CLOCK_TOLERANCE else true_rate
         depth = driver.depth(self.buffer, rate) if self.buffer else None
         queue = depth or (0 if is_uhd else driver.queue)
-        queue += round(FLUSH_SECONDS * rate) + FLUSH_TRANSFERS * driver.transfer
+        queue += round(FLUSH_SECONDS * rate) + (driver.in_flight + 2) * driver.transfer
         channel = 0 if is_uhd else self.channel  # its block has only the one that was asked for
         return Port(block, rate, channel + 1, channel, queue, depth, true_rate / rate, driver)
 

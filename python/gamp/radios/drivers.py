@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 Span = tuple[float, float]
 
-HACKRF_TRANSFER = 131072
 RTLSDR_SHORT_TRANSFERS = {"bufflen": 16384, "buffers": 240, "asyncBuffs": 60}
 """A sixteenth of the usual bytes, which last 65 ms at 2 MS/s, and so many more of them."""
 WIDEST_SAMPLE = 8
@@ -25,6 +24,8 @@ class Driver:
     """Samples that it may hold back, and discards when it is stopped; by default LimeSuite's."""
     transfer: int = 0
     """Samples that it sends only whole, if they are so many that it matters."""
+    in_flight: int = 0
+    """Transfers that wait between its queue and the one on the air."""
     reports_overruns: bool = True
     steady_rate: float = math.inf
     """Above which it loses samples, whatever it lists."""
@@ -33,9 +34,10 @@ class Driver:
     """Worth trying, where what it lists is incomplete."""
 
     def depth(self, seconds: float, rate: float) -> int:
-        """The samples to keep in its queue. One transfer waits while the next is filled."""
+        """The samples to keep in its queue, so that they wait so long in all. At the least, one
+        transfer waits while the next is filled."""
         if self.transfer:
-            return max(int(seconds * rate / self.transfer), 2) * self.transfer
+            return max(int(seconds * rate / self.transfer) - self.in_flight, 2) * self.transfer
         return math.ceil(seconds * rate)
 
     def stream_arguments(self, transmit: bool, depth: int) -> str:
@@ -53,7 +55,7 @@ class Driver:
 
 
 _KNOWN = (
-    Driver("hackrf", transfer=HACKRF_TRANSFER),
+    Driver("hackrf", transfer=131072, in_flight=3),
     Driver("lime", reports_overruns=False),
     Driver("plutosdr", reports_overruns=False, bandwidths=(2e5, 56e6)),
     Driver("rtlsdr", steady_rate=2.4e6),

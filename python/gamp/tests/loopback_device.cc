@@ -50,7 +50,7 @@ constexpr size_t LONGEST_SILENCE = 1 << 15;
 // Up to PIPE_BUF a write is whole, so no sample is ever split.
 constexpr size_t PIECE = PIPE_BUF / sizeof(sample);
 
-constexpr size_t SHORT_QUEUE = 1 << 17;
+constexpr size_t SHORT_QUEUE = 1 << 15;
 constexpr int NAP_US = 500, WRITE_TIMEOUT_US = 100000;
 
 double seconds_now()

@@ -77,7 +77,7 @@ def test_a_stall_counts_once_if_it_outlasts_the_queue_and_is_not_made_up_for():
     [
         ("queue=9000000", 1, 60000),
         ("model=lime,ppm=-900000", 0.1, 60000),
-        ("model=hackrf,ppm=-900000", 0.1, 3 * 131072),
+        ("model=hackrf,ppm=-900000", 0.1, 2 * 131072),
         ("model=remote,ppm=-900000", 0.1, 120000),
     ],
 )
