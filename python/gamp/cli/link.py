@@ -7,6 +7,7 @@ it, and let a firewall admit nothing else from the interface.
 
 import argparse
 import ipaddress
+import itertools
 import select
 import sys
 import time
@@ -17,7 +18,7 @@ from typing import Any
 from .. import arrays, gamp_python
 from ..files.amplifiers import Amplifier
 from ..files.layout import Samples
-from ..ip_link.station import Station
+from ..ip_link.station import Frame, Station
 from ..ip_link.troubleshooting import Troubleshooter
 from ..ip_link.tun import Tun, open_tun
 from ..modem import modes
@@ -32,6 +33,8 @@ from .status import Status
 POLL_SECONDS = 0.002
 AHEAD_SECONDS = 0.006
 """Of frames that wait behind the one on the air: enough to bridge a poll, and no more."""
+AGGREGATE_AHEAD_SECONDS = 0.04
+"""Only what waits can share a frame."""
 BUFFER_SECONDS = 0.05
 PACKETS_PER_POLL = 256
 WAYS = {"tx": "to transmit", "rx": "to receive"}
@@ -65,6 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     modem_options.add_conversion(parser)
     modem_options.add_peak(parser)
     modem_options.add_warm_up(parser)
+    modem_options.add_aggregate(parser)
     modem_options.add_threads(parser)
     modem_options.add_statistics(parser)
     amplifier_options.add_arguments(parser)
@@ -154,6 +158,16 @@ def _show(status: Status, record: dict[str, Any], final: bool = False) -> None:
     status.show(", ".join(parts), final, record)
 
 
+def _post(frames: list[Frame], outbox: Any, aggregate: bool) -> list[float]:
+    """Returns the seconds of each thing that this adds to the backlog."""
+    added: list[float] = []
+    runs = (list(run) for _, run in itertools.groupby(frames, lambda frame: frame.mode))
+    for run in runs if aggregate else ([frame] for frame in frames):
+        count = outbox.post_together([frame.data for frame in run], run[0].mode)
+        added += [sum(frame.seconds for frame in run) / count] * count
+    return added
+
+
 def _carry(
     tun: Tun,
     station: Station,
@@ -161,9 +175,11 @@ def _carry(
     inbox: Any,
     receiver: Any,
     report: Callable[[], None],
+    aggregate: bool,
 ) -> None:
     on_the_way: deque[float] = deque()
-    failures, ahead = 0, AHEAD_SECONDS + outbox.transfer_seconds
+    failures = 0
+    ahead = (AGGREGATE_AHEAD_SECONDS if aggregate else AHEAD_SECONDS) + outbox.transfer_seconds
     while True:
         select.select([tun], [], [], POLL_SECONDS)
         now = time.monotonic()
@@ -177,9 +193,11 @@ def _carry(
             station.note_failure()
         for _ in range(len(on_the_way) - outbox.backlog()):
             on_the_way.popleft()
-        while sum(list(on_the_way)[1:]) < ahead and (frame := station.next_frame(now)):
-            outbox.post(frame.data, frame.mode)
-            on_the_way.append(frame.seconds)
+        frames, seconds = [], [*on_the_way]
+        while sum(seconds[1:]) < ahead and (frame := station.next_frame(now)):
+            frames.append(frame)
+            seconds.append(frame.seconds)
+        on_the_way += _post(frames, outbox, aggregate)
         report()
 
 
@@ -193,7 +211,12 @@ def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: 
 
     if not amplifier:
         block = gamp_python.packet_tx(
-            options.preset, mode=1, peak=options.peak, continuous=True, warm_up=options.warm_up
+            options.preset,
+            mode=1,
+            peak=options.peak,
+            continuous=True,
+            warm_up=options.warm_up,
+            aggregate=options.aggregate,
         )
         return live.sending(block, open_sink)
     transmitters: dict[int, arrays.Transmitter] = {}
@@ -211,8 +234,8 @@ def _sending(options: argparse.Namespace, amplifier: Amplifier | None, station: 
             )
         return [gamp_python.predistorter(known.curve, options.peak, drives[1].drive_db)]
 
-    def burst(packet: bytes, mode: int | None) -> Samples:
-        return transmitters[mode or 1](packet)
+    def burst(packets: list[bytes], mode: int | None) -> Samples:
+        return transmitters[mode or 1].aggregate(packets)
 
     return live.sending(live.BurstSource(burst), open_sink, predistorter)
 
@@ -224,7 +247,11 @@ def run(options: argparse.Namespace) -> None:
     outward, inward, amplifier = both_ways(options)
     status = Status(options.quiet, options.json)
     station = Station(
-        options.preset, modem_options.rate_of(options), options.mode, warm_up=options.warm_up
+        options.preset,
+        modem_options.rate_of(options),
+        options.mode,
+        warm_up=options.warm_up,
+        aggregate=options.aggregate,
     )
     sending = _sending(outward, amplifier, station)
     receiver = gamp_python.packet_rx(options.preset, threads=options.threads, live=True)
@@ -249,6 +276,6 @@ def run(options: argparse.Namespace) -> None:
                 _show(status, record, final)
 
         try:
-            _carry(tun, station, outbox, heard, receiver, report)
+            _carry(tun, station, outbox, heard, receiver, report, options.aggregate)
         finally:
             report(final=True)

@@ -25,7 +25,8 @@ from numpy.typing import NDArray
 from .. import arrays
 from ..modem import modes
 
-SAMPLE_PACKET = 3000
+SAMPLE_PACKET, LEAST_FRAMES = 3000, 4
+"""A mode is costed by a frame of at least so many bytes, and as long as so many of its shortest."""
 SUDDEN_DB = 1.0
 PENALTIES_DB = np.arange(-1, 40, 0.1)
 BACKGROUND_LOSSES = np.array([0.0003, 0.003, 0.01, 0.03, 0.06, 0.12, 0.2, 0.35])
@@ -59,10 +60,12 @@ class Cost:
 @functools.cache
 def cost_of(preset: str, mode: int) -> Cost:
     transmitter = arrays.Transmitter(preset, mode=mode, peak=1, seed=1)
-    frame = transmitter(bytes(SAMPLE_PACKET))
+    least, length = len(transmitter(b"0")), SAMPLE_PACKET
+    while len(frame := transmitter(bytes(length))) < LEAST_FRAMES * least:
+        length *= 2
     level_db = 10 * math.log10(np.var(frame))
     needed_db = modes.describe(preset, mode).snr_db - level_db
-    return Cost(level_db, needed_db, len(frame) / SAMPLE_PACKET, len(transmitter(b"0")))
+    return Cost(level_db, needed_db, len(frame) / length, least)
 
 
 def follow(quality_db: float | None, measured_db: float) -> float:

@@ -72,10 +72,15 @@ class Station:
         fixed_mode: int | None = None,
         name: int | None = None,
         warm_up: int = 0,
+        aggregate: bool = False,
     ) -> None:
-        """`name`, of 32 bits, is drawn anew by default, so that the other end notices a restart."""
+        """`name`, of 32 bits, is drawn anew by default, so that the other end notices a restart.
+
+        With `aggregate`, its frames will share longer ones, and so are short: a failed codeword
+        then loses few IP packets.
+        """
         self._preset, self._rate, self._fixed_mode = preset, rate, fixed_mode
-        self._warm_up = warm_up
+        self._warm_up, self._aggregate = warm_up, aggregate
         self._boosts = dict.fromkeys(modes.NUMBERS, 0)
         self._name = secrets.randbits(32) if name is None else name
         self._chooser = adaptation.ModeChooser(preset)
@@ -137,6 +142,8 @@ class Station:
         flags = self._boosts[mode] << 1 | (self._wants_beacon and not records)
         data = HEADER.pack(kinds.LINK, self._name, self._sent % PERIOD, *report, flags)
         data += records
+        if self._aggregate and records:
+            return Frame(data, mode, self._seconds_per_byte(mode) * len(data))
         return Frame(data, mode, self._seconds(mode, len(data)))
 
     def _beacon(self, now: float) -> Frame:
@@ -163,7 +170,8 @@ class Station:
         return adaptation.cost_of(self._preset, mode).samples_per_byte / self._rate
 
     def _room(self, mode: int) -> float:
-        return min(max(FRAME_SECONDS / self._seconds_per_byte(mode), 1600), LONGEST_FRAME_BYTES)
+        wanted = 0 if self._aggregate else FRAME_SECONDS / self._seconds_per_byte(mode)
+        return min(max(wanted, 1600), LONGEST_FRAME_BYTES)
 
     def _take_packets(self, mode: int, now: float) -> list[bytes]:
         per_byte, room = self._seconds_per_byte(mode), self._room(mode)

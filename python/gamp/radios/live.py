@@ -86,15 +86,15 @@ class Sampler:
 
 
 class BurstSource(streams.burst_source):
-    """Stands in for a continuous packet_tx, with complex bursts that `make` gives for a packet and
-    its mode."""
+    """Stands in for a continuous packet_tx, with complex bursts that `make` gives for packets and
+    their mode."""
 
-    def __init__(self, make: Callable[[bytes, int | None], Samples]) -> None:
+    def __init__(self, make: Callable[[list[bytes], int | None], Samples]) -> None:
         super().__init__()
         self._make = make
 
-    def add(self, packet: bytes, mode: int | None) -> None:
-        self.play(self._make(packet, mode))
+    def add(self, packets: list[bytes], mode: int | None) -> None:
+        self.play(self._make(packets, mode))
 
     def dropped(self) -> int:
         return 0
@@ -193,12 +193,23 @@ class Outbox:
 
     def post(self, packet: bytes, mode: int | None = None) -> None:
         if isinstance(self._transmitter, BurstSource):
-            self._transmitter.add(packet, mode)
+            self._transmitter.add([packet], mode)
         else:
             metadata = pmt.to_pmt({"tx_mode": mode} if mode else {})
             pdu = pmt.cons(metadata, pmt.init_u8vector(len(packet), list(packet)))
             self._transmitter.to_basic_block()._post(pmt.intern("in"), pdu)
         self._posted += 1
+
+    def post_together(self, packets: list[bytes], mode: int) -> int:
+        """They share a frame if the transmitter aggregates. Returns what they add to the backlog."""
+        before = self._posted
+        if isinstance(self._transmitter, BurstSource):
+            self._transmitter.add(packets, mode)
+            self._posted += 1
+        else:
+            for packet in packets:
+                self.post(packet, mode)
+        return self._posted - before
 
     def send(self, packet: bytes) -> None:
         """Waits while the device is far behind."""

@@ -40,6 +40,7 @@ HEADER_SNR_DB = 4
 """From which every mode's header is read."""
 HIGH_SHOULDER = 0.01
 """A clean frame's is under a tenth of this."""
+VOICE_CHANNEL_HZ = 3500
 OVERDRIVEN = (
     "an overdriven amplifier: the signal's peaks are compressed; lower the transmitter's gain or "
     "--peak, or the receiver's gain if the two are close"
@@ -125,6 +126,8 @@ def _noisy_tones(frames: list[Frame], found: Survey, used: Conversion) -> str | 
     """The strongest band, if the receiver has its noise there and its signal elsewhere."""
     tones = np.concatenate([frame.packet.metadata["tones"] for frame in frames])
     carrier = median(frame.packet.metadata["frequency_offset"] for frame in frames)
+    if used.preset == "voice":  # whose tones are counted from its subcarrier
+        carrier += modes.describe(used.preset, 1).centre
     frequency = ((tones["frequency"] + carrier) * used.link_rate + used.offset) / used.rate
     is_hit = np.abs(frequency - found.centre) < found.width / 2
     if not 0 < np.mean(is_hit) < 0.5 or np.median(tones["signal"][~is_hit]) < 0.1:
@@ -269,6 +272,19 @@ def _without_frames(heard: Hearing, found: Survey, used: Conversion) -> str | No
     )
 
 
+def _voice_radio(heard: Hearing, used: Conversion) -> str | None:
+    """Frames of the audio preset in a voice channel, of which none decodes."""
+    is_narrow = modes.highest_frequency(used.preset) * used.link_rate < VOICE_CHANNEL_HZ
+    if used.preset != "audio" or not is_narrow or heard.counters["packets"]:
+        return None
+    if not heard.counters["preambles"]:
+        return None
+    return (
+        "frames come but none decodes, as through an SSB radio, where the audio preset stands no "
+        "mistuning; if there is a radio on the way, use --preset voice at both ends"
+    )
+
+
 def likely_cause(samples: Samples, used: Conversion) -> str | None:
     found, heard = survey(samples, used.is_complex), Hearing(samples, used)
     if found.power == 0:
@@ -281,5 +297,7 @@ def likely_cause(samples: Samples, used: Conversion) -> str | None:
     if cause := _overload(samples, found) or _line(found, used):
         return cause
     if frames := heard.frames():
-        return _with_frames(heard, frames, found, used)
-    return _without_frames(heard, found, used)
+        cause = _with_frames(heard, frames, found, used)
+    else:
+        cause = _without_frames(heard, found, used)
+    return "; or ".join(filter(None, (cause, _voice_radio(heard, used)))) or None
