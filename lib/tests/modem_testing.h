@@ -9,7 +9,7 @@
 using samples = std::vector<std::complex<float>>;
 
 inline constexpr std::array PRESETS = {"radio", "short", "audio"}; // that have format 1
-inline constexpr std::array ALL_PRESETS = {"radio", "short", "audio", "wide"};
+inline constexpr std::array ALL_PRESETS = {"radio", "short", "audio", "wide", "voice"};
 
 inline bool is_real(const char *preset)
 {

@@ -33,7 +33,7 @@ static void try_second(const uint8_t *data, size_t size)
     gamp_header2 header;
     if (gamp_header2_parse(bytes, &header) != GAMP_HEADER_VALID)
         return;
-    const gamp_geometry *g = &gamp_preset_find(gamp_preset_name(size % 4), NULL)->second;
+    const gamp_geometry *g = &gamp_preset_find(gamp_preset_name(size % 5), NULL)->second;
     if (!gamp_layout_is_allowed(g, &header))
         return;
     const gamp_codeword_layout last =

@@ -107,7 +107,7 @@ static void check_packet(void *context, const gamp_packet *packet)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const presets[] = {"short", "radio", "audio", "radio", "wide"};
+    static const char *const presets[] = {"short", "radio", "audio", "voice", "wide"};
     script s = {data, size};
     const size_t choice = next(&s, 1);
     const gamp_receiver_config config = {

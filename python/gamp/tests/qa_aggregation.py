@@ -1,6 +1,11 @@
 """Frames that packets share, and the preset wide: the figures of docs/modem.md, and the ways in."""
 
+import select
+import socket
+import subprocess
 from dataclasses import replace
+from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 import pmt
@@ -9,10 +14,11 @@ from gnuradio import blocks, gamp, gr
 from gnuradio.gamp.modem import modes
 from modem_trials import ETU, WIDE_OFFSETS, usual
 from specified import numbers, table_rows
-from support import json_rows
+from support import COMMAND, gr_gamp, json_rows, refusal
 from trials import endurance
 from trials.channel import Channel, gaussians
 from trials.link import Ours, Trial, amplified, goodput
+from trials.video import free_port
 
 
 @pytest.mark.parametrize("mode", modes.NUMBERS)
@@ -115,3 +121,33 @@ def test_the_block_joins_what_waits_unless_mode_or_time_differ():
 def test_what_needs_a_mode_or_packets_says_so(make, words):
     with pytest.raises(ValueError, match=words):
         make()
+
+
+def test_tx_fills_frames_from_a_file():
+    Path("file").write_bytes(np.random.default_rng(1).bytes(100_000))
+    gr_gamp("tx file --aggregate --preset wide --out s.cs8")
+    gr_gamp("rx s.cs8 --preset wide --threads 2 --out copy")
+    assert Path("copy").read_bytes() == Path("file").read_bytes()
+    assert 8 * 100_000 / (Path("s.cs8").stat().st_size / 2) / 0.5 > 1.42
+    assert "--mode is 0" in refusal("tx file --aggregate --mode 0 --out s.cs8")
+
+
+@pytest.mark.parametrize("from_udp", [False, True])
+def test_tx_does_not_hold_a_lone_packet_back(from_udp):
+    port = free_port()
+    words = ["--udp", str(port)] if from_udp else ["-"]
+    command = [COMMAND, "tx", *words, "--aggregate", "--out", "-", "--format", "cf32"]
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as process:
+        try:
+            if from_udp:
+                assert b"listening" in process.stderr.readline()
+                with socket.socket(type=socket.SOCK_DGRAM) as sender:
+                    sender.sendto(b"alone", ("127.0.0.1", port))
+            else:
+                process.stdin.write(b"alone")
+                process.stdin.flush()
+            assert select.select([process.stdout], [], [], 60)[0], "the packet was held back"
+            samples = np.frombuffer(process.stdout.read(8 * 1678), np.complex64)
+        finally:
+            process.kill()
+    assert b"alone" in gamp.arrays.Receiver()(samples)[0].data

@@ -7,14 +7,14 @@ from gnuradio import blocks, gamp, gr
 from gnuradio.gamp.modem import modes
 from scipy import signal
 from support import random_bits, run_chain
-from modem_trials import faults_of, lost_to, usual
+from modem_trials import USUAL_PRESETS, faults_of, lost_to, usual
 from trials.link import Ours
 
 LONG_CLICKS = ("clicks of 20 samples", "the same at +15 dB")
 
 
 @pytest.mark.parametrize(
-    "preset, name", [(p, name) for p in modes.PRESETS for name in faults_of(p)]
+    "preset, name", [(p, name) for p in USUAL_PRESETS for name in faults_of(p)]
 )
 def test_packets_survive(preset, name):
     fault = faults_of(preset)[name]

@@ -116,7 +116,7 @@ def test_a_flood_waits_no_longer_than_the_bound_and_lets_a_ping_pass():
 def test_ping_and_tcp_cross_the_radio_and_survive_a_restart():
     slow = ("--rate", "5e5")  # so that a busy machine keeps up
     with network.two_ends(COMMAND, Path.cwd(), 15) as (near, far):
-        near.start_link(*slow)
+        near.start_link(*slow, "--aggregate")  # the other end needs no option for that
         for _ in range(2):
             process = far.start_link(*slow)
             far.wait_until_up()

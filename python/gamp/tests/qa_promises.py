@@ -16,6 +16,7 @@ from gnuradio.gamp.cli.main import build_parser
 from gnuradio.gamp.files.samples import open_recording
 from gnuradio.gamp.ip_link.station import Station
 from gnuradio.gamp.ip_link.troubleshooting import Troubleshooter
+from gnuradio.gamp.modem import modes
 from gnuradio.gamp.transfers.datagrams import Unpacker
 from support import BUILD, SOURCE, compile_flowgraph, execute, gr_gamp, json_rows
 from trials.video import free_port
@@ -48,12 +49,18 @@ def test_recordings_of_format_2_decode(name, preset):
 
 @pytest.mark.parametrize(
     "name, preset",
-    [("radio.cs8", "radio"), ("short.cu8", "short"), ("audio.wav", "audio"), ("wide.cs8", "wide")],
+    [
+        ("radio.cs8", "radio"),
+        ("short.cu8", "short"),
+        ("audio.wav", "audio"),
+        ("wide.cs8", "wide"),
+        ("voice.wav", "voice"),
+    ],
 )
 def test_recordings_of_aggregated_frames_decode(name, preset):
     """An ordinary frame, one of small packets, and one of two codewords."""
     receiver = gamp.arrays.Receiver(preset)
-    blocks = open_recording(V3 / f"aggregated_{name}", None, preset != "audio").blocks
+    blocks = open_recording(V3 / f"aggregated_{name}", None, modes.is_complex(preset)).blocks
     text = (V2 / "message.txt").read_bytes()
     assert [(p.metadata["mode"], p.data) for block in blocks for p in receiver(block)] == [
         (3, text[:20]),

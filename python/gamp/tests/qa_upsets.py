@@ -8,7 +8,7 @@ import pytest
 from gnuradio import gamp
 from gnuradio.gamp.modem import modes
 from gnuradio.gamp.transfers.link_test import pattern
-from modem_trials import EVA, SPARE_DB, lost_to_upset, usual
+from modem_trials import EVA, SPARE_DB, USUAL_PRESETS, lost_to_upset, usual
 from support import json_rows
 from trials.channel import gaussians
 from trials.link import Ours
@@ -16,7 +16,7 @@ from trials.upsets import Upset, lost, soft_amplifier, stream, upsets_for
 
 
 @pytest.mark.parametrize(
-    "preset, name", [(p, name) for p in modes.PRESETS for name in upsets_for(p)]
+    "preset, name", [(p, name) for p in USUAL_PRESETS for name in upsets_for(p)]
 )
 def test_frames_with_snr_to_spare_survive(preset, name):
     upset = upsets_for(preset)[name]

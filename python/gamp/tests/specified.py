@@ -221,4 +221,10 @@ def format_2(packet, preset, mode, seed, number):
         message[spared:] ^= bits_of(words.tobytes())[spared : len(message)]
         grid[grid == 0] = levels_of(shuffle(encode(message, sent_bits), b), stretch)
         symbols += [symbol(levels.ravel(), bins, length, *shaping) for levels in grid]
-    return join(symbols, prefix, width)
+    if preset != "voice":
+        return join(symbols, prefix, width)
+    limit = 10 ** (float(table_rows("frame_format.md", "In mode")[0][mode]) / 20)
+    frame = np.pad(
+        join([x / np.maximum(1, np.abs(x) / limit) for x in symbols], prefix, width), (0, 32)
+    )
+    return (frame * np.exp(2j * np.pi * 3 / 16 * np.arange(len(frame)))).real
