@@ -47,7 +47,7 @@ typedef struct {
     int qam;
     float limit;
     int crc_ok;
-    int repaired_bits;      /* flipped to satisfy format 1's CRC; see docs/modem.md for the risk */
+    int repaired_bits;      /* flipped to satisfy format 1's CRC; docs/tracking.md has the risk */
     float snr_db;           /* within the occupied band */
     float level_db;         /* mean power, relative to a sample of magnitude 1 */
     float frequency_offset; /* cycles per sample */

@@ -212,7 +212,7 @@ def test_the_gan_amplifier_without_predistortion_and_with_the_curve_of_fit(publi
     out = bench.driven_to(35, transmit(5, 8), amplifier)
     backoff, psatn_db, _ = documented("Not predistorted", "GaN Doherty")[1]
     assert backoff_db(out, 5, 8) == pytest.approx(backoff, abs=0.1)
-    assert table_rows("modem.md", "Mode | bit/s/Hz")[4][7].startswith(f"{psatn_db} ")
+    assert table_rows("modem.md", "Mode of `radio`")[4][7].startswith(f"{psatn_db} ")
     link = Link(out, 5, 8, 16)
     assert link.lost(psatn_db + 0.3) <= 2 < link.lost(psatn_db - 0.5)
     out = amplifier(transmit(5, 8, "--amplifier fit.csv --full-scale 4.955"))

@@ -29,7 +29,7 @@ def test_the_listed_snr_is_the_threshold(preset, mode):
 
 @pytest.mark.parametrize("mode", modes.NUMBERS)
 def test_the_range_table_holds(mode):
-    row, ours = table_rows("modem.md", "Mode | bit/s/Hz")[mode - 1], Ours(mode)
+    row, ours = table_rows("modem.md", "Mode of `radio`")[mode - 1], Ours(mode)
     speed, backoff_db, white, offsets, eva, unclipped = (numbers(cell)[0] for cell in row[1:7])
     assert goodput(ours) == pytest.approx(speed, abs=0.006)
     assert amplified(ours).backoff_db == pytest.approx(backoff_db, abs=0.1)
@@ -140,7 +140,7 @@ def test_short_symbols_of_256_qam_lose_nothing_without_noise():
 
 
 def test_the_readme_repeats_the_range_table():
-    measured = {row[1]: row for row in table_rows("modem.md", "Mode | bit/s/Hz")}
+    measured = {row[1]: row for row in table_rows("modem.md", "Mode of `radio`")}
     for speed, *levels, _ in table_rows("../README.md", "bit/s/Hz"):
         assert numbers(*levels) == [numbers(measured[speed][i])[0] for i in (3, 5, 6)]
 
