@@ -1,6 +1,7 @@
 """gr_gamp link, in simulated time and between network namespaces, and video over --udp."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from gnuradio.gamp.ip_link.adaptation import cost_of
 from gnuradio.gamp.ip_link.station import Station
 from gnuradio.gamp.ip_link.troubleshooting import Troubleshooter
 from gnuradio.gamp.modem.conversion import Conversion
-from support import COMMAND, execute, needs_loopback, refusal, wait_until
+from support import COMMAND, SOURCE, execute, needs_loopback, refusal, wait_until
 from trials import network, station, video
 
 RADIO = "--device driver=gamp_loopback,path=. --tx-freq 433e6 --rx-freq 438e6"
@@ -174,6 +175,15 @@ def test_each_radio_has_its_own_settings():
     assert tx.block.get_frequency(0) == pytest.approx(433e6 / 1.00001, abs=1)
     assert rx.block.get_frequency(0) == pytest.approx(437.4e6 / 0.99995, abs=1)
     assert inward.offset == 6e5
+
+
+@needs_loopback
+def test_the_manuals_recipes_suit_their_radios():
+    text = (SOURCE / "docs/recipes.md").read_text().replace("\\\n", "")
+    first, second = re.findall(r"sudo gr_gamp link (.*)", text)
+    for words, rates in ((first, [4e6, 4e6]), (second, [16e6, 2e6])):
+        radios = radios_of(words.replace("driver=", "driver=gamp_loopback,path=.,model="))
+        assert [port.rate for port, _ in radios] == rates and "--rx-gain" in words
 
 
 @needs_loopback
