@@ -77,7 +77,7 @@ def test_a_stall_counts_once_if_it_outlasts_the_queue_and_is_not_made_up_for():
     [
         ("queue=9000000", 1, 60000),
         ("model=lime,ppm=-900000", 0.1, 60000),
-        ("model=hackrf,ppm=-900000", 0.1, 2 * 131072),
+        ("model=hackrf,ppm=-900000", 0.1, 3 * 131072),  # one is on the air
         ("model=remote,ppm=-900000", 0.1, 120000),
     ],
 )
@@ -97,17 +97,16 @@ def test_underruns_that_the_driver_keeps_quiet_about_are_counted():
     words = f"tx - --json --buffer 20 --freq 1e8 --device {RADIO},model=lime,underruns=real"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([COMMAND, *words.split()], bufsize=0, **pipes) as sender:
-        wait_until(lambda: any("pacer" in path.read_text() for path in threads_of(sender)))
-        time.sleep(0.2)
-        sender.send_signal(signal.SIGSTOP)
-        time.sleep(0.2)
-        sender.send_signal(signal.SIGCONT)
-        wait_until(Path("real").exists)
+
+        def stall():
+            for number in (signal.SIGSTOP, signal.SIGCONT):
+                sender.send_signal(number)
+                time.sleep(0.1 if number == signal.SIGSTOP else 0.3)
+            return Path("real").exists()
+
+        wait_until(stall)
+        stall()
         assert json.loads(sender.communicate(b"x")[0].splitlines()[-1])["underruns"] > 0
-
-
-def threads_of(process):
-    return Path(f"/proc/{process.pid}/task").glob("*/comm")
 
 
 @needs_loopback
@@ -133,13 +132,13 @@ def test_a_drivers_last_words_outlive_a_crash():
 
 
 def test_a_sound_card_that_lacks_the_rate_is_resampled():
-    """ALSA's rate plugin offers nothing below 4000 S/s."""
+    """ALSA's linear rate converter offers nothing below 4000 S/s."""
     Path("data").write_bytes(b"hello")
     link = "--preset audio --rate 3500"
     gr_gamp(f"tx data {link} --sample-rate 4000 --mode 5 --gap 9000 --out line.f32")
     (np.fromfile("line.f32", np.float32) * 2**31).astype("<i4").tofile("line.raw")
     environment = {**alsa_files(cable="line.raw"), "GR_CONF_LOG_LOG_LEVEL": "error"}
-    card = "type rate; slave { pcm { type null }; rate 48000; format S32_LE }"
+    card = "type rate; converter linear; slave { pcm { type null }; rate 48000; format S32_LE }"
     Path("alsa.conf").write_text(Path("alsa.conf").read_text().replace("type null", card))
     result = gr_gamp(f"rx {link} --device audio:cable --timeout 20", env=environment)
     assert result.stdout == "hello" and "runs at 4000 S/s; resampling" in result.stderr
