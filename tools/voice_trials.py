@@ -17,6 +17,7 @@ SPARE_DB = 3
 
 
 def guess_db(mode: int) -> float:
+    """Within a decibel of the threshold in white noise."""
     return modes.describe("voice", mode).snr_db + mode / 5 + 0.5
 
 

@@ -50,7 +50,7 @@ static const gamp_preset PRESETS[] = {
                 .cp_len = 60, .ramp_len = 16, .lowest_bin = -76, .highest_bin = 76,
                 .channel_terms = 40, .clock_offset = 300e-6f, .expects_emphasis = true,
                 .second = {8, 3, 4, 88, 8192}},
-     .snr_db = {-3.8f, -1.5f, 0.7f, 2.8f, 4.6f, 6.9f, 9.1f, 10.6f, 12.9f, 14.4f, 16.6f, 19.1f},
+     .snr_db = {-3.5f, -1.5f, 0.8f, 2.7f, 4.6f, 7.0f, 8.9f, 10.5f, 12.3f, 13.9f, 16.1f, 19.0f},
      .has_subcarrier = true,
      .crest_db = {0.5f, 0.6f, 0.8f, 1.0f, 1.3f, 1.8f, 2.2f, 2.7f, 3.0f, 3.4f, 3.7f, 4.5f}},
 };
