@@ -98,6 +98,11 @@ GAMP_API gamp_status gamp_receiver_limit_steps(gamp_receiver *receiver, int step
  * faint that only a header could have confirmed it. */
 GAMP_API void gamp_receiver_finish(gamp_receiver *receiver);
 
+/* Carrier sense: nonzero if a frame is under way at the last sample. That is known from the end of
+ * its preamble, or of its header if it is faint. One that breaks off counts for up to two more
+ * codewords. */
+GAMP_API int gamp_receiver_is_busy(const gamp_receiver *receiver);
+
 GAMP_API const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver);
 
 GAMP_END_DECLS

@@ -297,6 +297,21 @@ void gamp_receiver_finish(gamp_receiver *r)
             r->frames[i].state = GAMP_FRAME_UNUSED;
 }
 
+/* An aggregated frame that broke off is searched for until its claimed end. */
+static bool is_on_the_air(const gamp_frame *frame)
+{
+    return gamp_frame_is_under_way(frame) && frame->is_certain &&
+           !(frame->state == GAMP_FRAME_IN_GAP && frame->second.aggregate.has_seen_hole);
+}
+
+int gamp_receiver_is_busy(const gamp_receiver *receiver)
+{
+    for (size_t i = 0; i < MOST_FRAMES; i++)
+        if (is_on_the_air(&receiver->frames[i]))
+            return 1;
+    return 0;
+}
+
 const gamp_receiver_counters *gamp_receiver_count(const gamp_receiver *receiver)
 {
     return &receiver->delivery.counters;

@@ -345,5 +345,9 @@ class Receiver:
         """Marks the end of a recording: frames whose header has been read count as truncated."""
         self._receiver.finish()
 
+    def is_busy(self) -> bool:
+        """Carrier sense: whether a frame is under way at the last sample."""
+        return bool(self._receiver.is_busy())
+
     def counters(self) -> dict[str, int]:
         return dict(self._receiver.counters())

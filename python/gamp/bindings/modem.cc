@@ -164,6 +164,11 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
                  const auto guard = self.lock();
                  gamp_receiver_finish(self.object.get());
              })
+        .def("is_busy",
+             [](receiver &self) {
+                 const auto guard = self.lock();
+                 return gamp_receiver_is_busy(self.object.get()) != 0;
+             })
         .def("counters", [](receiver &self) {
             const auto guard = self.lock();
             return by_name(*gamp_receiver_count(self.object.get()));
