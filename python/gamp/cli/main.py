@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from ..gamp_python import __version__
-from . import bench, ber, calibrate, design, devices, figures, fit, link, modes, papr, rx, tx
+from . import bench, ber, calibrate, design, devices, figures, fit, link, modes, papr, rx, tnc, tx
 
-COMMANDS = (tx, rx, link, calibrate, modes, devices, ber, design, papr, fit, figures, bench)
+COMMANDS = (tx, rx, link, tnc, calibrate, modes, devices, ber, design, papr, fit, figures, bench)
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 

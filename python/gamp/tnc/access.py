@@ -1,0 +1,68 @@
+"""When to transmit: p-persistent CSMA."""
+
+import math
+import random
+from dataclasses import dataclass
+
+TURN_SECONDS = 1.0
+"""Left to the others after each transmission, whatever a client has set."""
+PREAMBLE_SECONDS = 0.3
+"""From a frame's start until the receiver has sensed it."""
+RISE, LEVEL_SECONDS, FLOOR_SECONDS = 2.0, 0.03, 1.0
+"""A ratio of powers, which noise alone all but never reaches, and the times of their averages."""
+RISE_REST_SECONDS = 2.0
+
+
+@dataclass
+class Timing:
+    """KISS's parameters, with times in seconds."""
+
+    tx_delay: float = 0.15
+    persistence: int = 63
+    """A clear slot is taken with a probability of (persistence + 1) / 256."""
+    slot_time: float = 0.3
+    """About the time from one station's decision until the others sense it."""
+    tx_tail: float = 0.03
+
+
+class RiseDetector:
+    """Another station's TX delay holds no preamble, but it may raise the level. So a rise counts as
+    a carrier until a preamble would have been found. If none is, rises are ignored for a while:
+    static or speech can delay a transmission, and cannot prevent it."""
+
+    def __init__(self, timing: Timing) -> None:
+        self._timing = timing
+        self._level, self._floor = 0.0, 0.0
+        self._until = -math.inf
+
+    def add(self, power: float, seconds: float, now: float) -> None:
+        """Of the last so many seconds, in which no frame was sensed or sent."""
+        self._level += (power - self._level) * -math.expm1(-seconds / LEVEL_SECONDS)
+        if self._level > RISE * self._floor and now > self._until + RISE_REST_SECONDS:
+            self._until = now + self._timing.tx_delay + PREAMBLE_SECONDS
+        self._floor += (power - self._floor) * -math.expm1(-seconds / FLOOR_SECONDS)
+
+    def note_frame(self) -> None:
+        self._level, self._until = 0.0, -math.inf
+
+    def is_busy(self, now: float) -> bool:
+        return now < self._until
+
+
+class Access:
+    def __init__(self, timing: Timing, chance: random.Random) -> None:
+        self._timing, self._chance = timing, chance
+        self._next_slot = -math.inf
+
+    def defer(self, until: float) -> None:
+        self._next_slot = max(self._next_slot, until)
+
+    def note_busy(self, now: float) -> None:
+        """The first slot comes a slot after the signal: its sender has to turn round to listen."""
+        self.defer(now + self._timing.slot_time)
+
+    def wins_slot(self, now: float) -> bool:
+        if now < self._next_slot:
+            return False
+        self._next_slot = now + self._timing.slot_time
+        return self._chance.randrange(256) <= self._timing.persistence
