@@ -26,6 +26,7 @@ from .status import Status
 
 KISS_PORT = 8001
 POLL_SECONDS = 0.02
+BUFFER_SECONDS = 0.5
 VOX_DELAY_SECONDS = 0.4
 PTT_HELP = "rigctld[:[HOST:]PORT], rts:DEVICE, dtr:DEVICE or vox"
 TROUBLES = (
@@ -106,6 +107,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         card, "sample-rate", "default 48e3", modem_options.SOUND_CARD_RATE
     )
     modem_options.add_radio_setting(card, "channel", "counted from 0 (default 0)", 0)
+    card.add_argument(
+        "--buffer",
+        type=shared.number(20, 5000),
+        default=1000 * BUFFER_SECONDS,
+        metavar="MS",
+        help="of samples kept waiting in the card: more against underruns. It adds no delay, but "
+        f"what the card lacks of it holds the key longer (default {1000 * BUFFER_SECONDS:g})",
+    )
 
 
 def _settings(options: argparse.Namespace) -> Settings:
@@ -174,7 +183,8 @@ def run(options: argparse.Namespace) -> int:
             raise OSError(problem)
         status = Status(options.quiet, options.json)
         dropouts = stack.enter_context(counting_dropouts())
-        player = audio.CardPlayer(lambda: _open_card(options, audio.BUFFER_SECONDS))
+        buffer = options.buffer / 1000
+        player = audio.CardPlayer(lambda: _open_card(options, buffer), buffer)
         stack.callback(player.stop)
 
         def warn(text: str) -> None:

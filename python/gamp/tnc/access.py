@@ -4,8 +4,9 @@ import math
 import random
 from dataclasses import dataclass
 
-TURN_SECONDS = 1.0
-"""Left to the others after each transmission, whatever a client has set."""
+TURN_SECONDS = 1.5
+"""Left to the others after each transmission, whatever a client has set: a few slots, so that
+two stations that both have more to send seldom compete."""
 PREAMBLE_SECONDS = 0.3
 """From a frame's start until the receiver has sensed it."""
 RISE, LEVEL_SECONDS, FLOOR_SECONDS = 2.0, 0.03, 1.0
@@ -18,7 +19,7 @@ class Timing:
     """KISS's parameters, with times in seconds."""
 
     tx_delay: float = 0.15
-    persistence: int = 63
+    persistence: int = 127
     """A clear slot is taken with a probability of (persistence + 1) / 256."""
     slot_time: float = 0.3
     """About the time from one station's decision until the others sense it."""

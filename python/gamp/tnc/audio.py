@@ -19,12 +19,10 @@ from ..modem.conversion import Conversion
 from ..radios import live
 from ..radios.devices import Port
 
-BUFFER_SECONDS = 0.5
-"""The card's. It starts empty, so this adds no delay."""
 LATENCY_SECONDS = 0.05
-"""Allowed for what lies behind that buffer: USB, a sound server, the converter."""
-PADDING_SECONDS = BUFFER_SECONDS + 2.0
-"""Of silence, which pushes a burst through the resampler and the buffer."""
+"""Allowed for what lies behind the card's buffer: USB, a sound server, the converter."""
+PADDING_SECONDS = 2.0
+"""Of silence, beyond a buffer's worth, which pushes a burst through the resampler."""
 CLIPPING_LEVEL = 0.99
 
 
@@ -32,8 +30,9 @@ class CardPlayer:
     """Opens the card anew for each burst. A stream that ran on between bursts would put its whole
     buffer between sensing the channel and being heard on it."""
 
-    def __init__(self, open_sink: live.Opener) -> None:
-        self._open_sink = open_sink
+    def __init__(self, open_sink: live.Opener, buffer: float) -> None:
+        """`buffer` is the seconds that the card is asked for."""
+        self._open_sink, self._buffer = open_sink, buffer
         self._running = contextlib.ExitStack()
         self._card: tuple[Port, Conversion] | None = open_sink()
         self._flowgraph: Any = None
@@ -45,7 +44,7 @@ class CardPlayer:
             self.stop()
         port, conversion = self._card = self._card or self._open_sink()
         self._seconds = len(samples) / conversion.link_rate + LATENCY_SECONDS
-        padding = [0.0] * round(PADDING_SECONDS * conversion.link_rate)
+        padding = [0.0] * round((self._buffer + PADDING_SECONDS) * conversion.link_rate)
         chain = [blocks.vector_source_f(samples.tolist() + padding), *conversion.blocks_from_link()]
         self._flowgraph = gr.top_block()
         self._flowgraph.connect(*chain, (port.block, port.channel))
@@ -64,7 +63,7 @@ class CardPlayer:
         """gr-audio cannot drain. So the card must have taken a buffer of silence behind the burst;
         and, as its buffer may be larger than was asked for, the burst's time must have passed."""
         assert self._card and self._watch
-        enough = (self._seconds + BUFFER_SECONDS) * self._card[0].rate
+        enough = (self._seconds + self._buffer) * self._card[0].rate
         try:
             taken = self._watch.samples()
         except OSError:
