@@ -195,7 +195,8 @@ def run(options: argparse.Namespace) -> int:
         if options.tune:
             stack.callback(key.close)
             return _tune(station, options)
-        server = stack.enter_context(contextlib.closing(Server(*options.kiss, station.counters)))
+        host, port = options.kiss
+        server = stack.enter_context(contextlib.closing(Server(host, port, station.counters)))
         capture = stack.enter_context(audio.capturing(lambda: _open_card(options, None)))
 
         def report(final: bool = False) -> None:

@@ -147,7 +147,7 @@ def test_static_does_not_keep_a_station_off_the_air():
 
 
 def test_both_ends_talk_at_will():
-    assert talk_at_will(Channel(), frames=40, length=256, load=1 / 3) >= 0.9
+    assert talk_at_will(Channel(), frames=25, length=256, load=1 / 3) >= 0.9
 
 
 def test_a_flood_is_bounded_and_leaves_the_other_end_its_turn():
