@@ -19,7 +19,8 @@ HEADING = (
 )
 ROW = (
     "{mode:4d} {qam:5d} {code_rate:10.3f} {limit:6.2f} {rounds:7d} {bits_per_tone:10.2f} "
-    "{goodput:9.2f} {kilobits:10.1f} {snr_db:9.1f} {aggregated_goodput:21.2f} {aggregated_kilobits:10.1f}"
+    "{goodput:9.2f} {kilobits:10.1f} {snr_db:9.1f} "
+    "{aggregated_goodput:21.2f} {aggregated_kilobits:10.1f}"
 )
 
 

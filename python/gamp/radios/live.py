@@ -201,7 +201,7 @@ class Outbox:
         self._posted += 1
 
     def post_together(self, packets: list[bytes], mode: int) -> int:
-        """They share a frame if the transmitter aggregates. Returns what they add to the backlog."""
+        """In one frame, if the transmitter aggregates. Returns what they add to the backlog."""
         before = self._posted
         if isinstance(self._transmitter, BurstSource):
             self._transmitter.add(packets, mode)
