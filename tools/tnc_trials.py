@@ -75,7 +75,7 @@ class End:
         self.keyings, self.longest_key, self._keyed_since = 0, 0.0, 0.0
         words = (
             f"gr_gamp tnc --kiss {port} --ptt rigctld:{self.rig.port} --mode {mode} --peak {PEAK} "
-            "--device audio:air --rx-device audio:ear --buffer 2000 --json"
+            "--device audio:air --rx-device audio:ear --json"
         )
         pipes = {"stdout": subprocess.PIPE, "text": True, "errors": "replace"}
         self._tnc = stack.enter_context(running(*words.split(), env=environment, **pipes))

@@ -11,9 +11,10 @@ from trials.voice_peers import Direwolf, FreeDv
 FADING_MODES = {"poor": (1, 3, 5, 7), "disturbed": (1, 3)}
 FADING_COST_DB = {"white": 0, "poor": 5, "disturbed": 9}
 """Only for a first guess."""
-FREEDV_GUESSES_DB = {"datac3": -1, "datac1": 5}
+FREEDV_GUESSES_DB = {"datac3": (-0.5, 5.5, 7.5), "datac1": (5.5, 11.5, 11)}
 UPSET_MODES = (1, 3, 5, 7)
 SPARE_DB = 3
+SMALL_PACKET = 30
 
 
 def guess_db(mode: int) -> float:
@@ -36,9 +37,14 @@ def ssb_table(options: argparse.Namespace) -> None:
             for name, cost_db in FADING_COST_DB.items()
         ]
         row(f"mode {mode}", round(Trial(Voice(mode)).bits_per_second), *levels)
-    for name, guess in FREEDV_GUESSES_DB.items():
-        peer, packets = FreeDv(name), options.packets // 2
-        levels = [measured(peer, Ssb(f), packets, guess + FADING_COST_DB[f]) for f in FADING]
+    small = Voice(1, SMALL_PACKET)
+    levels = [
+        measured(small, Ssb(f), options.packets, 2 * db - 2) for f, db in FADING_COST_DB.items()
+    ]
+    row(f"mode 1, {SMALL_PACKET} bytes", round(Trial(small).bits_per_second), *levels)
+    for name, guesses in FREEDV_GUESSES_DB.items():
+        peer = FreeDv(name)
+        levels = [measured(peer, Ssb(f), options.packets, db) for f, db in zip(FADING, guesses)]
         row(f"FreeDV {name}", round(Trial(peer).bits_per_second), *levels)
 
 

@@ -1,7 +1,7 @@
 """The level at which a tenth of the packets are lost, found so that other runs repeat it.
 
-The lowest level that passes in one run may do so by luck. So it must pass with a margin, and again
-with other packets, channels and noise, whose count is the one returned.
+The lowest level that passes in one run may do so by luck. So it must pass with a margin, and do so
+again with other packets, channels and noise, whose count is the one returned.
 """
 
 import functools
@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 
 DEVIATIONS = 1.5
-"""By which the first count must be under a tenth."""
+"""By which each count must be under a tenth."""
 
 Losses = Callable[[float], int]
 
@@ -43,6 +43,6 @@ def threshold(
     )
     fails = functools.cache(lambda step: first(step * step_db) > allowed)
     for step in range(_lowest(fails, round(guess_db / step_db), highest), highest + 1):
-        if (lost := second(step * step_db)) <= packets / 10:
+        if (lost := second(step * step_db)) <= allowed:
             return round(step * step_db, 2), lost
     return math.inf, first(highest_db)

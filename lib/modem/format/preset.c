@@ -43,14 +43,14 @@ static const gamp_preset PRESETS[] = {
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 4096, .sync_len = 2048,
                 .cp_len = 256, .ramp_len = 32, .lowest_bin = -1024, .highest_bin = 1024,
                 .channel_terms = 200, .clock_offset = 120e-6f, .second = {64, 25, 2, 16, 32768}},
-     .snr_db = {-3.8f, -1.6f, 0.5f, 2.6f, 4.4f, 6.8f, 8.9f, 10.6f, 12.8f, 15.0f, 16.8f, 19.2f}},
+     .snr_db = {-3.8f, -1.6f, 0.5f, 2.6f, 4.4f, 6.9f, 8.9f, 10.6f, 12.8f, 15.0f, 16.8f, 19.2f}},
     /* 313 to 2688 Hz at 8 kS/s. Sound cards' clocks are far worse than radios'. */
     {.name = "voice",
      .second = {.format = 2, .domain = GAMP_COMPLEX, .fft_len = 512, .sync_len = 256,
                 .cp_len = 60, .ramp_len = 16, .lowest_bin = -76, .highest_bin = 76,
                 .channel_terms = 40, .clock_offset = 300e-6f, .expects_emphasis = true,
                 .second = {8, 3, 4, 88, 8192}},
-     .snr_db = {-3.5f, -1.5f, 0.8f, 2.7f, 4.6f, 7.0f, 8.9f, 10.5f, 12.3f, 13.9f, 16.1f, 19.0f},
+     .snr_db = {-3.5f, -1.5f, 0.8f, 2.7f, 4.6f, 7.0f, 8.9f, 10.5f, 12.3f, 14.0f, 16.1f, 19.0f},
      .has_subcarrier = true,
      .crest_db = {0.5f, 0.6f, 0.8f, 1.0f, 1.3f, 1.8f, 2.2f, 2.7f, 3.0f, 3.4f, 3.7f, 4.5f}},
 };

@@ -35,7 +35,10 @@ MAX_WAV_BYTES = (1 << 32) - 64
 MOST_CHANNELS_TRIED = 8
 _SDRIQ_HEADER = struct.Struct("<I16xI8x")
 _STARTS = {"npy": NPY_START, "mat": MAT_START, "wav": rb"(RIFF|RF64).{4}WAVE", "flac": rb"fLaC\0"}
-_READ_AS_PAIRS = "was read as interleaved I and Q, as SatDump saves them; real samples need --preset audio or voice"
+_READ_AS_PAIRS = (
+    "was read as interleaved I and Q, as SatDump saves them; "
+    "real samples need --preset audio or voice"
+)
 
 Channels = Layout | Sound | ArraySamples
 

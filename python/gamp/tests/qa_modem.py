@@ -140,9 +140,13 @@ def test_short_symbols_of_256_qam_lose_nothing_without_noise():
 
 
 def test_the_readme_repeats_the_range_table():
-    measured = {row[1]: row for row in table_rows("modem.md", "Mode of `radio`")}
-    for speed, *levels, _ in table_rows("../README.md", "bit/s/Hz"):
-        assert numbers(*levels) == [numbers(measured[speed][i])[0] for i in (3, 5, 6)]
+    quoted = table_rows("modem.md", "bit/s/Hz | DVB-S2")
+    for speed, name, white, multipath, *dvb in table_rows("../README.md", "bit/s/Hz"):
+        preset, mode = name.split("`, ")
+        row = table_rows("modem.md", f"Mode of `{preset}`")[int(mode) - 1]
+        assert numbers(speed, white, multipath) == [numbers(row[i])[0] for i in (1, 3, 5)]
+        nearest = [row for row in quoted if float(row[0]) <= float(speed)][-1]
+        assert numbers(*dvb) == numbers(nearest[1], nearest[3])
 
 
 def test_a_channel_that_is_still_being_learnt_is_not_given_up_as_noise():
