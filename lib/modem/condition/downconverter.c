@@ -6,7 +6,8 @@
 #define HELD_PARTS (2 * (size_t)(GAMP_DOWNCONVERTER_TAPS - 1))
 
 /* A sinc in Hamming's window, cut off at the subcarrier's frequency, where the band meets its
- * image. It is flat, and 50 dB down, from 0.026 of the rate to either side of that. */
+ * image. It is flat, and 50 dB down, from 0.026 of the rate to either side of that. Its gain
+ * keeps the signal's power. */
 void gamp_downconverter_init(gamp_downconverter *d, gamp_arena *arena)
 {
     gamp_subcarrier_init(&d->subcarrier);
@@ -15,7 +16,8 @@ void gamp_downconverter_init(gamp_downconverter *d, gamp_arena *arena)
     for (int i = 0; i < GAMP_DOWNCONVERTER_TAPS; i++) {
         const double angle = GAMP_PI * (i - GAMP_SUBCARRIER_TAIL), width = 2.0 * GAMP_SUBCARRIER;
         const double window = 0.54 + 0.46 * cos(angle / GAMP_SUBCARRIER_TAIL);
-        d->taps[i] = (float)(2.0 * window * (angle == 0.0 ? width : sin(width * angle) / angle));
+        d->taps[i] =
+            (float)(sqrt(2.0) * window * (angle == 0.0 ? width : sin(width * angle) / angle));
     }
 }
 

@@ -272,15 +272,15 @@ def _without_frames(heard: Hearing, found: Survey, used: Conversion) -> str | No
     )
 
 
-def _voice_radio(heard: Hearing, used: Conversion) -> str | None:
-    """Frames of the audio preset in a voice channel, of which none decodes."""
+def _voice_radio(heard: Hearing, found: Survey, used: Conversion) -> str | None:
+    """A signal like that of the audio preset in a voice channel, of which nothing decodes."""
     is_narrow = modes.highest_frequency(used.preset) * used.link_rate < VOICE_CHANNEL_HZ
     if used.preset != "audio" or not is_narrow or heard.counters["packets"]:
         return None
-    if not heard.counters["preambles"]:
+    if not (heard.counters["preambles"] or _is_like_ours(found, used)):
         return None
     return (
-        "frames come but none decodes, as through an SSB radio, where the audio preset stands no "
+        "a signal but no packets, as through an SSB radio, where the audio preset stands no "
         "mistuning; if there is a radio on the way, use --preset voice at both ends"
     )
 
@@ -300,4 +300,4 @@ def likely_cause(samples: Samples, used: Conversion) -> str | None:
         cause = _with_frames(heard, frames, found, used)
     else:
         cause = _without_frames(heard, found, used)
-    return "; or ".join(filter(None, (cause, _voice_radio(heard, used)))) or None
+    return "; or ".join(filter(None, (cause, _voice_radio(heard, found, used)))) or None

@@ -213,3 +213,14 @@ def test_a_flowgraph_generated_as_cpp_builds_and_runs():
     execute("cmake", "--build", "drawn/build")
     execute("timeout", "60", "drawn/build/drawn")
     assert np.array_equal(np.fromfile("bits.u8", np.uint8), gamp.arrays.prbs(20000))
+
+
+@pytest.mark.parametrize("preset, mode, status", [("voice", 3, 0), ("wide", 0, 1)])
+def test_presets_without_format_1_need_a_mode(preset, mode, status):
+    blocks = {
+        "sender": ("gamp_packet_tx", {"preset": preset, "mode": mode, "aggregate": mode > 0}),
+        "receiver": ("gamp_packet_rx", {"preset": preset}),
+        "strobe": ("blocks_message_strobe", {}),
+    }
+    printed = generate(blocks, "strobe:strobe sender:in", "sender receiver", status=status)
+    assert "mode >= 1" in printed if status else "aggregate=True" in Path("drawn.py").read_text()

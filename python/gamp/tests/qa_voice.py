@@ -79,6 +79,7 @@ def test_mistuning_and_sideband_are_reported_however_the_samples_are_split():
     assert [p for part in np.array_split(audio, 333) for p in receiver(part)] == [whole]
     assert whole.metadata["inverted"] and abs(whole.metadata["position"] - 777) <= 1
     assert whole.metadata["frequency_offset"] * RATE == pytest.approx(70, abs=0.3)
+    assert whole.metadata["level_db"] == pytest.approx(10 * np.log10(np.var(sent[777:])), abs=1)
 
 
 def test_the_block_takes_real_samples():
@@ -103,3 +104,5 @@ def test_the_audio_preset_behind_a_mistuned_radio_gets_advice():
     heard = (heard + np.random.default_rng(1).normal(0, 0.003, len(heard))).astype(np.float32)
     assert "--preset voice" in likely_cause(heard, Conversion("audio", 7200, 7200))
     assert "voice" not in (likely_cause(heard, Conversion("audio", 48000, 48000)) or "")
+    noise = np.random.default_rng(1).normal(0, 0.1, len(heard)).astype(np.float32)
+    assert "voice" not in likely_cause(noise, Conversion("audio", 7200, 7200))
