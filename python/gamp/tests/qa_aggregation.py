@@ -12,9 +12,10 @@ import pmt
 import pytest
 from gnuradio import blocks, gamp, gr
 from gnuradio.gamp.modem import modes
+from gnuradio.gamp.transfers.link_test import pattern
 from modem_trials import ETU, WIDE_OFFSETS, usual
 from specified import numbers, table_rows
-from support import COMMAND, gr_gamp, json_rows, refusal
+from support import COMMAND, gr_gamp, json_rows, needs_loopback, refusal
 from trials import endurance
 from trials.channel import Channel, gaussians
 from trials.link import Ours, Trial, amplified, goodput
@@ -151,3 +152,12 @@ def test_tx_does_not_hold_a_lone_packet_back(from_udp):
         finally:
             process.kill()
     assert b"alone" in gamp.arrays.Receiver()(samples)[0].data
+
+
+@needs_loopback
+def test_packets_that_wait_for_a_radio_share_frames():
+    Path("air").touch()
+    gr_gamp("tx --test 200 --aggregate --device driver=gamp_loopback,path=air --freq 1e8")
+    heard = gamp.arrays.Receiver()(np.fromfile("air", np.complex64))
+    assert [packet.data for packet in heard] == [pattern(number, 1000) for number in range(200)]
+    assert len({packet.metadata["position"] for packet in heard}) < 200
