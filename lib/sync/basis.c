@@ -13,12 +13,12 @@
 #define EDGE_TERMS 8
 
 /* By the three-term recurrence of Gram's polynomials. */
-static void make_polynomials(gamp_basis *s, float *const *shapes)
+static void make_polynomials(gamp_basis *s, float *const *shapes, int terms)
 {
     const double count = (double)s->bins;
     for (size_t i = 0; i < s->bins; i++) {
         double value = 1.0 / sqrt(count), before = 0.0, coupling = 0.0;
-        for (int n = 1; n <= s->terms; n++) {
+        for (int n = 1; n <= terms; n++) {
             shapes[n - 1][i] = s->by_tone[i * (size_t)s->terms + (size_t)n - 1] = (float)value;
             const double sum = ((double)i - 0.5 * (count - 1.0)) * value - coupling * before;
             coupling = 0.5 * n * sqrt((count * count - n * n) / (4.0 * n * n - 1.0));
@@ -83,7 +83,7 @@ bool gamp_basis_init(gamp_basis *s, size_t bins, int fft_len, int terms,
                make_cosines(s, shapes, arena, error);
     s->terms_per_sample = (float)GAMP_PI * ((float)bins / (float)fft_len);
     s->reach = (float)(terms - TAIL_POLYNOMIALS) / s->terms_per_sample;
-    make_polynomials(s, shapes);
+    make_polynomials(s, shapes, terms);
     return true;
 }
 

@@ -152,8 +152,8 @@ TEST(impossible_modem_settings_are_refused)
         config.*field = value;
         check_refused(words, gamp_transmitter_create, &config);
     };
-    check("preset is \"wifi\"; it must be radio, short or audio", &gamp_transmitter_config::preset,
-          "wifi");
+    check("preset is \"wifi\"; it must be radio, short, audio, wide or voice",
+          &gamp_transmitter_config::preset, "wifi");
     check("qam is 2", &gamp_transmitter_config::qam, 2);
     check("limit is 7; it must be from 0.1 to 5", &gamp_transmitter_config::limit, 7.0f);
     check("peak is 0", &gamp_transmitter_config::peak, 0.0f);

@@ -198,9 +198,7 @@ static float follow(gamp_channel_tracker *t, const gamp_pilot_observation *symbo
                     const guess *tried, bool *fits)
 {
     const int states = GAMP_FIRST_TERM + t->terms;
-    follower f;
-    f.cost = 0.0f;
-    f.of_common = f.of_pilots = (surprise){0};
+    follower f = {0};
     for (int state = 0; state < states; state++) {
         const gamp_series series = gamp_tracker_series(t, state, tried->dynamics);
         f.states[state] = series.start;

@@ -146,11 +146,11 @@ void gamp_alignment_set_spares(gamp_alignment *a, const gamp_geometry *g, gamp_d
  * the mean of the two has half of that. `side` is -1 for earlier and 1 for later. */
 static void fold(gamp_demodulator *d, const gamp_alignment *a, int first, int count, int side)
 {
-    const int margin = GAMP_FILTER_REACH;
+    const int margin = GAMP_FILTER_REACH, fetched = count + 2 * margin;
     const int64_t start = (int64_t)window_start(d, a) + first + (int64_t)side * a->length - margin;
-    if (!count || start + count + 2 * margin > a->horizon)
+    if (!count || start + fetched > a->horizon)
         return;
-    gamp_demodulator_samples(d, a, start, count + 2 * margin, d->unfiltered);
+    gamp_demodulator_samples(d, a, start, fetched, d->unfiltered);
     gamp_resample(&d->resampler, (const float *)d->unfiltered, margin + side * a->length * a->clock,
                   1.0, (size_t)count, (float *)d->bins);
     for (int i = 0; i < count; i++)
