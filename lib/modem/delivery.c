@@ -3,11 +3,11 @@
 #include <stdlib.h>
 
 /* Two of a frame's preambles can be sighted so differently that both are followed up. */
-static bool was_delivered(const gamp_delivery *d, const gamp_frame *frame)
+static bool repeats(const gamp_delivery *d, const gamp_frame *frame, const gamp_packet *earlier)
 {
-    return frame->format == 2 && frame->second.header.mode && d->last.mode &&
-           frame->second.header.sequence == d->last.sequence &&
-           llabs(frame->packet.position - d->last.position) < d->geometry->fft_len;
+    return frame->format == 2 && frame->second.header.mode && earlier->mode &&
+           frame->second.header.sequence == earlier->sequence &&
+           llabs(frame->packet.position - earlier->position) < d->geometry->fft_len;
 }
 
 /* Repeated preambles, read from their second chirp on, look like those of an inverted spectrum. */
@@ -43,8 +43,13 @@ void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
     const gamp_frame_state state = frame->state;
     frame->state = GAMP_FRAME_UNUSED;
     if (state == GAMP_FRAME_FALSE_ALARM || was_misread(d, frame) ||
-        (a->delivered_count ? a->is_duplicate : was_delivered(d, frame)))
+        (a->delivered_count ? a->is_duplicate : repeats(d, frame, &d->last)))
         return;
+    if (state != GAMP_FRAME_RECEIVED && !a->delivered_count) {
+        if (repeats(d, frame, &d->last_lost))
+            return;
+        d->last_lost = frame->packet;
+    }
     count_packets(d, state, gamp_deaggregator_outstanding(&a->deaggregator));
     d->counters.repaired += frame->packet.repaired_bits > 0;
     if (state == GAMP_FRAME_RECEIVED)
@@ -58,7 +63,7 @@ static void deliver_codeword(gamp_delivery *d, gamp_frame *frame)
 {
     gamp_aggregate_frame *a = &frame->second.aggregate;
     if (!a->delivered_count) {
-        a->is_duplicate = was_delivered(d, frame);
+        a->is_duplicate = repeats(d, frame, &d->last);
         d->last = frame->packet;
     }
     const gamp_stored_codeword *codeword = &a->stored[a->delivered_count++];

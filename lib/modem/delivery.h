@@ -15,6 +15,7 @@ typedef struct {
     void *context;
     gamp_receiver_counters counters;
     gamp_packet last; /* that was received; for an aggregated frame, with its first number */
+    gamp_packet last_lost;
 } gamp_delivery;
 
 /* All that ends by `horizon`. Returns whether that left any frame unused. */

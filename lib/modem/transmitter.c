@@ -95,7 +95,7 @@ static size_t start_burst(gamp_transmitter *t, size_t frame)
     const size_t around = (size_t)t->config.lead_in + (size_t)t->config.warm_up +
                           (size_t)t->config.tail +
                           (t->framer.preset->has_subcarrier ? GAMP_SUBCARRIER_TAIL : 0);
-    gamp_subcarrier_init(&t->subcarrier);
+    gamp_subcarrier_init(&t->subcarrier, (size_t)t->config.warm_up);
     t->burst_length = (frame + around + multiple - 1) / multiple * multiple;
     t->warm_up_left = (size_t)t->config.warm_up;
     t->has_segments = true;

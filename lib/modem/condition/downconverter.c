@@ -10,7 +10,7 @@
  * keeps the signal's power. */
 void gamp_downconverter_init(gamp_downconverter *d, gamp_arena *arena)
 {
-    gamp_subcarrier_init(&d->subcarrier);
+    gamp_subcarrier_init(&d->subcarrier, 0);
     d->mixed = gamp_arena_floats(arena, HELD_PARTS + (size_t)2 * GAMP_DOWNCONVERTER_BATCH);
     d->out = gamp_arena_floats(arena, (size_t)2 * GAMP_DOWNCONVERTER_BATCH);
     for (int i = 0; i < GAMP_DOWNCONVERTER_TAPS; i++) {

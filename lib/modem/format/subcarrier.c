@@ -2,9 +2,9 @@
 
 #include <math.h>
 
-void gamp_subcarrier_init(gamp_subcarrier *s)
+void gamp_subcarrier_init(gamp_subcarrier *s, size_t lead)
 {
-    s->place = 0;
+    s->place = (GAMP_SUBCARRIER_PERIOD - lead % GAMP_SUBCARRIER_PERIOD) % GAMP_SUBCARRIER_PERIOD;
     for (int i = 0; i < GAMP_SUBCARRIER_PERIOD; i++) {
         s->cosines[i] = (float)cos(2.0 * GAMP_PI * GAMP_SUBCARRIER * i);
         s->sines[i] = (float)sin(2.0 * GAMP_PI * GAMP_SUBCARRIER * i);

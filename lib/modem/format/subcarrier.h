@@ -16,8 +16,8 @@ typedef struct {
     size_t place; /* of the next sample in the period */
 } gamp_subcarrier;
 
-/* At a phase of 0. */
-void gamp_subcarrier_init(gamp_subcarrier *s);
+/* Its phase is 0 after `lead` samples. */
+void gamp_subcarrier_init(gamp_subcarrier *s, size_t lead);
 
 /* From `count` complex samples to real ones, whose envelope is their magnitude. */
 void gamp_subcarrier_mix_up(gamp_subcarrier *s, const float *parts, size_t count, float *samples);

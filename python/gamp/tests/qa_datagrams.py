@@ -84,7 +84,7 @@ def test_tx_counts_what_the_kernel_drops_and_sends_all_the_rest():
         for _ in range(20000):
             source.sendto(bytes(200), where)
     inlet.should_stop = True
-    count = unpacked(inlet.packets(lambda: 0, 1))[0]
+    count = unpacked(inlet.packets(lambda: 0, 1, lambda: None))[0]
     assert inlet.record() == {"datagrams": 20000, "dropped": 20000 - count} and 0 < count < 20000
 
 

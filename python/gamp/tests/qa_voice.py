@@ -69,7 +69,9 @@ def test_it_keeps_to_the_band_and_its_envelope_to_the_peak(mode):
     audio = Voice(mode).transmit(np.random.default_rng(1).bytes(300 * mode))
     frequency, power = signal.periodogram(audio, RATE)
     assert power[(frequency >= 300) & (frequency <= 2700)].sum() > 0.995 * power.sum()
-    assert np.abs(audio).max() <= 0.8 and np.quantile(np.abs(analytic(audio)), 0.99) < 0.88
+    assert np.abs(audio).max() <= 0.8
+    # What the limit spreads below 0 Hz folds back, and adds up to 1 dB to a few peaks.
+    assert np.quantile(np.abs(analytic(audio)), 0.99) < 0.8 * 10 ** (1 / 20)
 
 
 def test_mistuning_and_sideband_are_reported_however_the_samples_are_split():
