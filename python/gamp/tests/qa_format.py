@@ -79,7 +79,9 @@ def test_modes_lists_a_ladder_with_small_steps(preset):
     for slower, faster in zip(rows, rows[1:]):
         assert faster["aggregated_goodput"] > slower["aggregated_goodput"] > slower["goodput"]
         assert faster["goodput"] > slower["goodput"] or preset == "wide"
-        assert 0 < round(faster["snr_db"] - slower["snr_db"], 1) <= (3 if preset == "voice" else 2.5)
+        assert (
+            0 < round(faster["snr_db"] - slower["snr_db"], 1) <= (3 if preset == "voice" else 2.5)
+        )
     assert len(gr_gamp("modes --preset", preset).stdout.splitlines()) == len(rows) + 3
 
 
