@@ -96,6 +96,13 @@ struct listener {
                               keep, this);
     }
     void hear(const samples &stream) { hear(stream.data(), stream.size()); }
+    void hear_in_pieces(const samples &stream, int longest, dice &random)
+    {
+        for (size_t done = 0, count = 0; done < stream.size(); done += count) {
+            count = std::min<size_t>(random.between(0, longest), stream.size() - done);
+            hear(&stream[done], count);
+        }
+    }
     const gamp_receiver_counters &counters() const { return *gamp_receiver_count(receiver.get()); }
 
     bool real;

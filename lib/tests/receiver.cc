@@ -79,10 +79,7 @@ TEST(output_is_the_same_for_any_split_and_thread_count)
         CHECK(whole.counters().repaired > 0 && whole.counters().packets > 100);
         for (const auto &[threads, longest] : {std::pair{1, 50}, {2, 30000}, {3, 10000000}}) {
             listener split(preset, threads, true);
-            for (size_t done = 0, count = 0; done < stream.size(); done += count) {
-                count = std::min<size_t>(random.between(0, longest), stream.size() - done);
-                split.hear(&stream[done], count);
-            }
+            split.hear_in_pieces(stream, longest, random);
             CHECK(split.packets == whole.packets);
             CHECK_EQUAL(whole.counters().preambles, split.counters().preambles);
             for (size_t i = 0; i < whole.details.size(); i++)

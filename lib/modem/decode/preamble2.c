@@ -132,8 +132,7 @@ static void measure_clock(gamp_preamble2_reader *r, gamp_alignment *a, int dista
     const double error_var = scatter / (leverage * leverage) + CLOCK_BIAS * CLOCK_BIAS;
     const double weight = *clock_var / (*clock_var + error_var);
     if (isfinite(weight * error)) {
-        a->clock = fmin(fmax(a->clock + weight * error, -GAMP_LARGEST_CLOCK_OFFSET),
-                        GAMP_LARGEST_CLOCK_OFFSET);
+        a->clock = gamp_limit_clock(a->clock + weight * error);
         *clock_var *= 1.0 - weight;
     }
 }

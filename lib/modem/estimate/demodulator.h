@@ -11,8 +11,13 @@
 #include "timing.h"
 #include <math.h>
 
-/* An estimate of the clock's relative error is held within this. */
 #define GAMP_LARGEST_CLOCK_OFFSET 2e-3
+
+/* Every estimate of the clock's relative error is held within that. */
+static inline double gamp_limit_clock(double clock)
+{
+    return fmin(fmax(clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
+}
 
 /* Where a symbol lies and how it is disturbed. */
 typedef struct {

@@ -205,11 +205,6 @@ static double spill_of(const gamp_grid *grid, double clock)
            fmax(grid->noise_var / grid->prior_signal, LEAST_NOISE_NEEDED);
 }
 
-static void set_clock(gamp_alignment *a, double clock)
-{
-    a->clock = fmin(fmax(clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
-}
-
 static void take_symbols(gamp_grid *grid, gamp_sync *sync)
 {
     const gamp_geometry *g = grid->tracker.geometry;
@@ -250,7 +245,7 @@ void gamp_grid_observe(gamp_grid *grid, gamp_sync *sync, size_t count, gamp_sent
     const double error = gamp_tracker_last_trend(&grid->tracker).clock;
     const double slip = fabs(error) * gamp_geometry_period(g) * (double)count;
     if (spill_of(grid, error) > SPILL_WORTH_RETAKING || 4.0 * slip > gamp_geometry_backoff(g)) {
-        set_clock(a, a->clock + error);
+        a->clock = gamp_limit_clock(a->clock + error);
         take_symbols(grid, sync);
     }
 }
@@ -387,6 +382,6 @@ void gamp_grid_hand_on(gamp_grid *grid, gamp_sync *sync)
     *a = gamp_alignment_after(a, period * (1.0 + a->clock) * (double)(grid->count - 1) + delay);
     a->frequency = follow_drift(grid, sync, trend);
     gamp_alignment_set_spares(a, g, delays, delay);
-    set_clock(a, a->clock + trend.clock);
+    a->clock = gamp_limit_clock(a->clock + trend.clock);
     *a = gamp_alignment_after(a, period * (1.0 + a->clock));
 }

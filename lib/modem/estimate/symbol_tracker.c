@@ -37,7 +37,7 @@ void gamp_track_advance(gamp_track *track, const gamp_geometry *geometry, int le
     const double drift = a->centre - track->origin - track->elapsed;
     const double doubt = 2.0 * track->timing_var / (TYPICAL_CLOCK_OFFSET * TYPICAL_CLOCK_OFFSET);
     const double clock = drift * track->elapsed / (track->elapsed * track->elapsed + doubt);
-    track->clock = fmin(fmax(clock, -GAMP_LARGEST_CLOCK_OFFSET), GAMP_LARGEST_CLOCK_OFFSET);
+    track->clock = gamp_limit_clock(clock);
 
     const double nominal = 0.5 * (a->length + length) + geometry->cp_len;
     track->elapsed += nominal;
