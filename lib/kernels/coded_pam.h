@@ -3,7 +3,7 @@
 #define GAMP_CODED_PAM_H
 
 #include "pam.h"
-#include "simd_words.h"
+#include "simd_integers.h"
 
 /* An opinion is cut off here, and a level's weight at LEAST_WEIGHT_EXPONENT, so that the evidence
  * on a bit can still be told apart from the opinion over its whole range. */

@@ -21,12 +21,12 @@ GAMP_BEGIN_DECLS
 #define GAMP_MAX_LEVELS (1 << GAMP_MAX_LABEL_BITS)
 #define GAMP_MAX_LLR 64.0f
 
-/* Fixed-point LLRs, positive for 1. A message can overrule any evidence, and the evidence and 38
- * messages together leave room in 16 bits. */
-#define GAMP_LDPC_UNIT 32
-#define GAMP_LDPC_MOST_EVIDENCE (16 * GAMP_LDPC_UNIT)
-#define GAMP_LDPC_MOST_MESSAGE (24 * GAMP_LDPC_UNIT)
-#define GAMP_LDPC_MOST_COLUMN_WEIGHT 38
+/* Fixed-point LLRs, positive for 1. A message fits a byte, and can overrule any evidence. A word
+ * has room for the sum of 250. */
+#define GAMP_LDPC_UNIT 8
+#define GAMP_LDPC_MOST_EVIDENCE 96
+#define GAMP_LDPC_MOST_MESSAGE 127
+#define GAMP_LDPC_PADDING 64 /* bytes in the widest vector */
 #define GAMP_LDPC_SHORT_ROW 5
 
 typedef struct {
@@ -113,14 +113,15 @@ typedef struct {
     uint16_t shift, turn;
 } gamp_ldpc_link;
 
-/* With W = lifting rounded up to GAMP_KERNEL_PADDING: `messages` has W values for each link, in an
- * order of the kernel's own, and `scratch` has GAMP_LDPC_SHORT_ROW times W. Each column of
- * `posteriors` is followed by a copy of its first GAMP_KERNEL_PADDING values. */
+/* With W = lifting rounded up to GAMP_LDPC_PADDING: `messages` has W values for each link, in an
+ * order of the kernel's own, `scratch` as many for each link of the longest row, and `sums` 4 W.
+ * Each column of `posteriors` is followed by a copy of its first GAMP_LDPC_PADDING values. */
 typedef struct {
     const gamp_ldpc_link *links;
     const uint16_t *row_starts; /* rows + 1 indices into `links` */
     size_t rows, lifting;
-    int16_t *posteriors, *messages, *scratch;
+    int16_t *posteriors, *scratch;
+    int8_t *messages, *sums;
 } gamp_ldpc_query;
 
 /* Per bin: observed = gain * (slope * x + e) + N(0, noise_var), with x ~ N(x_mean, 1/x_precision)

@@ -11,22 +11,28 @@ static void copy_usable(float *restrict out, const float *restrict in, size_t co
         out[i] = gamp_is_usable(in[i]) ? in[i] : 0.0f;
 }
 
-/* The turn at one vector follows from that at the last. It drifts by about 1e-7 each time. */
+/* The turn at a vector follows from that at the last but one, which is ready sooner. It drifts by
+ * about 1e-7 each time. */
 static void rotate(float *out, const gamp_rotation *given, size_t count)
 {
     const gamp_rotation r = *given;
     const double step = r.step * (0.5 / GAMP_PI), leap = LANES * step;
     const double phase = r.phase * (0.5 / GAMP_PI);
-    const vec lane = {EACH_LANE(SAME_LANE)};
-    const cvec onward = phasor(splat((float)(leap - rint(leap))));
+    const vec lane = {EACH_LANE(UNORDERED_VALUE)};
+    const cvec one_on = phasor(splat((float)(leap - rint(leap))));
+    const cvec two_on = multiply(one_on, one_on);
     cvec turn = scaled(phasor((float)(phase - rint(phase)) + (float)(step - rint(step)) * lane),
                        splat(r.scale));
+    cvec next = multiply(turn, one_on);
     const float sign = r.conjugate ? -1.0f : 1.0f;
+#pragma GCC unroll 2
     for (size_t i = 0; i < count; i += (size_t)2 * LANES) {
-        const cvec x = {load_split(r.real_parts + i).re - r.offset.re,
-                        load_split(r.imaginary_parts + i).im * sign - r.offset.im};
-        store_split(out + i, multiply(x, turn));
-        turn = multiply(turn, onward);
+        const cvec x = {load_unordered(r.real_parts + i).re - r.offset.re,
+                        load_unordered(r.imaginary_parts + i).im * sign - r.offset.im};
+        store_unordered(out + i, multiply(x, turn));
+        const cvec after_next = multiply(turn, two_on);
+        turn = next;
+        next = after_next;
     }
 }
 
@@ -39,7 +45,9 @@ INLINE void cell_powers_loop(const float *values, size_t cell_len, size_t cells,
         for (size_t k = 0; k < LANES; k++) {
             const float *cell = values + (first + k < cells ? first + k : first) * cell_len;
             for (size_t i = 0; i < cell_len; i += (size_t)2 * LANES) {
-                const cvec x = load_split(cell + i);
+                /* A sum need not tell which parts belong together. */
+                const cvec x = peaks ? load_unordered(cell + i)
+                                     : (cvec){load(cell + i), load(cell + i + LANES)};
                 sums[k] = i ? sums[k] + dot(x, x) : dot(x, x);
                 highest[k] = i ? vmax(highest[k], dot(x, x)) : dot(x, x);
             }
@@ -50,17 +58,24 @@ INLINE void cell_powers_loop(const float *values, size_t cell_len, size_t cells,
     }
 }
 
-static void cell_powers(const float *values, size_t cell_len, size_t cells, float *means,
-                        float *peaks)
+INLINE void cell_powers_by_length(const float *values, size_t cell_len, size_t cells, float *means,
+                                  float *peaks)
 {
     if (cell_len == 32)
         cell_powers_loop(values, 32, cells, means, peaks);
     else if (cell_len == 64)
         cell_powers_loop(values, 64, cells, means, peaks);
-    else if (cell_len == 128)
-        cell_powers_loop(values, 128, cells, means, peaks);
     else
         cell_powers_loop(values, cell_len, cells, means, peaks);
+}
+
+static void cell_powers(const float *values, size_t cell_len, size_t cells, float *means,
+                        float *peaks)
+{
+    if (peaks)
+        cell_powers_by_length(values, cell_len, cells, means, peaks);
+    else
+        cell_powers_by_length(values, cell_len, cells, means, NULL);
 }
 
 static gamp_sample_sums sum_samples(const float *values, const float *earlier, size_t count)

@@ -104,6 +104,20 @@ INLINE vec inverse_root(vec a) { return 1.0f / vsqrt(a); }
 #define ZIP_HIGH(i) (ZIP_LOW(i) + LANES / 2)
 #define CONJUGATE_SIGN(i) (1 - 2 * ((i) & 1))
 
+/* AVX2 is slow to move lanes between a vector's halves, so these leave each in its own. Lane i then
+ * has the complex value UNORDERED_VALUE(i). */
+#if defined(GAMP_ISA_avx2)
+#define UNORDERED_VALUE(i) (((i) & 1) | ((i) & 2) << 1 | ((i) & 4) >> 1)
+#else
+#define UNORDERED_VALUE(i) (i)
+#endif
+#define UNORDERED_REAL(i) EVEN_LANE(UNORDERED_VALUE(i))
+#define UNORDERED_IMAG(i) ODD_LANE(UNORDERED_VALUE(i))
+#define REORDERED_LOW(i) (UNORDERED_VALUE((i) >> 1) + ((i) & 1) * LANES)
+#define REORDERED_HIGH(i) (UNORDERED_VALUE(((i) + LANES) >> 1) + ((i) & 1) * LANES)
+#define LOW_HALVES(i) ((i) + ((i) & LANES / 2))
+#define HIGH_HALVES(i) (LOW_HALVES(i) + LANES / 2)
+
 INLINE vec splat(float x) { return x - (vec){0}; }
 INLINE vec load(const float *p) { vec v; memcpy(&v, p, sizeof v); return v; }
 INLINE void store(float *p, vec v) { memcpy(p, &v, sizeof v); }
@@ -164,13 +178,16 @@ INLINE float lane_sum(vec v)
 /* The same of LANES vectors at once, which it uses up. */
 INLINE vec fold_each(vec *v, bool highest)
 {
+    const bool halves_are_apart = UNORDERED_VALUE(2) != 2;
 #pragma GCC unroll 4
-    for (size_t left = LANES / 2; left > 0; left /= 2)
+    for (size_t left = LANES / 2; left > halves_are_apart; left /= 2)
 #pragma GCC unroll 8
         for (size_t k = 0; k < left; k++)
-            v[k] = joined(SHUFFLE(v[2 * k], v[2 * k + 1], EVEN_LANE),
-                          SHUFFLE(v[2 * k], v[2 * k + 1], ODD_LANE), highest);
-    return v[0];
+            v[k] = joined(SHUFFLE(v[2 * k], v[2 * k + 1], UNORDERED_REAL),
+                          SHUFFLE(v[2 * k], v[2 * k + 1], UNORDERED_IMAG), highest);
+    return halves_are_apart
+               ? joined(SHUFFLE(v[0], v[1], LOW_HALVES), SHUFFLE(v[0], v[1], HIGH_HALVES), highest)
+               : v[0];
 }
 
 /* Interleaved complex values, LANES / 2 to a vector. */
@@ -206,6 +223,19 @@ INLINE void store_split(float *p, cvec v)
 {
     store(p, SHUFFLE(v.re, v.im, ZIP_LOW));
     store(p + LANES, SHUFFLE(v.re, v.im, ZIP_HIGH));
+}
+
+/* Faster, where the order of the lanes does not matter. */
+INLINE cvec load_unordered(const float *p)
+{
+    const vec low = load(p), high = load(p + LANES);
+    return (cvec){SHUFFLE(low, high, UNORDERED_REAL), SHUFFLE(low, high, UNORDERED_IMAG)};
+}
+
+INLINE void store_unordered(float *p, cvec v)
+{
+    store(p, SHUFFLE(v.re, v.im, REORDERED_LOW));
+    store(p + LANES, SHUFFLE(v.re, v.im, REORDERED_HIGH));
 }
 
 INLINE vec dot(cvec a, cvec b)

@@ -78,7 +78,7 @@ void for_each_query(Check check)
 
 // One row of checks whose columns are all turned differently.
 struct single_row {
-    size_t degree, lifting, stride = (lifting / GAMP_KERNEL_PADDING + 2) * GAMP_KERNEL_PADDING;
+    size_t degree, lifting, stride = (lifting / GAMP_LDPC_PADDING + 2) * GAMP_LDPC_PADDING;
     words posteriors = words(degree * stride);
     std::vector<gamp_ldpc_link> links{};
 
@@ -103,11 +103,12 @@ struct single_row {
     template <class Kernel>
     auto run(Kernel kernel)
     {
-        words messages(degree * stride), scratch(GAMP_LDPC_SHORT_ROW * stride);
+        words scratch(degree * stride);
+        std::vector<int8_t> messages(degree * stride), sums(4 * stride);
         const std::array<uint16_t, 2> starts = {0, static_cast<uint16_t>(degree)};
-        const gamp_ldpc_query query = {links.data(),  starts.data(),     1,
-                                       lifting,       posteriors.data(), messages.data(),
-                                       scratch.data()};
+        const gamp_ldpc_query query = {links.data(),    starts.data(),     1,
+                                       lifting,         posteriors.data(), scratch.data(),
+                                       messages.data(), sums.data()};
         return kernel(&query);
     }
 };

@@ -171,15 +171,6 @@ TEST(no_two_checks_share_two_bits_from_a_thousand_bits_up)
         }
 }
 
-TEST(no_column_can_overflow_the_decoder)
-{
-    for (const gamp_base_graph *graph : {&gamp_graph_low, &gamp_graph_middle, &gamp_graph_high}) {
-        std::array<int, GAMP_MOST_COLUMNS> weights{};
-        for (size_t i = 0; i < graph->link_count; i++)
-            CHECK(++weights.at(graph->links[i].column) <= GAMP_LDPC_MOST_COLUMN_WEIGHT);
-    }
-}
-
 TEST(the_decoder_is_within_a_tenth_of_a_decibel_of_sum_product)
 {
     dice random(41);

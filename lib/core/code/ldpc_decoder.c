@@ -13,7 +13,7 @@
 
 static size_t padded(size_t lifting)
 {
-    return (lifting + GAMP_KERNEL_PADDING - 1) / GAMP_KERNEL_PADDING * GAMP_KERNEL_PADDING;
+    return (lifting + GAMP_LDPC_PADDING - 1) / GAMP_LDPC_PADDING * GAMP_LDPC_PADDING;
 }
 
 static size_t columns_of(const gamp_ldpc_code *code)
@@ -24,7 +24,7 @@ static size_t columns_of(const gamp_ldpc_code *code)
 /* The last is where LLRs of no bit go. */
 static size_t posteriors_of(const gamp_ldpc_code *code)
 {
-    return columns_of(code) * (padded(code->lifting) + GAMP_KERNEL_PADDING) + 1;
+    return columns_of(code) * (padded(code->lifting) + GAMP_LDPC_PADDING) + 1;
 }
 
 static size_t messages_of(const gamp_ldpc_code *code)
@@ -48,7 +48,7 @@ gamp_ldpc_room gamp_ldpc_room_for_any(size_t message_bits, size_t llrs)
 {
     const size_t fewest_columns = gamp_graph_low.message_columns;
     const size_t lifting = gamp_ldpc_lifting_from(message_bits / fewest_columns + 1);
-    return (gamp_ldpc_room){llrs, GAMP_MOST_COLUMNS * (padded(lifting) + GAMP_KERNEL_PADDING) + 1,
+    return (gamp_ldpc_room){llrs, GAMP_MOST_COLUMNS * (padded(lifting) + GAMP_LDPC_PADDING) + 1,
                             GAMP_MOST_LINKS * padded(lifting), lifting};
 }
 
@@ -57,9 +57,10 @@ bool gamp_ldpc_decoder_init(gamp_ldpc_decoder *d, const gamp_ldpc_room *room,
 {
     d->kernels = kernels;
     d->query.posteriors = gamp_arena_alloc(arena, room->posteriors, sizeof(int16_t));
-    d->query.messages = gamp_arena_alloc(arena, room->messages, sizeof(int16_t));
+    d->query.messages = gamp_arena_alloc(arena, room->messages, 1);
     d->query.scratch =
-        gamp_arena_alloc(arena, GAMP_LDPC_SHORT_ROW * padded(room->lifting), sizeof(int16_t));
+        gamp_arena_alloc(arena, GAMP_MOST_COLUMNS * padded(room->lifting), sizeof(int16_t));
+    d->query.sums = gamp_arena_alloc(arena, padded(room->lifting), 4);
     d->places = gamp_arena_alloc(arena, room->llrs, sizeof *d->places);
     d->opinions = gamp_arena_alloc(arena, room->llrs + GAMP_KERNEL_PADDING, sizeof(int16_t));
     return gamp_arena_ok(arena, error);
@@ -82,7 +83,7 @@ void gamp_ldpc_decoder_set_code(gamp_ldpc_decoder *d, const gamp_ldpc_code *code
 {
     const size_t links = code->row_starts[code->rows], lifting = code->lifting;
     d->code = code;
-    d->stride = padded(lifting) + GAMP_KERNEL_PADDING;
+    d->stride = padded(lifting) + GAMP_LDPC_PADDING;
     d->query.links = d->links;
     d->query.row_starts = code->row_starts;
     d->query.rows = code->rows;
@@ -108,7 +109,7 @@ void gamp_ldpc_decoder_start(gamp_ldpc_decoder *d)
 {
     const gamp_ldpc_code *code = d->code;
     memset(d->query.posteriors, 0, posteriors_of(code) * sizeof(int16_t));
-    memset(d->query.messages, 0, messages_of(code) * sizeof(int16_t));
+    memset(d->query.messages, 0, messages_of(code));
     memset(d->opinions, 0, d->llr_count * sizeof(int16_t));
     for (size_t filler = code->message_bits; filler % code->lifting; filler++)
         d->query.posteriors[place_of(d, (uint32_t)filler)] = -2 * GAMP_LDPC_MOST_MESSAGE;
@@ -126,7 +127,7 @@ static void take_evidence(gamp_ldpc_decoder *d, const int16_t *llrs)
         posteriors[places[i]] = opinions[i];
     for (size_t column = 0; column < columns_of(d->code); column++) {
         int16_t *first = posteriors + column * d->stride;
-        memmove(first + d->code->lifting, first, GAMP_KERNEL_PADDING * sizeof *first);
+        memmove(first + d->code->lifting, first, GAMP_LDPC_PADDING * sizeof *first);
     }
 }
 

@@ -6,8 +6,6 @@
 /* In its first steps, a codeword with fewer failed checks does as well on the pilots' estimates. */
 #define EASY_STEPS 2
 #define EASY_FAILURES 0.2f
-/* So many of the last symbols, once decided, measure the SNR and start the next codeword. */
-#define MEASURED_SYMBOLS 6
 /* Up to this SNR, the error of a channel from the pilots does not show in it. */
 #define SNR_OF_PILOTS 30.0f
 #define SNR_TONES 700 /* give it within 0.2 dB */
@@ -23,6 +21,8 @@ bool gamp_codeword_decoder_init(gamp_codeword_decoder *d, gamp_format2 *format, 
     d->spectrum = gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
     d->response = gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
     d->sent = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(g));
+    for (size_t i = 0; i < GAMP_MEASURED_SYMBOLS; i++)
+        d->decided[i] = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(g));
     d->tones = (float complex *)gamp_arena_floats(arena, 2 * gamp_geometry_bins(g));
     d->sent_var = gamp_arena_floats(arena, gamp_geometry_bins(g));
     d->message = gamp_arena_alloc(arena, bounds->message_bits, 1);
@@ -81,13 +81,12 @@ static void run_detector(gamp_codeword_decoder *d, bool eager)
 }
 
 /* What the decisions say left the transmitter. Leaves their levels in `spectrum`. */
-static const float complex *decided(gamp_codeword_decoder *d, size_t symbol)
+static void decide(gamp_codeword_decoder *d, size_t symbol, float complex *sent)
 {
     const gamp_geometry *g = d->format->geometry;
     gamp_tone_plan_clear_unused(&d->format->kinds[0].plan, d->spectrum);
     gamp_code_prior_decide(&d->detector.code, symbol, d->spectrum);
-    gamp_tones_from_spectrum(g, g->fft_len, gamp_format2_shape(d->format, d->spectrum), d->sent);
-    return d->sent;
+    gamp_tones_from_spectrum(g, g->fft_len, gamp_format2_shape(d->format, d->spectrum), sent);
 }
 
 /* Decided symbols are pilots on every tone, distortion and all. Wrong ones would flatter the SNR.
@@ -99,16 +98,20 @@ static gamp_fit_sums learn_from_decisions(gamp_codeword_decoder *d, bool hands_o
     const bool learns =
         d->detector.holds &&
         (hands_on || gamp_grid_signal(grid, last) > SNR_OF_PILOTS * grid->noise_vars[last]);
-    const size_t wanted = learns || !d->detector.holds ? MEASURED_SYMBOLS : SNR_TONES / tones + 1;
+    const size_t for_snr = SNR_TONES / tones + 1;
+    const bool is_enough = d->detector.holds && !learns && for_snr < GAMP_MEASURED_SYMBOLS;
+    const size_t wanted = is_enough ? for_snr : GAMP_MEASURED_SYMBOLS;
     const size_t first = grid->count > wanted ? grid->count - wanted : 0;
+    for (size_t i = first; i <= last && d->detector.holds; i++)
+        decide(d, i, d->decided[i - first]);
     for (size_t i = first; i <= last && learns; i++)
-        gamp_grid_measure(grid, i, decided(d, i), NULL);
+        gamp_grid_measure(grid, i, d->decided[i - first], NULL);
     if (learns)
         gamp_grid_update(grid, first);
     gamp_fit_sums sum = {0};
     for (size_t i = first; i <= last; i++) {
         const gamp_fit_sums fit = d->detector.holds
-                                      ? gamp_grid_fit(grid, i, decided(d, i))
+                                      ? gamp_grid_fit(grid, i, d->decided[i - first])
                                       : (gamp_fit_sums){(float)tones * gamp_grid_signal(grid, i),
                                                         (float)tones * grid->noise_vars[i]};
         sum = (gamp_fit_sums){sum.signal + fit.signal, sum.residual + fit.residual};
@@ -154,7 +157,8 @@ gamp_last_symbol gamp_codeword_last_symbol(gamp_codeword_decoder *d, gamp_fit_su
     const gamp_geometry *g = d->format->geometry;
     const size_t last = d->grid->count - 1;
     const float complex *seen = d->grid->seen[last], *channel = d->grid->channels[last];
-    const float complex *sent = decided(d, last);
+    const float complex *sent = d->sent;
+    decide(d, last, d->sent);
     const float gain = d->format->gain * d->modem.nonlinearity.gain.re;
     gamp_tones_from_spectrum(g, g->fft_len, d->spectrum, d->tones);
     for (size_t i = 0; i < gamp_geometry_bins(g); i++)

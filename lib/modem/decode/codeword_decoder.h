@@ -8,6 +8,9 @@
 #include "modem/format/format2.h"
 #include "modem_detector.h"
 
+/* So many of the last symbols, once decided, measure the SNR and start the next codeword. */
+#define GAMP_MEASURED_SYMBOLS 6
+
 typedef struct {
     gamp_format2 *format;
     gamp_grid *grid;
@@ -15,7 +18,7 @@ typedef struct {
     gamp_codeword_detector detector;
     uint64_t coding_serial; /* of the coding that the detector has */
     float *spectrum, *response, *sent_var;
-    float complex *sent, *tones;
+    float complex *sent, *tones, *decided[GAMP_MEASURED_SYMBOLS];
     uint8_t *message;
 } gamp_codeword_decoder;
 

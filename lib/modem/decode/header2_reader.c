@@ -3,7 +3,10 @@
 #include "core/vector.h"
 #include "modem/format/modes.h"
 
-#define ITERATIONS 60
+/* The header's length is unknown, and a wrong guess uses up all its iterations. So every length is
+ * tried with few before any is with many. */
+#define FEW_ITERATIONS 4
+#define MANY_ITERATIONS 60
 /* Until the mode is known, a known tone is taken to pass the limit with this gain, and this much
  * distortion over its power. */
 #define USUAL_GAIN 0.93f
@@ -55,7 +58,8 @@ static void add_pair(const gamp_known_tones *known, const gamp_grid *grid, size_
             (known->header_mask[bit] ? -1.0f : 1.0f) * (bit % 2 ? cimagf(llr) : crealf(llr));
 }
 
-static gamp_header_status decode(gamp_header2_reader *r, const float *llrs, gamp_header2 *header)
+static gamp_header_status decode(gamp_header2_reader *r, const float *llrs, int iterations,
+                                 gamp_header2 *header)
 {
     int16_t fixed[GAMP_HEADER2_CODED_BITS];
     for (size_t i = 0; i < GAMP_HEADER2_CODED_BITS; i++)
@@ -63,13 +67,30 @@ static gamp_header_status decode(gamp_header2_reader *r, const float *llrs, gamp
             gamp_lower(gamp_higher(llrs[i] * GAMP_LDPC_UNIT, -GAMP_LDPC_MOST_EVIDENCE),
                        GAMP_LDPC_MOST_EVIDENCE));
     gamp_ldpc_decoder_start(&r->decoder);
-    if (!gamp_ldpc_decoder_run(&r->decoder, fixed, ITERATIONS))
+    if (!gamp_ldpc_decoder_run(&r->decoder, fixed, iterations))
         return GAMP_HEADER_DAMAGED;
     gamp_ldpc_decoder_message(&r->decoder, fixed);
     uint8_t bytes[GAMP_HEADER2_BYTES] = {0};
     for (size_t i = 0; i < 8 * sizeof bytes; i++)
         bytes[i / 8] |= (uint8_t)((fixed[i] > 0) << (7 - i % 8));
     return gamp_header2_parse(bytes, header);
+}
+
+static gamp_header_status try_lengths(gamp_header2_reader *r, const gamp_grid *grid, size_t longest,
+                                      int iterations, gamp_header2 *header)
+{
+    float llrs[GAMP_HEADER2_CODED_BITS] = {0};
+    gamp_header_status status = GAMP_HEADER_DAMAGED;
+    size_t taken = 0;
+    for (int mode = GAMP_MODE_COUNT; mode >= 1 && status == GAMP_HEADER_DAMAGED; mode--) {
+        const size_t bits = (size_t)gamp_mode_at(mode)->header_bits;
+        if (bits <= taken || bits > longest)
+            continue;
+        for (; taken < bits; taken += 2)
+            add_pair(r->known, grid, taken / 2, llrs);
+        status = decode(r, llrs, iterations, header);
+    }
+    return status;
 }
 
 gamp_header_status gamp_header2_read(gamp_header2_reader *r, gamp_grid *grid, gamp_sync *sync,
@@ -80,17 +101,9 @@ gamp_header_status gamp_header2_read(gamp_header2_reader *r, gamp_grid *grid, ga
     gamp_grid_observe(grid, sync, symbols,
                       (gamp_sent_pilots){gamp_known_tones_list(r->known, symbols, 0), USUAL_GAIN,
                                          USUAL_DISTORTION * gamp_geometry_tone_power(g)});
-    float llrs[GAMP_HEADER2_CODED_BITS] = {0};
-    gamp_header_status status = GAMP_HEADER_DAMAGED;
-    size_t taken = 0;
-    for (int mode = GAMP_MODE_COUNT; mode >= 1 && status == GAMP_HEADER_DAMAGED; mode--) {
-        const size_t bits = (size_t)gamp_mode_at(mode)->header_bits;
-        if (bits <= taken || bits > longest)
-            continue;
-        for (; taken < bits; taken += 2)
-            add_pair(r->known, grid, taken / 2, llrs);
-        status = decode(r, llrs, header);
-    }
+    gamp_header_status status = try_lengths(r, grid, longest, FEW_ITERATIONS, header);
+    if (status == GAMP_HEADER_DAMAGED)
+        status = try_lengths(r, grid, longest, MANY_ITERATIONS, header);
     return status == GAMP_HEADER_VALID && !gamp_layout_is_allowed(g, header)
                ? GAMP_HEADER_UNSUPPORTED
                : status;
