@@ -184,6 +184,11 @@ void gamp_piece_fits_make(gamp_piece_fits *fits, const gamp_curve *curve, gamp_d
         fit_coarsely(&fits->coarse[fits->coarse_count++], count, cells, domain, covers);
 }
 
+void gamp_piece_fits_expect_no_code(gamp_piece_fits *fits)
+{
+    fits->largest_error = INFINITY;
+}
+
 const gamp_piece_fit *gamp_piece_fits_choose(const gamp_piece_fits *fits, float noise_var)
 {
     const float hidden = fminf(HIDDEN_ERROR * noise_var, fits->largest_error);

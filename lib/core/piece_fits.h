@@ -26,6 +26,9 @@ typedef struct {
 void gamp_piece_fits_make(gamp_piece_fits *fits, const gamp_curve *curve, gamp_domain domain,
                           double signal_var, float power);
 
+/* Allows coarser fits, which would cost a code more than their share of the noise. */
+void gamp_piece_fits_expect_no_code(gamp_piece_fits *fits);
+
 const gamp_piece_fit *gamp_piece_fits_choose(const gamp_piece_fits *fits, float noise_var);
 
 GAMP_END_DECLS

@@ -5,8 +5,7 @@
 #include "pam.h"
 #include "simd_integers.h"
 
-/* An opinion is cut off here, and a level's weight at LEAST_WEIGHT_EXPONENT, so that the evidence
- * on a bit can still be told apart from the opinion over its whole range. */
+/* An opinion is cut off here, so that rounding leaves the evidence beside it intact. */
 #define STRONGEST_OPINION 30.0f
 #define LEAST_WEIGHT_EXPONENT (-50.0f)
 
@@ -26,26 +25,49 @@ INLINE vec opinion_at(const gamp_label_llrs *opinions, int k, size_t i)
     return clamp(llr * (1.0f / GAMP_LDPC_UNIT), -STRONGEST_OPINION, STRONGEST_OPINION);
 }
 
-/* Each level's posterior, relative to the likeliest. */
-INLINE void weigh_levels(const gamp_pam_query *q, const gamp_label_llrs *opinions, size_t i,
-                         const pam_lanes *x, int bits, vec *opinion, vec *weight)
+/* The log of each level's posterior, up to a constant. */
+INLINE void score_levels(const gamp_pam_query *q, const gamp_label_llrs *opinions, size_t i,
+                         const pam_lanes *x, int bits, vec *opinion, vec *score)
 {
     const vec nearest = nearest_level(x);
-    vec best = splat(-3e38f);
     for (int k = 0; k < bits; k++)
         opinion[k] = opinion_at(opinions, k, i);
 #pragma GCC unroll 16
     for (int level = 0; level < 1 << bits; level++) {
-        weight[level] = level_log_likelihood(q, x, nearest, place_of(q, level));
+        score[level] = level_log_likelihood(q, x, nearest, place_of(q, level));
 #pragma GCC unroll 4
         for (int k = 0; k < bits; k++)
             if (label_bit(level, bits, k))
-                weight[level] += opinion[k];
-        best = vmax(best, weight[level]);
+                score[level] += opinion[k];
     }
+}
+
+/* From scores to posteriors, relative to the likeliest. */
+INLINE void weigh_levels(vec *score, int bits)
+{
+    vec best = score[0];
+#pragma GCC unroll 16
+    for (int level = 1; level < 1 << bits; level++)
+        best = vmax(best, score[level]);
 #pragma GCC unroll 16
     for (int level = 0; level < 1 << bits; level++)
-        weight[level] = exp_bounded(vmax(weight[level] - best, splat(LEAST_WEIGHT_EXPONENT)));
+        score[level] = exp_bounded(vmax(score[level] - best, splat(LEAST_WEIGHT_EXPONENT)));
+}
+
+/* The LLR of the label's last bit, which is 0 1 1 0 0 1 1 0 ... from level to level. Each two
+ * neighbours differ only in it, and are then joined into a level of the shorter label. */
+INLINE vec take_last_bit(vec *score, int bits)
+{
+    vec sums[2] = {score[0], score[1]};
+#pragma GCC unroll 16
+    for (int level = 2; level < 1 << bits; level++) {
+        const bool bit = label_bit(level, bits, bits - 1);
+        sums[bit] = rough_log_sum(sums[bit], score[level]);
+    }
+#pragma GCC unroll 8
+    for (size_t level = 0; level < (size_t)1 << (bits - 1); level++)
+        score[level] = rough_log_sum(score[2 * level], score[2 * level + 1]);
+    return sums[1] - sums[0];
 }
 
 INLINE void store_evidence(int16_t *out, vec llr, size_t remaining)
@@ -63,17 +85,12 @@ INLINE void demap_loop(const gamp_pam_query q, const gamp_label_llrs opinions, i
             store_evidence(out + i, (x.position - 0.5f) * x.sharpness, q.count - i);
             continue;
         }
-        vec opinion[GAMP_MAX_LABEL_BITS], weight[GAMP_MAX_LEVELS];
-        weigh_levels(&q, &opinions, i, &x, bits, opinion, weight);
+        vec opinion[GAMP_MAX_LABEL_BITS], score[GAMP_MAX_LEVELS];
+        score_levels(&q, &opinions, i, &x, bits, opinion, score);
 #pragma GCC unroll 4
-        for (int k = 0; k < bits; k++) {
-            vec sums[2] = {{0}, {0}};
-#pragma GCC unroll 16
-            for (int level = 0; level < 1 << bits; level++)
-                sums[label_bit(level, bits, k)] += weight[level];
+        for (int k = bits - 1; k >= 0; k--)
             store_evidence(out + (size_t)k * opinions.stride + i,
-                           rough_log(sums[1] * rough_inverse(sums[0])) - opinion[k], q.count - i);
-        }
+                           take_last_bit(score, k + 1) - opinion[k], q.count - i);
     }
 }
 
@@ -99,7 +116,8 @@ INLINE gamp_pam_sums coded_posterior_loop(const gamp_pam_query q, const gamp_lab
     for (size_t i = 0; i < q.count; i += LANES) {
         vec opinion[GAMP_MAX_LABEL_BITS], weight[GAMP_MAX_LEVELS];
         const pam_lanes x = lanes_at(&q, i);
-        weigh_levels(&q, &opinions, i, &x, bits, opinion, weight);
+        score_levels(&q, &opinions, i, &x, bits, opinion, weight);
+        weigh_levels(weight, bits);
         vec mass = {0}, first = {0}, second = {0};
 #pragma GCC unroll 16
         for (int level = 0; level < 1 << bits; level++) {

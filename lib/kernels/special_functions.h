@@ -59,12 +59,11 @@ INLINE vec vlog(vec x)
            t * (2.0f + t2 * (0.66666667f + t2 * (0.4f + t2 * 0.28571429f)));
 }
 
-/* Within 0.006. A float's bits are nearly its logarithm; a parabola mends the mantissa's part. */
-INLINE vec rough_log(vec x)
+/* log(exp(a) + exp(b)), within 0.012. */
+INLINE vec rough_log_sum(vec a, vec b)
 {
-    const vec mantissa = (vec)(((ivec)x & 0x007fffff) | 0x3f800000);
-    return __builtin_convertvector((ivec)x, vec) * (0.69314718f / 0x1p23f) +
-           ((0.7204f - 0.24013f * mantissa) * mantissa - (0.48027f + 127.0f * 0.69314718f));
+    const vec root = vmax(0.909f - 0.1545f * vabs(a - b), splat(0.0f)), square = root * root;
+    return square * square + vmax(a, b);
 }
 
 /* exp(2 pi j turns), within 3e-7 for a few turns. From the series at half the angle. */

@@ -146,6 +146,8 @@ gamp_status gamp_detector_set_curve(gamp_detector *d, const gamp_curve *curve, g
     }
     gamp_nonlinearity_release(&d->nonlinearity);
     d->nonlinearity = fresh;
+    if (!is_coded(d))
+        gamp_piece_fits_expect_no_code(&d->nonlinearity.fits);
     for (int i = 0; i < d->worker_count; i++)
         gamp_loop_set_modulation(&d->workers[i].loop, &d->modulation->constellation);
     return GAMP_OK;
