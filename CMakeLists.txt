@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.16)
-project(gr-gamp VERSION 1.0.0 LANGUAGES C CXX
+project(gr-gamp VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "Message-passing receiver for heavily clipped OFDM and DMT")
 
 option(GAMP_GNURADIO "Build the blocks, Python module and gr_gamp; OFF builds only libgamp" ON)

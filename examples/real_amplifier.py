@@ -94,7 +94,7 @@ def fit(sent: Array, received: Array, points: int) -> tuple[gamp.curve, Array, f
     return curve, taps * rms * 10 ** (report["gain_db"] / 20), rms
 
 
-def with_equaliser(
+def with_equalizer(
     sent: Array, received: Array, symbols: list[Symbol]
 ) -> Iterator[tuple[Array, Array]]:
     """The best that a linear receiver could do: its taps are fitted to the very symbol."""
@@ -140,7 +140,7 @@ def main() -> None:
     sent, received = (capture[: count * FFT_LEN].reshape(count, -1) for capture in captures)
     symbols = [describe(samples) for samples in sent]
     results = {
-        "equaliser": [*with_equaliser(sent, received, symbols)],
+        "equalizer": [*with_equalizer(sent, received, symbols)],
         "ep, fit from other symbols": [*with_fit(sent, received, symbols)],
         "ep, learner": [*with_learner(received, symbols)],
     }

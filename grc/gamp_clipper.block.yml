@@ -63,7 +63,7 @@ cpp_templates:
 documentation: |-
     Clips real samples, or limits the envelope of complex ones. With a Rapp, Saleh or measured curve it is an amplifier model.
 
-    Threshold or curve: a clipping level in units of the signal's rms (float('inf') for none), or the ID of a GAMP Curve block.
+    Threshold or curve: where to clip, in units of the signal's rms (float('inf') for none), or the ID of a GAMP Curve block.
 
     Vector length: the FFT length behind a mapper, 1 on a stream.
 

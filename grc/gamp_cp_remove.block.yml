@@ -53,6 +53,6 @@ cpp_templates:
     packages: [gnuradio-gamp]
 
 documentation: |-
-    Cuts a stream into symbols and drops their prefixes. It does not synchronise: the stream must start with the first sample of a prefix, as GAMP Synchronizer's does.
+    Cuts a stream into symbols and drops their prefixes. It does not synchronize: the stream must start with the first sample of a prefix, as GAMP Synchronizer's does.
 
 file_format: 1

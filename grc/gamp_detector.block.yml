@@ -198,7 +198,7 @@ cpp_templates:
 documentation: |-
     Recovers bits from clipped symbols. FFT length, constellation, code, whitening, tones and curve must be the transmitter's.
 
-    Threshold or curve: a clipping level in units of the signal's rms (float('inf') for none), or the ID of a GAMP Curve block.
+    Threshold or curve: where the transmitter clips, in units of the signal's rms (float('inf') for none), or the ID of a GAMP Curve block.
 
     Code: None, or the ID of a GAMP LDPC Code block. The output is then the message, with one report for each codeword, in which converged says whether the parity holds. EP has the decoder inside its loop; the other algorithms decode once, after theirs.
 

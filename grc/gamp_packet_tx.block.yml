@@ -38,7 +38,7 @@ parameters:
     option_labels: [4-QAM, 16-QAM, 64-QAM, 256-QAM]
     hide: ${ 'all' if mode else 'none' }
 -   id: limit
-    label: Limit (0 = preset)
+    label: Threshold (0 = preset)
     dtype: float
     default: '0'
     hide: ${ 'none' if limit else 'all' if mode else 'part' }
@@ -135,11 +135,11 @@ documentation: |-
 
     The receiver needs only the same preset; it reads the rest from each header.
 
-    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, for receivers of the first release. It needs 5 dB or more of extra power for the same speed. The mode may change while the flowgraph runs.
+    Mode: 1 is the most robust and 12 the fastest; `gr_gamp modes` lists the SNR that each needs. 0 is the uncoded format 1, which version 1.0 needs. It needs 5 dB or more of extra power for the same goodput. The mode may change while the flowgraph runs.
 
     Waiting packets: those that share a frame share its preamble and header, and need no padding. None is held back for that. It needs a mode, and so do the wide preset, which is meant for it, and the voice preset.
 
-    Limit: the clipping level over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
+    Threshold: where to clip, over the rms; float('inf') for none. Peak: no sample is larger; the default leaves room below full scale for the radio's interpolation.
 
     Lead-in and Tail are silence. Warm-up is an expendable signal before each frame, as loud and as narrow as the frame, for an amplifier, squelch or AGC that comes up late.
 

@@ -98,7 +98,7 @@ cpp_templates:
     var_make: ${id} = 0; // unused; the blocks are given its value
 
 documentation: |-
-    A nonlinearity other than plain clipping. Enter this block's ID as "Threshold or curve" in a GAMP Clipper, which then models it, and in the GAMP Detector.
+    What an amplifier, or any other distortion than plain clipping, does to each sample. Enter this block's ID as "Threshold or curve" in a GAMP Clipper, which then models it, and in the GAMP Detector.
 
     Levels are in units of the mapper's rms. Drive is a gain ahead of the curve.
 

@@ -4,7 +4,7 @@ Predicts the ep detector in white noise by state evolution, with the margin that
 calls for. Given thresholds or curves, it rates those instead.
 
 With --snr it chooses bits and power for each tone, and the threshold with them, by simulation. It
-gives the rate beside those of uniform loading and of a plain receiver.
+gives the bits per symbol beside those of uniform loading and of a conventional receiver.
 """
 
 import argparse
@@ -66,12 +66,12 @@ def _load_tones(options: argparse.Namespace) -> None:
     task = Task(link, options.snr, options.ber)
     uniform = best_loading(replace(task, uniform=True), curves)
     ours = max(best_loading(task, curves), uniform, key=lambda outcome: outcome.bits)
-    # The first step of ep is the plain receiver, and unlike "conventional" it has no floor.
+    # One iteration of ep is a conventional receiver that, unlike that algorithm, has no floor.
     plain = best_loading(replace(task, link=replace(link, max_iter=1)), [])
     outcomes = {
         ("", "loaded, ep"): ours,
         ("uniform_", "uniform, ep"): uniform,
-        ("plain_", "loaded, plain"): plain,
+        ("plain_", "loaded, conventional"): plain,
     }
     if not ours.link or not ours.link.waveform.tone_map:
         raise ValueError(
@@ -85,10 +85,10 @@ def _load_tones(options: argparse.Namespace) -> None:
             record |= _record_of(outcome, prefix)
         shared.print_json({**record, "ebn0_db": ours.ebn0_db})
         return
-    print(f"{'':14} bits per symbol  threshold  simulated errors")
+    print(f"{'':20} bits per symbol  threshold  simulated errors")
     for (_, label), outcome in outcomes.items():
         row = "{bits_per_symbol:15}  {threshold:9g}  {errors} in {bits} bits"
-        print(f"{label:14}", row.format(**_record_of(outcome, "")))
+        print(f"{label:20}", row.format(**_record_of(outcome, "")))
     print(f"For gr_gamp ber: --threshold {ours.guess.curve.threshold:g} --ebn0 {ours.ebn0_db:.3f}")
 
 

@@ -1,4 +1,4 @@
-"""Make an amplifier's AM/AM and AM/PM table from captures of its input and output.
+"""Fit an amplifier's curve, AM/AM and AM/PM, to captures of its input and output.
 
 Delay and gain are removed first. The table's input is in units of the input capture's rms, so
 with no --drive it describes the amplifier as it was driven then. Most amplifiers also have

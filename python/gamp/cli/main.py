@@ -7,8 +7,8 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from ..gamp_python import __version__
 from . import bench, ber, calibrate, design, devices, figures, fit, link, modes, papr, rx, tnc, tx
+from .version import PrintVersion
 
 COMMANDS = (tx, rx, link, tnc, calibrate, modes, devices, ber, design, papr, fit, figures, bench)
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
@@ -16,7 +16,9 @@ FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="gr_gamp", description=__doc__, allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"gr_gamp {__version__}")
+    parser.add_argument(
+        "--version", action=PrintVersion, nargs=0, help="show the version and what it can read"
+    )
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in COMMANDS:
         description = module.__doc__ or ""

@@ -1,7 +1,7 @@
-"""List the modes of frame format 2, with what each carries and the SNR that it needs.
+"""List the modes of frame format 2, with what each carries and its required SNR.
 
 Goodput counts all overhead: with a frame for each packet, and with --aggregate and 60 packets
-waiting. The SNR is within the occupied band, as rx shows it, and is where a
+waiting. The required SNR is within the occupied band, as rx shows it, and is where a
 tenth of 1000-byte packets were lost in simulated white noise.
 """
 
@@ -14,11 +14,11 @@ from . import modem_options
 from . import options as shared
 
 HEADING = (
-    "mode   QAM  code rate  limit  rounds  bits/tone  bit/s/Hz     kbit/s  SNR (dB)"
+    "mode   QAM  code rate  threshold  rounds  bits/tone  bit/s/Hz     kbit/s  SNR (dB)"
     "  aggregated: bit/s/Hz     kbit/s"
 )
 ROW = (
-    "{mode:4d} {qam:5d} {code_rate:10.3f} {limit:6.2f} {rounds:7d} {bits_per_tone:10.2f} "
+    "{mode:4d} {qam:5d} {code_rate:10.3f} {limit:10.2f} {rounds:7d} {bits_per_tone:10.2f} "
     "{goodput:9.2f} {kilobits:10.1f} {snr_db:9.1f} "
     "{aggregated_goodput:21.2f} {aggregated_kilobits:10.1f}"
 )

@@ -194,13 +194,13 @@ def waveform_of(options: argparse.Namespace) -> Waveform:
 
 
 def add_curves(parser: argparse.ArgumentParser, default: str) -> None:
-    group = parser.add_argument_group("nonlinearity")
+    group = parser.add_argument_group("threshold or curve")
     group.add_argument(
         "--threshold",
         type=number_list,
         default=[],
         metavar="T[,T...]",
-        help=f"clipping level over the signal's rms; inf for none (default {default})",
+        help=f"where to clip, over the signal's rms; inf for none (default {default})",
     )
     group.add_argument(
         "--curve", action="append", default=[], help=CURVE_HELP + "; may be repeated"

@@ -81,7 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tune",
         type=shared.number(0.1, 120),
         metavar="SECONDS",
-        help="to set the drive, only send a tone at --peak for so long",
+        help="to set the drive, only send a sine wave at --peak for so long",
     )
     parser.add_argument(
         "--tx-delay",

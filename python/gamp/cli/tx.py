@@ -100,7 +100,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=shared.whole(0, modes.NUMBERS[-1]),
         metavar="N",
         help=f"coded frames, from 1, the most robust, to {modes.NUMBERS[-1]}, the fastest; see "
-        "gr_gamp modes (default 0: the uncoded format 1, which every release receives; "
+        "gr_gamp modes (default 0: the uncoded format 1, which all versions receive; "
         f"{modes.USUAL_MODE} with --aggregate, and for presets without format 1)",
     )
     modem_options.add_aggregate(frames)
@@ -111,7 +111,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--limit",
         type=float,
         default=0.0,
-        help="clipping level over the rms; inf for none (default: the preset's)",
+        help="the threshold at which to clip, over the rms; inf for none (default: the preset's)",
     )
     modem_options.add_peak(frames)
     modem_options.add_packet_size(frames, SMALLEST_PACKET)
@@ -135,7 +135,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=shared.number(0, erasure.MOST_REDUNDANCY),
         metavar="R",
         help="add R repair packets per data packet, such as 0.25, and a file's name and size "
-        "(default: plain packets, which every release receives)",
+        "(default: plain packets, which all versions receive)",
     )
 
 

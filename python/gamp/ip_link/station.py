@@ -29,7 +29,7 @@ BEACONS_TO_SILENCE = 4
 BOOST_STEP_DB, MOST_BOOST_STEPS = 0.1, 127
 REMEMBERED_FRAMES = 1024
 FILLER = LENGTH.pack(0xFFFF)
-"""Starts a record that is longer than its frame, which every release skips."""
+"""Starts a record that is longer than its frame, which version 1.1 skips too."""
 
 
 class Header(NamedTuple):
@@ -43,8 +43,8 @@ class Header(NamedTuple):
     quality: int
     """In hundredths of a decibel."""
     flags: int
-    """Bit 0 asks for a beacon. The rest is this frame's boost, in steps. A release that knows no
-    boosts takes one for that request, which only costs air time."""
+    """Bit 0 asks for a beacon. The rest is this frame's boost, in steps. Version 1.1 knows no
+    boosts and takes one for that request, which only costs air time."""
 
 
 class Frame(NamedTuple):

@@ -15,7 +15,7 @@ from .runner import Point
 FORMAT = "gr-gamp ber"
 VERSION = 2
 VERSION_2_SETTINGS = ("rounds", "message_bits", "tone_map")
-"""A file says version 1 while no point has these, so that older releases can still extend it."""
+"""A file says version 1 while no point has these, so that gr-gamp 1.0 can still extend it."""
 
 Record = dict[str, Any]
 
@@ -57,7 +57,7 @@ def _read_records(path: Path) -> list[Record]:
     except (ValueError, KeyError, TypeError) as problem:
         cause = f"{problem} is missing" if isinstance(problem, KeyError) else problem
         raise ValueError(
-            f"{path} is not a result file that this release can extend ({cause}); "
+            f"{path} is not a result file that this version of gr-gamp can extend ({cause}); "
             "choose another name"
         ) from None
 

@@ -41,15 +41,15 @@ def test_another_transmitters_signal_through_an_amplifier():
     compile_flowgraph(EXAMPLES / "stock_transmitter.grc")
     printed = execute(sys.executable, "stock_transmitter.py").stdout
     assert float(re.search(r"back-off (\S+) dB", printed)[1]) == pytest.approx(4, abs=0.05)
-    equaliser, ours = map(float, re.findall(r"BER (\S+)", printed))
-    assert equaliser == pytest.approx(4.3e-2, rel=0.05) and ours < 1.7e-4
+    equalizer, ours = map(float, re.findall(r"BER (\S+)", printed))
+    assert equalizer == pytest.approx(4.3e-2, rel=0.05) and ours < 1.7e-4
 
 
 def test_a_real_amplifiers_signal_is_decoded(public_data):
     captures = (public_data / f"qam1024_{side}.cf32" for side in ("input", "output"))
     printed = execute(sys.executable, EXAMPLES / "real_amplifier.py", *captures).stdout
-    equaliser, fitted, learnt = map(int, re.findall(r"(\d+) errors", printed))
-    assert 2000 < equaliser <= 2450 and fitted == learnt == 0
+    equalizer, fitted, learnt = map(int, re.findall(r"(\d+) errors", printed))
+    assert 2000 < equalizer <= 2450 and fitted == learnt == 0
 
 
 def test_generating_a_flowgraph_overwrites_no_example():

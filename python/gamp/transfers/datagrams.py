@@ -14,7 +14,7 @@ SHARE_HEADER = struct.Struct(">HH")  # the length of its bytes; where the first 
 LENGTH = struct.Struct(">H")
 TRAILER = struct.Struct(">I")  # HAS_COUNT, and the datagrams begun before this share
 HAS_COUNT = COUNT_PERIOD = 1 << 31
-"""The first release sends no trailer, and repair pads its shares with zeros."""
+"""Version 1.1 sends no trailer, and repair pads its shares with zeros."""
 GROUP_PERIOD = 1 << 32
 NO_START = 0xFFFF
 LONGEST_GROUP = 64

@@ -1,4 +1,4 @@
-"""A file or a pipe as packets. docs/frame_format.md describes them."""
+"""A file or a pipe as packets. docs/packets.md#a-plain-file describes them."""
 
 import array
 import bisect
