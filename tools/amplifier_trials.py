@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures the tables of docs/calibration.md. The tests run the same trials, shorter."""
+"""Measures the tables of docs/amplifier_results.md. The tests run the same trials, shorter."""
 import argparse
 import contextlib
 import os

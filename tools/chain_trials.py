@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures the tables in docs/radio.md. The tests run the same trials, shorter."""
+"""Measures docs/results.md#what-the-synchronizer-costs. The tests run the trials shorter."""
 import argparse
 
 import numpy as np

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures gr_gamp link and tx --udp, and prints the tables of docs/recipes.md.
+"""Measures gr_gamp link and tx --udp, and prints the tables of docs/link_results.md.
 
 `modes` and `loss` run in simulated time. `ip`, `queues` and `video` run in real time over the
 loopback radio, which must be on SOAPY_SDR_PLUGIN_PATH; the first two need root.

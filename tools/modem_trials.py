@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures the packet modem's tables in docs/modem.md. The tests run the same trials, shorter."""
+"""Measures docs/range.md and docs/limits.md. The tests run the same trials, shorter."""
 import argparse
 import math
 from collections.abc import Callable

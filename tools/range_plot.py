@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Draws docs/images/range.png from the tables of docs/modem.md."""
+"""Draws docs/images/range.png from the tables of docs/range.md."""
 import itertools
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ DOCS = Path(__file__).resolve().parent.parent / "docs"
 
 
 def table(heading: str) -> list[list[str]]:
-    lines = (DOCS / "modem.md").read_text().splitlines()
+    lines = (DOCS / "range.md").read_text().splitlines()
     (start,) = (i for i, line in enumerate(lines) if line.startswith("| " + heading))
     rows = itertools.takewhile(lambda line: line.startswith("|"), lines[start + 2 :])
     return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows]

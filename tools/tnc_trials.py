@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs two ends of gr_gamp tnc in real time, and prints the figures of docs/tnc.md.
+"""Runs two ends of gr_gamp tnc in real time, and measures docs/link_results.md#the-tnc.
 
 Both play into one sink of a private PulseAudio server, together with white noise, and listen to it.
 Each has direwolf's kissutil as its client and rigctld -m 1 as its radio. It needs the packages

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Measures the tables of docs/voice.md. The tests run the same trials, shorter."""
+"""Measures docs/range.md#voice-radios. The tests run the same trials, shorter."""
 import argparse
 
 from gnuradio.gamp.modem import modes

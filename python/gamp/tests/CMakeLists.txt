@@ -21,7 +21,7 @@ foreach(suite ${suites})
     add_test(NAME python.${name} COMMAND ${PYTHON_EXECUTABLE} -m pytest -q
                                          --confcutdir=${CMAKE_CURRENT_SOURCE_DIR} ${suite})
     set_tests_properties(python.${name} PROPERTIES TIMEOUT 600 ENVIRONMENT "${environment}")
-    if(name MATCHES "arrays|blocks|format|promises|tables")
+    if(name MATCHES "arrays|blocks|format|promises|references|tables")
         set_tests_properties(python.${name} PROPERTIES LABELS quick)
     endif()
 endforeach()

@@ -1,4 +1,4 @@
-"""Frames that packets share, and the preset wide: the figures of docs/modem.md, and the ways in."""
+"""Frames that packets share, and the preset wide: the figures of docs/range.md, and the ways in."""
 
 import select
 import socket
@@ -24,7 +24,7 @@ from trials.video import free_port
 
 @pytest.mark.parametrize("mode", modes.NUMBERS)
 def test_the_table_of_wide_holds(mode):
-    row = table_rows("modem.md", "Mode of `wide`")[mode - 1]
+    row = table_rows("range.md", "Mode of `wide`")[mode - 1]
     speed, backoff_db, white, offsets, etu = (numbers(cell)[0] for cell in row[1:])
     samples = modes.aggregate_samples("wide", mode, 1000, 60)
     assert 480_000 / samples / modes.describe("wide", mode).band == pytest.approx(speed, abs=0.006)

@@ -1,4 +1,4 @@
-"""From the probe to a curve, and the figures of docs/calibration.md from shortened trials."""
+"""From the probe to a curve, and shortened trials of docs/amplifier_results.md."""
 
 import contextlib
 import functools
@@ -45,7 +45,7 @@ def error_db(amplifier):
 
 
 def documented(heading, name):
-    (row,) = (row for row in table_rows("calibration.md", heading) if row[0] == name)
+    (row,) = (row for row in table_rows("amplifier_results.md", heading) if row[0] == name)
     return [[float(x) for x in re.findall(r"[-+]?\d+\.?\d*", cell)] for cell in row[1:]]
 
 
@@ -179,7 +179,7 @@ def test_every_amplifier_comes_near_the_ideal_limiter(name, request):
     calibrate(amplifier(probe()))
     *cells, _ = documented("Predistorted", name)
     cold, _, hot, _, _, _ = np.ravel(documented("Drift", name))
-    for (mode, count), (backoff, psatn_db, _) in zip(FRAMES.items(), cells):
+    for (mode, count), (backoff, psatn_db) in zip(FRAMES.items(), cells):
         if mode in (5, 9) and name != "GaN Doherty":
             continue
         sent = transmit(mode, count, PREDISTORTED)
@@ -210,9 +210,8 @@ def test_the_weakest_probe_that_it_accepts_keeps_the_aclr():
 def test_the_gan_amplifier_without_predistortion_and_with_the_curve_of_fit(public_data):
     amplifier = predistortion.measured("GaN Doherty", public_data)
     out = bench.driven_to(35, transmit(5, 8), amplifier)
-    backoff, psatn_db, _ = documented("Not predistorted", "GaN Doherty")[1]
+    backoff, psatn_db = documented("Not predistorted", "GaN Doherty")[1]
     assert backoff_db(out, 5, 8) == pytest.approx(backoff, abs=0.1)
-    assert table_rows("modem.md", "Mode of `radio`")[4][7].startswith(f"{psatn_db} ")
     link = Link(out, 5, 8, 16)
     assert link.lost(psatn_db + 0.3) <= 2 < link.lost(psatn_db - 0.5)
     out = amplifier(transmit(5, 8, "--amplifier fit.csv --full-scale 4.955"))

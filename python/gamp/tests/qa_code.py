@@ -16,6 +16,7 @@ from gnuradio import gamp, gr
 from gnuradio.gamp.sweep.amplifier import psatn_over_ebn0_db
 from gnuradio.gamp.sweep.runner import local_workers
 from scipy import stats
+from specified import numbers, table_rows
 from support import SOURCE, gr_gamp, json_rows, random_bits, refusal, run_chain
 
 sys.path.append(str(SOURCE / "tools"))
@@ -161,9 +162,8 @@ def test_bad_coded_options_are_refused(options, words):
 
 
 def documented_psatn():
-    table = (SOURCE / "docs/results.md").read_text()
-    for bits, cells in re.findall(r"^\| ([\d.]+) (\|.*\*\*.*)", table, re.M):
-        yield float(bits), [float(level) for level in re.findall(r"([\d.]+)\** \(", cells)]
+    for bits, *cells in table_rows("results.md", "Bits per tone"):
+        yield float(bits), numbers(*cells[:6])
 
 
 @pytest.mark.parametrize("bits, levels", list(documented_psatn()))

@@ -1,4 +1,4 @@
-"""The figures of docs/modem.md, from shortened trials."""
+"""The figures of docs/range.md and docs/limits.md, from shortened trials."""
 
 import math
 from dataclasses import replace
@@ -29,7 +29,7 @@ def test_the_listed_snr_is_the_threshold(preset, mode):
 
 @pytest.mark.parametrize("mode", modes.NUMBERS)
 def test_the_range_table_holds(mode):
-    row, ours = table_rows("modem.md", "Mode of `radio`")[mode - 1], Ours(mode)
+    row, ours = table_rows("range.md", "Mode of `radio`")[mode - 1], Ours(mode)
     speed, backoff_db, white, offsets, eva, unclipped = (numbers(cell)[0] for cell in row[1:7])
     assert goodput(ours) == pytest.approx(speed, abs=0.006)
     assert amplified(ours).backoff_db == pytest.approx(backoff_db, abs=0.1)
@@ -40,7 +40,7 @@ def test_the_range_table_holds(mode):
     check_threshold(replace(trial, modem=replace(ours, limit=math.inf)), unclipped)
 
 
-@pytest.mark.parametrize("row", table_rows("modem.md", "liquid-dsp |"), ids=lambda row: row[0])
+@pytest.mark.parametrize("row", table_rows("range.md", "liquid-dsp |"), ids=lambda row: row[0])
 def test_liquid_dsp_is_as_listed(row):
     if not liquid.is_installed():
         pytest.skip("libliquid-dev is not installed")
@@ -140,10 +140,10 @@ def test_short_symbols_of_256_qam_lose_nothing_without_noise():
 
 
 def test_the_readme_repeats_the_range_table():
-    quoted = table_rows("modem.md", "bit/s/Hz | DVB-S2")
+    quoted = table_rows("range.md", "bit/s/Hz | DVB-S2")
     for speed, name, white, multipath, *dvb in table_rows("../README.md", "bit/s/Hz"):
         preset, mode = name.split("`, ")
-        row = table_rows("modem.md", f"Mode of `{preset}`")[int(mode) - 1]
+        row = table_rows("range.md", f"Mode of `{preset}`")[int(mode) - 1]
         assert numbers(speed, white, multipath) == [numbers(row[i])[0] for i in (1, 3, 5)]
         nearest = [row for row in quoted if float(row[0]) <= float(speed)][-1]
         assert numbers(*dvb) == numbers(nearest[1], nearest[3])

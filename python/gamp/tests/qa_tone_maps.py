@@ -147,7 +147,7 @@ def test_loading_beats_its_rivals_on_an_led_and_ber_confirms_it():
     taps = np.exp(-2 * np.pi * 0.03 * np.arange(64))
     np.savetxt("led.csv", taps / taps.sum())
     (found,) = json_rows("design --taps led.csv --snr 30 --ber 1e-4 --fft-len 1024 --out map.csv")
-    stated = numbers(*table_rows("amplifiers.md", "`--snr`")[1])[1::3]
+    stated = numbers(*table_rows("results.md", "`--snr`")[1])[1::3]
     rates = [found[f"{rival}bits_per_symbol"] for rival in ("", "uniform_", "plain_")]
     assert rates == pytest.approx(stated, rel=0.04)
     assert sum(gamp.read_tone_map("map.csv").bits) == rates[0]

@@ -22,7 +22,7 @@ SMALL = Chain("ep", 0.7, 256, 16, symbols=4)
 SMALL_COMPLEX = Chain("ep", 0.8, 256, 32, 16, tones=112, code=(448, 2), symbols=4)
 
 
-@pytest.mark.parametrize("row", table_rows("radio.md", "Link |"), ids=lambda row: row[0])
+@pytest.mark.parametrize("row", table_rows("results.md", "Link |"), ids=lambda row: row[0])
 def test_the_synchronizer_costs_less_than_the_docs_allow(row):
     chain = CHAINS[row[0]]
     groups = 30 if chain.code else 8
@@ -39,7 +39,7 @@ def test_the_synchronizer_costs_less_than_the_docs_allow(row):
 
 
 def specified_signal(symbols, cp_len, group):
-    """From docs/radio.md alone."""
+    """From docs/training_format.md alone."""
     length = 256
     while length < 4 * cp_len or 2 * length**3 < (group * symbols.shape[1]) ** 2:
         length *= 2
@@ -74,7 +74,7 @@ def test_the_stored_recording_still_decodes():
 
 
 def test_the_crest_factors_are_as_listed():
-    for name, before, after in table_rows("radio.md", "Crest factor"):
+    for name, before, after in table_rows("results.md", "Crest factor"):
         assert crest_db(CHAINS[name]) == pytest.approx(numbers(before, after), abs=0.1)
 
 

@@ -1,4 +1,4 @@
-"""The preset voice: the figures of docs/voice.md from shortened trials, and the ways in."""
+"""The preset voice: the figures of docs/range.md from shortened trials, and the ways in."""
 
 import numpy as np
 import pytest
@@ -16,8 +16,8 @@ from trials.voice import FADING, RATE, UPSETS, Fm, Ssb, Trial, Voice, analytic, 
 from trials.voice_peers import Direwolf, FreeDv
 from voice_trials import lost_to_upset
 
-SSB = {row[0]: row for row in table_rows("voice.md", "Through SSB")}
-FM = {row[0]: row for row in table_rows("voice.md", "Through FM")}
+SSB = {row[0]: row for row in table_rows("range.md", "Through SSB")}
+FM = {row[0]: row for row in table_rows("range.md", "Through FM")}
 
 
 def check_row(modem, row, packets):
