@@ -10,7 +10,8 @@ from gnuradio.gamp.sweep.counts import Counts
 from scipy import special, stats
 from gnuradio.gamp.cli.main import build_parser
 from matplotlib.figure import Figure
-from support import COMMAND, gr_gamp, json_rows, refusal, wait_until
+from specified import table_rows
+from support import COMMAND, SOURCE, gr_gamp, json_rows, refusal, wait_until
 
 
 def test_json_has_a_row_for_each_point_and_beats_linear():
@@ -137,3 +138,23 @@ def test_points_with_no_errors_are_drawn_below_all_others_and_explained(monkeypa
         assert len(without) == 4 and len(set(without)) == 2
         assert axes.get_ylim()[0] < min(without) < max(without) < min(with_errors)
         assert f"no errors in {unit} or more" in axes.get_legend_handles_labels()[1]
+
+
+def documented_points():
+    """Those in white noise whose errors are quickly counted."""
+    for common in ("--algorithm gamp", "--algorithm ep", "--complex --tones 1024"):
+        for options, ebn0_db, ber, *_ in table_rows("results.md", f"With `{common}`"):
+            if options and "--channel" not in options and float(ber) > 4e-5:
+                yield f"ber {common} {options} --ebn0 {ebn0_db}", ber
+
+
+@pytest.mark.parametrize("words, ber", documented_points())
+def test_the_documented_error_rates_hold(words, ber):
+    (point,) = json_rows(words, "--errors", 300)
+    assert point["ber"] == pytest.approx(float(ber), rel=0.25)
+
+
+def test_the_readme_repeats_the_first_of_them():
+    words, ber = next(documented_points())
+    readme = (SOURCE / "README.md").read_text()
+    assert f"gr_gamp {words} " in readme and f"rate is {ber} " in readme

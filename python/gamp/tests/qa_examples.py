@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import gamp
+from specified import table_rows
 from support import SOURCE, alsa_files, compile_flowgraph, execute, needs_loopback, wait_until
 from trials.video import free_port
 
@@ -20,6 +21,12 @@ def test_headless_example_beats_linear():
     printed = execute(sys.executable, EXAMPLES / "paper_link.py", "--runs", "1").stdout
     assert float(re.search(r"gamp +0.7 +6.5 .* ([-+.\d]+) dB", printed)[1]) > 1.8
     assert Path("ber.png").stat().st_size > 10000
+
+
+def test_the_readmes_picture_shows_the_damage_undone():
+    printed = execute(sys.executable, EXAMPLES / "before_and_after.py").stdout
+    before, after = map(int, re.findall(r"(\d+) errors", printed.replace(",", "")))
+    assert before > 30_000 and after < 30 and Path("before_and_after.png").stat().st_size > 10000
 
 
 def test_the_coded_link_gains_a_decibel_over_one_decoding():
@@ -42,14 +49,16 @@ def test_another_transmitters_signal_through_an_amplifier():
     printed = execute(sys.executable, "stock_transmitter.py").stdout
     assert float(re.search(r"back-off (\S+) dB", printed)[1]) == pytest.approx(4, abs=0.05)
     equalizer, ours = map(float, re.findall(r"BER (\S+)", printed))
-    assert equalizer == pytest.approx(4.3e-2, rel=0.05) and ours < 1.7e-4
+    stated = [float(cell.split()[1]) for cell in table_rows("results.md", "Signal and")[0][1:]]
+    assert equalizer == pytest.approx(stated[0], rel=0.05) and ours < 1.3 * stated[1]
 
 
 def test_a_real_amplifiers_signal_is_decoded(public_data):
     captures = (public_data / f"qam1024_{side}.cf32" for side in ("input", "output"))
     printed = execute(sys.executable, EXAMPLES / "real_amplifier.py", *captures).stdout
-    equalizer, fitted, learnt = map(int, re.findall(r"(\d+) errors", printed))
-    assert 2000 < equalizer <= 2450 and fitted == learnt == 0
+    stated = [int(row[2]) for row in table_rows("amplifier_results.md", "Receiver")]
+    errors = [int(count) for count in re.findall(r"(\d+) errors", printed)]
+    assert errors == pytest.approx(stated, rel=0.08)
 
 
 def test_generating_a_flowgraph_overwrites_no_example():

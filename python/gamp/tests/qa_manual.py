@@ -22,8 +22,8 @@ NOT_RUN = re.compile(
     r"\./quickstart|sudo apt|cmake |cc |export |python3 -m distributed|ffmpeg|ffplay|rigctld"
     r"|kissutil|\S+ build-test/tools/design_codes"
 )
-# These need a network interface, a sound card or a cluster, and have suites of their own.
-ONLY_PARSED = re.compile(r"gr_gamp (link|tnc) |--scheduler")
+# These need a network interface, a sound card, a cluster or a long time; other suites run them.
+ONLY_PARSED = re.compile(r"gr_gamp (link|tnc|design --taps) |--scheduler")
 
 
 def supply_the_readers_files():
@@ -32,7 +32,6 @@ def supply_the_readers_files():
     random = np.random.default_rng(1)
     Path("photo.jpg").write_bytes(random.bytes(3000))
     Path("sheet.csv").write_text("Pin (dBm),Pout (dBm)\n-20,0\n-10,10\n-3,16\n0,17.5\n3,18\n")
-    np.savetxt("led.csv", 0.5 ** np.arange(1, 9))
     sent = random.normal(0, 0.5**0.5, 2**16).astype("f4").view("c8")
     sent.tofile("in.cf32")
     gamp.curve.rapp(1.5)(sent).tofile("out.cf32")
@@ -119,15 +118,37 @@ def test_a_wrong_snippet_fails(snippet, failure):
         follow(Path("page.md"))
 
 
-def test_the_checkout_works_without_installing():
+FIRST_LINK = """
+import time
+from first_link import Qt, first_link
+
+application = Qt.QApplication([])
+for algorithm in ("gamp", "conventional"):
+    link = first_link()
+    link.detector.set_algorithm(algorithm)
+    link.start()
+    while link.counter.bits() < 1e6:
+        time.sleep(0.02)
+    link.stop()
+    link.wait()
+    print("BER", link.counter.ber())
+"""
+
+
+def test_the_first_flowgraph_runs_without_installing_and_has_the_errors_that_it_says():
     (export,) = re.findall(r"^export .*", (SOURCE / "docs/install.md").read_text(), re.M)
     os.symlink(BUILD, "build")
     os.symlink(SOURCE / "grc", "grc")
     script = (
         f"{export}; command -v gr_gamp && grcc -o . {SOURCE}/examples/first_link.grc && "
-        "QT_QPA_PLATFORM=offscreen python3 -c 'import first_link'"
+        f"QT_QPA_PLATFORM=offscreen timeout 100 python3 -c {shlex.quote(FIRST_LINK)}"
     )
-    execute("bash", "-c", script, env={"PATH": "/usr/bin:/bin", "HOME": os.getcwd()})
+    environment = {"PATH": "/usr/bin:/bin", "HOME": os.getcwd(), "XDG_CACHE_HOME": BUILD / "cache"}
+    printed = execute("bash", "-c", script, env=environment).stdout
+    page = (SOURCE / "docs/first_flowgraph.md").read_text()
+    ours, percent = re.search(r"rate near (0\.\d+).*? about (\d+) bits in 100", page, re.S).groups()
+    measured = [float(ber) for ber in re.findall(r"BER (\S+)", printed)]
+    assert measured == pytest.approx([float(ours), int(percent) / 100], rel=0.35)
 
 
 def test_the_version_is_cmakes_and_its_formats_are_in_the_table():

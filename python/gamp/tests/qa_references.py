@@ -81,7 +81,7 @@ def test_headers_blocks_and_messages_cite_pages_that_exist():
 def test_what_is_broken_is_found():
     page = Path("page.md")
     page.write_text(
-        "# The `ep` loop\n[a](#the-ep-loop) [b](page.md#loop) [c](gone.md) <img src=\"gone.png\">\n"
+        '# The `ep` loop\n[a](#the-ep-loop) [b](page.md#loop) [c](gone.md) <img src="gone.png">\n'
         "`tools/lint` `tools/gone.py` `--mode 5` `--gone` `gr_gamp ber --freq`\n"
         "docs/modem.md#presets-and-modes, docs/modem.md#gone and docs/gone.md.\n"
     )

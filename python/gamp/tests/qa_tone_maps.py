@@ -12,7 +12,7 @@ from gnuradio.gamp.cli.main import build_parser
 from gnuradio.gamp.cli.options import waveform_of
 from scipy.special import erfc
 from specified import numbers, table_rows
-from support import gr_gamp, json_rows, random_bits, refusal, run_chain
+from support import SOURCE, gr_gamp, json_rows, random_bits, refusal, run_chain
 
 FIRST = gamp.tone_map(range(-20, 20), 3, pilot_bins=[25], pilot_values=[1j])
 SECOND = gamp.tone_map(np.arange(30, 90, 2), [2, 6] * 15, [1, 4j] * 15)
@@ -146,7 +146,8 @@ def test_sweeps_keep_maps_apart_and_papr_takes_one():
 def test_loading_beats_its_rivals_on_an_led_and_ber_confirms_it():
     taps = np.exp(-2 * np.pi * 0.03 * np.arange(64))
     np.savetxt("led.csv", taps / taps.sum())
-    (found,) = json_rows("design --taps led.csv --snr 30 --ber 1e-4 --fft-len 1024 --out map.csv")
+    page = (SOURCE / "docs/amplifiers.md").read_text()
+    (found,) = json_rows(page.partition("\ngr_gamp ")[2].partition("\n")[0])
     stated = numbers(*table_rows("results.md", "`--snr`")[1])[1::3]
     rates = [found[f"{rival}bits_per_symbol"] for rival in ("", "uniform_", "plain_")]
     assert rates == pytest.approx(stated, rel=0.04)
