@@ -65,6 +65,7 @@ def capture_window(name: str, folder: str) -> None:
     window.grab().save(str(IMAGES / f"{name}.png"))
     window.stop()
     window.wait()
+    os._exit(0)  # the threads of Companion's probes never stop, and would outlive their labels
 
 
 def main() -> None:
