@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import json
+import re
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from gnuradio.gamp.sweep.amplifier import psatn_over_ebn0_db
 from gnuradio.gamp.sweep.runner import local_workers
 from scipy import stats
 from specified import numbers, table_rows
-from support import gr_gamp, json_rows, random_bits, refusal, run_chain
+from support import SOURCE, gr_gamp, json_rows, random_bits, refusal, run_chain
 
 sys.path.append(str(SOURCE / "tools"))
 import coded_results  # noqa: E402
