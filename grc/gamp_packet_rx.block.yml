@@ -93,7 +93,7 @@ documentation: |-
 
     Each PDU's dictionary has snr_db, level_db, frequency_offset (cycles per sample), clock_offset_ppm, iterations, position, sequence, mode, qam, limit, crc_ok, repaired_bits, inverted and q_delay.
 
-    channel and noise (dB for each tone) and snr (of the last 200 packets) are for a QT GUI Time Sink of type Float Message; before and after (the tones behind the equaliser, and as detected) for a Constellation Sink of type Complex Message.
+    channel and noise (dB for each tone) and snr (of the last 200 packets) are for a QT GUI Time Sink of type Float Message; before and after (the tones behind the equalizer, and as detected) for a Constellation Sink of type Complex Message.
 
     Behind a radio, choose Hurry: a receiver that falls behind then gives up weak frames before samples are dropped, and logs that.
 

@@ -36,7 +36,7 @@ GAMP_API gamp_curve *gamp_curve_create_rapp(float saturation, float smoothness, 
  * `phase` is the shift in radians at the peak. Complex samples only. */
 GAMP_API gamp_curve *gamp_curve_create_saleh(float saturation, float phase, gamp_error *error);
 
-/* A curve found by optimisation; docs/results.md lists them. */
+/* A curve found by optimisation; docs/results.md#past-clipping lists them. */
 GAMP_API gamp_curve *gamp_curve_create_preset(const char *name, gamp_error *error);
 
 /* `curve` behind a gain of drive_db, from -60 to 60. */

@@ -2,7 +2,7 @@
  *
  * The first symbol should be a known one. From then on a detector's decisions serve, if it is given
  * what has been learnt. A symbol that fits far worse than those before it is passed over, unless
- * that lasts. docs/amplifiers.md has the method.
+ * that lasts. docs/amplifiers.md#learning-from-afar has the method.
  */
 #ifndef GAMP_LEARNER_H
 #define GAMP_LEARNER_H

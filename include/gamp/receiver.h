@@ -33,7 +33,7 @@ static inline gamp_receiver_config gamp_default_receiver_config(void)
 typedef struct {
     float frequency;     /* cycles per sample, from the carrier */
     float signal, noise; /* powers, over the mean of the signal's in all tones */
-    /* I and Q behind the equaliser, and with the distortion taken off. Each part of
+    /* I and Q behind the equalizer, and with the distortion taken off. Each part of
      * the constellation has unit mean square. */
     float before[2], after[2];
 } gamp_tone_report;
@@ -47,7 +47,7 @@ typedef struct {
     int qam;
     float limit;
     int crc_ok;
-    int repaired_bits;      /* flipped to satisfy format 1's CRC; docs/tracking.md has the risk */
+    int repaired_bits;      /* flipped to satisfy format 1's CRC; docs/limits.md#wrong-packets */
     float snr_db;           /* within the occupied band */
     float level_db;         /* mean power, relative to a sample of magnitude 1 */
     float frequency_offset; /* cycles per sample */

@@ -1,4 +1,4 @@
-/* Takes any symbols with a prefix through a radio; docs/radio.md describes the signal.
+/* Takes any symbols with a prefix through a radio; docs/radio.md has the limits.
  *
  * Both ends need the same four settings: `domain` is that of the symbols, fft_len is even and from
  * 16 to 65536, cp_len at most fft_len, and a group has 1 to 4096 `symbols` and at most 2^21

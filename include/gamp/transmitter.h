@@ -17,7 +17,7 @@ typedef struct {
     const char
         *preset; /* "radio", "short" or "wide" (complex samples), "audio" or "voice" (real) */
     int qam;     /* 4, 16, 64 or 256 */
-    /* Clipping level over the rms: 0.1 to 5, rounded to a multiple of 0.02; INFINITY for none; 0
+    /* The threshold, over the rms: 0.1 to 5, rounded to a multiple of 0.02; INFINITY for none; 0
      * for the preset's choice. */
     float limit;
     float peak;        /* no sample is larger, nor the envelope of "voice" */

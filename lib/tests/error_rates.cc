@@ -1,4 +1,4 @@
-// Seeded, shortened versions of the error rates in docs/results.md.
+// Targets for the uncoded error rates. qa_ber.py checks the figures in docs/results.md.
 #include "link_testing.h"
 
 #include "sim/design.h"

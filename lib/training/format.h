@@ -1,4 +1,4 @@
-/* The signal of training_insert, which docs/radio.md specifies. Lengths are in its input's samples;
+/* training_insert's signal, as in docs/training_format.md. Lengths are in its input's samples;
  * a radio has two for each. */
 #ifndef GAMP_TRAINING_FORMAT_H
 #define GAMP_TRAINING_FORMAT_H
