@@ -107,6 +107,21 @@ TEST(it_stops_early_and_reports_the_noise)
     CHECK_EQUAL(0, converged(link.detect())); // the conventional receiver
 }
 
+TEST(a_baseline_that_is_not_told_the_noise_is_sure_of_clean_tones)
+{
+    dice random(77);
+    for (const char *algorithm : {"conventional", "canceller"})
+        for (const int qam : {16, 64, 256}) {
+            test_link link{waveform_of(GAMP_COMPLEX, 256, qam), clipper(INFINITY)};
+            link.config.algorithm = algorithm;
+            link.config.noise_var = 0.0f;
+            link.send(8, 1e-6, random);
+            set_context(algorithm, qam);
+            for (const float llr : link.detect().llrs)
+                CHECK(std::abs(llr) > 30);
+        }
+}
+
 TEST(a_fade_is_given_up_early)
 {
     dice random(15);

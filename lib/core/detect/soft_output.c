@@ -66,6 +66,15 @@ static float scatter(const gamp_best_iterate *best, const gamp_problem *p)
     return sum / (float)p->plan->span_dims + 1e-6f * p->plan->tone_var;
 }
 
+/* A baseline knows the noise only to 2% of the power, which hides the levels of 256-QAM from the
+ * fit. Where they show, the scatter is the better start: without them it is spacing^2 / 12. */
+static void start_from_levels(gamp_best_iterate *best, const gamp_problem *p)
+{
+    const float spacing = p->constellation->spacing, variance = scatter(best, p);
+    if (variance < spacing * spacing / 16.0f)
+        best->evidence.precision = fmaxf(best->evidence.precision, 1.0f / variance);
+}
+
 void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
                                  const gamp_algorithm *algorithm)
 {
@@ -77,6 +86,8 @@ void gamp_best_iterate_calibrate(gamp_best_iterate *best, const gamp_problem *p,
     const float left = gamp_best_iterate_misfit(best, p) / p->noise_var;
     if (p->given_noise_var == 0.0f && algorithm->passes_messages && left < 0.5f)
         best->evidence.precision /= fmaxf(left, 0.05f);
+    if (p->given_noise_var == 0.0f && !algorithm->passes_messages)
+        start_from_levels(best, p);
     for (int round = 0; round < MOST_ROUNDS && !refit(&best->evidence, p); round++)
         continue;
 }
