@@ -32,6 +32,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['Full effort (files)', 'Hurry (radios)']
     hide: part
+-   id: coded_only
+    label: Frames
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['Both formats', 'Coded only (faster)']
+    hide: part
 -   id: displays
     label: Ports for displays
     dtype: bool
@@ -76,7 +83,8 @@ asserts:
 templates:
     imports: from gnuradio import gamp
     make: |-
-        gamp.packet_rx('${preset}', threads=${threads}, keep_damaged=${keep_damaged}, live=${live})
+        gamp.packet_rx('${preset}', threads=${threads}, keep_damaged=${keep_damaged}, live=${live},
+            coded_only=${coded_only})
 
 cpp_templates:
     includes: ['#include <gnuradio/gamp/packet_rx.h>']
@@ -84,7 +92,7 @@ cpp_templates:
     make: |-
         <% from gnuradio.gamp.companion import cpp %>\
         this->${id} = gamp::packet_rx::make("${preset}", ${cpp(threads)}, ${cpp(keep_damaged)},
-            ${cpp(live)});
+            ${cpp(live)}, ${cpp(coded_only)});
     link: ['gnuradio::gnuradio-gamp']
     packages: [gnuradio-gamp]
 

@@ -20,11 +20,12 @@ typedef struct {
      * Those of an aggregated frame have lost their bounds too; if it has no good codeword, one
      * packet of no bytes stands for them. */
     int keep_damaged;
+    int coded_only; /* nonzero: do not look for frames of format 1, which saves time */
 } gamp_receiver_config;
 
 static inline gamp_receiver_config gamp_default_receiver_config(void)
 {
-    const gamp_receiver_config config = {sizeof(gamp_receiver_config), "radio", 1, 0};
+    const gamp_receiver_config config = {sizeof(gamp_receiver_config), "radio", 1, 0, 0};
     return config;
 }
 

@@ -36,12 +36,13 @@ inline handle<gamp_transmitter> make_transmitter(const std::string &preset, int 
 }
 
 inline handle<gamp_receiver> make_receiver(const std::string &preset, int threads,
-                                           bool keep_damaged)
+                                           bool keep_damaged, bool coded_only)
 {
     gamp_receiver_config config = gamp_default_receiver_config();
     config.preset = preset.c_str();
     config.threads = threads;
     config.keep_damaged = keep_damaged;
+    config.coded_only = coded_only;
     return own(gamp_receiver_destroy, gamp_receiver_create, &config);
 }
 

@@ -128,8 +128,15 @@ private:
 packet_rx::sptr packet_rx::make(const std::string &preset, int threads, bool keep_damaged,
                                 bool live)
 {
-    return gnuradio::make_block_sptr<packet_rx_impl>(make_receiver(preset, threads, keep_damaged),
-                                                     preset_domain(preset), threads, live);
+    return make(preset, threads, keep_damaged, live, false);
+}
+
+packet_rx::sptr packet_rx::make(const std::string &preset, int threads, bool keep_damaged,
+                                bool live, bool coded_only)
+{
+    return gnuradio::make_block_sptr<packet_rx_impl>(
+        make_receiver(preset, threads, keep_damaged, coded_only), preset_domain(preset), threads,
+        live);
 }
 
 } // namespace gr::gamp

@@ -28,6 +28,7 @@ typedef struct {
 struct gamp_receiver {
     gamp_arena arena;
     const gamp_preset *preset;
+    bool hears_format1;
     gamp_downconverter downconverter;
     gamp_history history;
     gamp_finder finder;
@@ -51,8 +52,10 @@ static bool init_stages(gamp_receiver *r, size_t batch, gamp_error *error)
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
     for (size_t i = 0; i < MOST_FRAMES; i++)
         gamp_frame_init(&r->frames[i], r->preset, kernels, &r->arena);
-    return kernels && gamp_finder_init(&r->finder, r->preset, kernels, &r->arena, error) &&
-           (!first->format ||
+    return kernels &&
+           gamp_finder_init(&r->finder, r->hears_format1 ? first : NULL, second, kernels, &r->arena,
+                            error) &&
+           (!r->hears_format1 ||
             gamp_basis_init(&r->first_basis, gamp_geometry_bins(first), first->fft_len,
                             first->channel_terms, kernels, &r->arena, error)) &&
            gamp_history_init(&r->history,
@@ -67,7 +70,7 @@ static bool init_workers(gamp_receiver *r, int threads, gamp_error *error)
     bool valid = gamp_arena_ok(&r->arena, error);
     while (valid && r->worker_count < threads) {
         worker *w = &r->workers[r->worker_count++];
-        valid = (!r->preset->first.format ||
+        valid = (!r->hears_format1 ||
                  gamp_decoder1_init(&w->first, &r->preset->first, &r->history, &r->first_basis,
                                     r->delivery.keep_damaged, &r->arena, error)) &&
                 gamp_decoder2_init(&w->second, &r->preset->second, &r->history,
@@ -92,6 +95,7 @@ static bool init(gamp_receiver *r, const gamp_receiver_config *given, gamp_error
     r->delivery.keep_damaged = config.keep_damaged != 0;
     if (!r->preset)
         return false;
+    r->hears_format1 = r->preset->first.format && !config.coded_only;
     r->delivery.geometry = &r->preset->second;
     if (r->preset->has_subcarrier) {
         gamp_downconverter_init(&r->downconverter, &r->arena);
@@ -281,7 +285,7 @@ gamp_status gamp_receiver_limit_steps(gamp_receiver *r, int steps, gamp_error *e
         return GAMP_INVALID_ARGUMENT;
     r->delivery.is_hurried = steps != 0;
     for (worker *w = r->workers; w < r->workers + r->worker_count; w++) {
-        if (r->preset->first.format)
+        if (r->hears_format1)
             gamp_symbol_detector_set_max_iter(&w->first.modem.symbols, steps ? steps : usual);
         gamp_symbol_detector_set_max_iter(&w->second.codeword.modem.symbols, steps ? steps : usual);
     }

@@ -177,8 +177,9 @@ TEST(an_iteration_follows_the_tanh_rule_and_every_set_agrees)
                     const bool exact = (degree > 2 && degree <= GAMP_LDPC_SHORT_ROW) ||
                                        std::abs(before.bit(e, check)) <= least;
                     set_context(degree, lifting, check, e);
-                    CHECK_NEAR(-2 * std::atanh(product), message / double{GAMP_LDPC_UNIT},
-                               exact ? 0.3 : 0.9);
+                    const double most = GAMP_LDPC_MOST_MESSAGE / double{GAMP_LDPC_UNIT};
+                    CHECK_NEAR(std::clamp(-2 * std::atanh(product), -most, most),
+                               message / double{GAMP_LDPC_UNIT}, exact ? 0.3 : 0.9);
                 }
             for (const gamp_kernels *set : kernel_sets()) {
                 single_row row = before;

@@ -126,6 +126,26 @@ TEST(frames_of_every_mode_arrive_with_their_settings_and_position)
     }
 }
 
+TEST(a_receiver_for_coded_frames_only_hears_those_alike_and_no_others)
+{
+    dice random(77);
+    for (const char *preset : PRESETS) {
+        samples stream;
+        for (const int mode : {0, 5, 0, 1, 9, 0})
+            append(stream, sender::in_mode(mode, preset).burst(bytes(200, uint8_t(mode))));
+        append(stream, samples(8000));
+        add_noise(stream, 0.01, random);
+        listener both(preset), coded(preset, 1, false, true);
+        both.hear(stream);
+        coded.hear(stream);
+        set_context(preset);
+        CHECK_EQUAL(size_t{6}, both.packets.size());
+        CHECK(coded.packets == std::vector({bytes(200, 5), bytes(200, 1), bytes(200, 9)}));
+        CHECK_EQUAL(uint64_t{3}, coded.counters().preambles);
+        CHECK_EQUAL(both.details[1].snr_db, coded.details[0].snr_db);
+    }
+}
+
 TEST(a_faint_likeness_of_a_preamble_does_not_stand_in_for_the_one_after_it)
 {
     dice random(53);

@@ -162,6 +162,6 @@ TEST(impossible_modem_settings_are_refused)
     for (const size_t length : {0, 65536})
         check_refused("it must be from 1 to 65535", gamp_transmitter_start, transmitter.get(),
                       bytes(65536).data(), length);
-    const gamp_receiver_config config = {sizeof config, "radio", 0, 0};
+    const gamp_receiver_config config = {sizeof config, "radio", 0, 0, 0};
     check_refused("threads is 0", gamp_receiver_create, &config);
 }

@@ -123,7 +123,7 @@ TEST(a_failed_allocation_is_reported_and_leaks_nothing)
     gamp_transmitter_config coded = gamp_default_transmitter_config();
     coded.mode = 1;
     check_creation(gamp_transmitter_destroy, gamp_transmitter_create, &coded);
-    const gamp_receiver_config receiver = {sizeof receiver, "audio", 1, 0};
+    const gamp_receiver_config receiver = {sizeof receiver, "audio", 1, 0, 0};
     check_creation(gamp_receiver_destroy, gamp_receiver_create, &receiver);
     check_survives_failures([&](gamp_error *error) {
         gamp_sim_design design{};

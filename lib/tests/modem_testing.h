@@ -74,10 +74,12 @@ struct sender {
 };
 
 struct listener {
-    explicit listener(const char *preset = "radio", int threads = 1, bool keep_damaged = false)
+    explicit listener(const char *preset = "radio", int threads = 1, bool keep_damaged = false,
+                      bool coded_only = false)
         : real(is_real(preset))
     {
-        const gamp_receiver_config config = {sizeof config, preset, threads, keep_damaged};
+        const gamp_receiver_config config = {sizeof config, preset, threads, keep_damaged,
+                                             coded_only};
         receiver = make(gamp_receiver_destroy, gamp_receiver_create, &config);
     }
 

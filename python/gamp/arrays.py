@@ -334,9 +334,10 @@ class Receiver:
         threads: int = 1,
         keep_damaged: bool = False,
         tones: bool = False,
+        coded_only: bool = False,
     ) -> None:
         self._with_tones = tones
-        self._receiver = _core.Receiver(preset, threads, keep_damaged)
+        self._receiver = _core.Receiver(preset, threads, keep_damaged, coded_only)
 
     def __call__(self, samples: ArrayLike) -> list[Packet]:
         return [Packet(*packet) for packet in self._receiver(samples, self._with_tones)]

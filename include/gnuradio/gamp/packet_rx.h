@@ -21,6 +21,9 @@ public:
     using sptr = std::shared_ptr<packet_rx>;
     static sptr make(const std::string &preset = "radio", int threads = 1,
                      bool keep_damaged = false, bool live = false);
+    //! With `coded_only` it does not look for frames of format 1, which saves time.
+    static sptr make(const std::string &preset, int threads, bool keep_damaged, bool live,
+                     bool coded_only);
 
     //! Names and values, since construction.
     virtual std::map<std::string, uint64_t> counters() const = 0;

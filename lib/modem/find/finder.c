@@ -1,18 +1,18 @@
 #include "finder.h"
 
-bool gamp_finder_init(gamp_finder *f, const gamp_preset *preset, const gamp_kernels *kernels,
-                      gamp_arena *arena, gamp_error *error)
+bool gamp_finder_init(gamp_finder *f, const gamp_geometry *first, const gamp_geometry *second,
+                      const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error)
 {
-    if (!gamp_excisor_init(&f->excisor, &preset->second, kernels, arena, error))
+    if (!gamp_excisor_init(&f->excisor, second, kernels, arena, error))
         return false;
     f->next_block = -(int64_t)GAMP_MARGIN_CELLS * f->excisor.cell_len;
-    f->has_format1 = preset->first.format != 0;
+    f->has_format1 = first != NULL;
     if (!gamp_chirp_scanner_init(&f->chirps, &f->excisor, arena, error))
         return false;
     if (!f->has_format1)
         return true;
-    gamp_halves_scanner_init(&f->halves, &preset->first);
-    return gamp_history_init(&f->excised, (size_t)preset->first.sync_len,
+    gamp_halves_scanner_init(&f->halves, first);
+    return gamp_history_init(&f->excised, (size_t)first->sync_len,
                              (size_t)8 * (size_t)f->excisor.length, kernels, arena, error);
 }
 

@@ -4,7 +4,6 @@
 
 #include "chirp_scanner.h"
 #include "halves_scanner.h"
-#include "modem/format/preset.h"
 
 typedef struct {
     gamp_excisor excisor;
@@ -15,9 +14,10 @@ typedef struct {
     gamp_chirp_scanner chirps;
 } gamp_finder;
 
-/* Release a zeroed finder whether or not init succeeded. */
-bool gamp_finder_init(gamp_finder *f, const gamp_preset *preset, const gamp_kernels *kernels,
-                      gamp_arena *arena, gamp_error *error);
+/* With each format's geometry; `first` may be NULL. Release a zeroed finder whether or not init
+ * succeeded. */
+bool gamp_finder_init(gamp_finder *f, const gamp_geometry *first, const gamp_geometry *second,
+                      const gamp_kernels *kernels, gamp_arena *arena, gamp_error *error);
 void gamp_finder_release(gamp_finder *f);
 
 /* Scans on until it has a sighting, or has used up the samples and returns false. Every frame is

@@ -110,8 +110,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static const char *const presets[] = {"short", "radio", "audio", "voice", "wide"};
     script s = {data, size};
     const size_t choice = next(&s, 1);
-    const gamp_receiver_config config = {
-        sizeof config, presets[choice % (sizeof presets / sizeof *presets)], 1, (int)choice % 2};
+    const gamp_receiver_config config = {sizeof config,
+                                         presets[choice % (sizeof presets / sizeof *presets)], 1,
+                                         (int)choice % 2, choice >= 192};
     const size_t width = (size_t)gamp_preset_domain(config.preset, NULL), chunk = 64 + next(&s, 2);
     size_t used = add_frame(&s, config.preset, width, 0);
     for (int step = 0; step < MOST_STEPS && s.size > 0; step++) {

@@ -134,8 +134,10 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
         .def("packets", &packet_tx::packets)
         .def("dropped", &packet_tx::dropped);
     block_class<packet_rx>(module, "packet_rx", "Samples to PDUs on the port 'out'.")
-        .def(factory(&packet_rx::make), "preset"_a = "radio", py::kw_only(), "threads"_a = 1,
-             "keep_damaged"_a = false, "live"_a = false)
+        .def(factory(
+                 py::overload_cast<const std::string &, int, bool, bool, bool>(&packet_rx::make)),
+             "preset"_a = "radio", py::kw_only(), "threads"_a = 1, "keep_damaged"_a = false,
+             "live"_a = false, "coded_only"_a = false)
         .def("counters", &packet_rx::counters);
 
     PYBIND11_NUMPY_DTYPE(gamp_tone_report, frequency, signal, noise, before, after);
@@ -154,9 +156,10 @@ void bind_modem(py::module_ &module, py::module_ &arrays)
         .def("__call__", &transmit)
         .def("aggregate", &aggregate);
     py::class_<receiver>(arrays, "Receiver")
-        .def(py::init([](const std::string &preset, int threads, bool keep_damaged) {
-            return std::make_unique<receiver>(preset_domain(preset),
-                                              make_receiver(preset, threads, keep_damaged));
+        .def(py::init([](const std::string &preset, int threads, bool keep_damaged,
+                         bool coded_only) {
+            return std::make_unique<receiver>(
+                preset_domain(preset), make_receiver(preset, threads, keep_damaged, coded_only));
         }))
         .def("__call__", &receive)
         .def("finish",

@@ -254,7 +254,9 @@ def run(options: argparse.Namespace) -> None:
         aggregate=options.aggregate,
     )
     sending = _sending(outward, amplifier, station)
-    receiver = gamp_python.packet_rx(options.preset, threads=options.threads, live=True)
+    receiver = gamp_python.packet_rx(
+        options.preset, threads=options.threads, live=True, coded_only=True
+    )
     inbox, sampler = live.Inbox(), live.Sampler()
     troubleshooter = Troubleshooter(station, options.tx_freq, options.rx_freq, options.rx_gain)
     with open_tun(options.tun, options.address) as tun, live.listening(

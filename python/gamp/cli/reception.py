@@ -107,14 +107,19 @@ class Reception:
         (excerpt, conversion), counters = self.source(), self.counters()
         lost = sum(counters[name] for name in ("bad_headers", "bad_crc", "lost_lock"))
         if lost > FEW_LOSSES * counters["packets"] or not counters["packets"]:
-            if cause := diagnosis.likely_cause(excerpt.samples(), conversion):
+            cause = diagnosis.likely_cause(excerpt.samples(), conversion, self.options.coded_only)
+            if cause:
                 print(f"likely cause: {cause}", file=sys.stderr)
         if self.options.plot:
             reception_plot.draw(self.options.plot, excerpt.samples(), conversion, self._snrs_db)
 
 
 def _settings(options: argparse.Namespace) -> dict[str, Any]:
-    return {"threads": options.threads, "keep_damaged": bool(options.test)}
+    return {
+        "threads": options.threads,
+        "keep_damaged": bool(options.test),
+        "coded_only": options.coded_only,
+    }
 
 
 def from_recording(options: argparse.Namespace, ways: list[Recording]) -> Reception:

@@ -44,6 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     modem_options.add_arguments(parser)
     modem_options.add_threads(parser)
     parser.add_argument(
+        "--coded-only",
+        action="store_true",
+        help="hear only format 2, from tx --mode 1 and up, which saves time",
+    )
+    parser.add_argument(
         "--timeout",
         type=shared.number(0, 1e9),
         metavar="SECONDS",

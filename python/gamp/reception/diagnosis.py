@@ -285,12 +285,14 @@ def _voice_radio(heard: Hearing, found: Survey, used: Conversion) -> str | None:
     )
 
 
-def likely_cause(samples: Samples, used: Conversion) -> str | None:
+def likely_cause(samples: Samples, used: Conversion, coded_only: bool = False) -> str | None:
     found, heard = survey(samples, used.is_complex), Hearing(samples, used)
     if found.power == 0:
         return "no signal: " + (
             "the samples are all the same" if len(samples) > 1024 else "there are too few samples"
         )
+    if coded_only and any(packet.metadata["mode"] == 0 for packet in heard.packets):
+        return "the frames are of format 1; leave out --coded-only, or send with --mode"
     if not heard.counters["packets"]:
         if cause := _other_settings(samples, found, used, len(heard.packets)):
             return cause

@@ -40,6 +40,15 @@ def test_what_was_left_out_is_given(link, options):
     assert f"it decodes with {options}\n" in refusal(f"rx a.sigmf-meta {link}", status=1)
 
 
+def test_coded_only_hears_coded_frames_and_is_named_for_the_others():
+    Path("data").write_bytes(np.random.default_rng(1).bytes(3000))
+    gr_gamp("tx data --mode 5 --out coded.cf32")
+    gr_gamp("rx coded.cf32 --coded-only --out copy")
+    assert Path("copy").read_bytes() == Path("data").read_bytes()
+    gr_gamp("tx data --out uncoded.cf32")
+    assert "leave out --coded-only" in refusal("rx uncoded.cf32 --coded-only", status=1)
+
+
 @pytest.mark.parametrize(
     "preset, mode, missing, snr_db",
     [("radio", 5, 600, 30), ("radio", 0, 2400, 15), ("short", 9, 600, 18), ("audio", 5, 1200, 12)],
