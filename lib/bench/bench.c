@@ -4,6 +4,7 @@
 #include <fftw3.h>
 #include <gamp/mapper.h>
 #include <gamp/prefix.h>
+#include <gamp/training.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -246,4 +247,49 @@ bool gamp_bench_transmitter(gamp_yardstick *yardstick, const gamp_waveform *wave
     gamp_prefix_destroy(work.prefix);
     gamp_mapper_destroy(work.mapper);
     return done;
+}
+
+typedef struct {
+    const gamp_bench_stream *stream;
+    gamp_error *error;
+    bool failed;
+} synchronizer_work;
+
+static double time_synchronizer(void *context)
+{
+    static const gamp_error NO_GROUPS = {GAMP_INVALID_ARGUMENT,
+                                         "the stream gave no second group; it must have two"};
+    synchronizer_work *w = context;
+    const gamp_bench_stream *s = w->stream;
+    gamp_synchronizer *synchronizer =
+        gamp_synchronizer_create(s->domain, s->fft_len, s->cp_len, s->symbols, w->error);
+    if (!synchronizer) {
+        w->failed = true;
+        return 0.0;
+    }
+    const gamp_symbol_group *group;
+    size_t done = gamp_synchronizer_process(synchronizer, s->samples, s->count, &group);
+    size_t symbols = 0;
+    const double start = now();
+    double end = start;
+    while (group) {
+        done +=
+            gamp_synchronizer_process(synchronizer, s->samples + 2 * done, s->count - done, &group);
+        symbols += group ? group->symbols : 0;
+        end = group ? now() : end;
+    }
+    gamp_synchronizer_destroy(synchronizer);
+    if (symbols)
+        return (end - start) / (double)symbols;
+    w->failed = true;
+    *w->error = NO_GROUPS;
+    return 0.0;
+}
+
+bool gamp_bench_synchronizer(gamp_yardstick *yardstick, const gamp_bench_stream *stream,
+                             double seconds, gamp_bench_result *result, gamp_error *error)
+{
+    synchronizer_work work = {stream, error, false};
+    *result = compare(yardstick, time_synchronizer, &work, seconds);
+    return !work.failed;
 }

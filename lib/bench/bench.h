@@ -33,6 +33,18 @@ bool gamp_bench_transmitter(gamp_yardstick *yardstick, const gamp_waveform *wave
                             const gamp_curve *curve, int cp_len, double seconds,
                             gamp_bench_result *result, gamp_error *error);
 
+/* What a synchronizer is made with, and a stream of at least two groups for it. */
+typedef struct {
+    gamp_domain domain;
+    int fft_len, cp_len, symbols;
+    const float *samples;
+    size_t count;
+} gamp_bench_stream;
+
+/* From the first group on, so without the search for it. */
+bool gamp_bench_synchronizer(gamp_yardstick *yardstick, const gamp_bench_stream *stream,
+                             double seconds, gamp_bench_result *result, gamp_error *error);
+
 GAMP_END_DECLS
 
 #endif

@@ -1,19 +1,22 @@
 """Ratios between the rates of whole runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import arrays, gamp_python
+from ..modem import modes
 from . import liquid, stock
 from . import signals
-from .runs import Run, in_flowgraph, on_arrays, sustained
+from .runs import Run, in_cpu_time, in_flowgraph, on_arrays, sustained
 from .signals import CODED_MODE, UNCODED_SNR_DB, Samples
 
 FFT_LEN, THRESHOLD, NOISE_VAR = 4096, 0.7, 0.0275  # 7.6 dB
 ROUNDS = 7
 LONGEST_PACKET = 65535
+FAST_MODE = 9
 GAP = (0, 200)
 """Samples around each burst of the other modems, which need some."""
 
@@ -49,12 +52,21 @@ def _of_detector(repeats: int) -> list[Comparison]:
     ]
 
 
+def _wide_frames(packets: int) -> Samples:
+    return signals.aggregated("wide", CODED_MODE, 3, packets)
+
+
 def _of_threads(seconds: float, frames: int) -> list[Comparison]:
-    def block(samples: Samples, threads: int) -> Run:
-        return sustained(samples, seconds, lambda: gamp_python.packet_rx(threads=threads))
+    def compare(name: str, samples: Samples, preset: str = "radio") -> Comparison:
+        def block(threads: int) -> Run:
+            return sustained(
+                samples, seconds, lambda: gamp_python.packet_rx(preset, threads=threads)
+            )
+
+        return Comparison(f"{name}, 2 threads / 1", block(2), block(1))
 
     uncoded, repeats = signals.frames(0, UNCODED_SNR_DB, frames), 1 + round(16 * seconds)
-    coded_snr_db, few = signals.above_threshold(CODED_MODE, 3), frames // 64 + 1
+    coded_snr_db, few = signals.above_required(CODED_MODE, 3), frames // 64 + 1
     streams = {
         "packet_rx": uncoded,
         "packet_rx, 65,535 bytes": signals.frames(0, UNCODED_SNR_DB, few, LONGEST_PACKET),
@@ -69,10 +81,8 @@ def _of_threads(seconds: float, frames: int) -> list[Comparison]:
             on_arrays(uncoded, repeats, arrays.Receiver(threads=2)),
             on_arrays(uncoded, repeats, arrays.Receiver()),
         ),
-        *(
-            Comparison(f"{name}, 2 threads / 1", block(x, 2), block(x, 1))
-            for name, x in streams.items()
-        ),
+        *(compare(name, samples) for name, samples in streams.items()),
+        compare("packet_rx, wide, aggregated", _wide_frames(frames), "wide"),
     ]
 
 
@@ -100,14 +110,14 @@ def _of_formats(repeats: int, frames: int) -> list[Comparison]:
 
     uncoded = receiving(0, UNCODED_SNR_DB)
     coded = {
-        margin: receiving(CODED_MODE, signals.above_threshold(CODED_MODE, margin))
+        margin: receiving(CODED_MODE, signals.above_required(CODED_MODE, margin))
         for margin in (3, 1, -1, -2)
     }
     bands = signals.band(CODED_MODE) / signals.band(0)
     transmitter, packet = arrays.Transmitter(mode=CODED_MODE), signals.packets(1, 1000)[0]
     sending = on_arrays(transmitter(packet), frames * repeats, lambda _: transmitter(packet))
     listening = on_arrays(signals.noise(frames << 13), 8 * repeats, arrays.Receiver())
-    too_weak = receiving(0, signals.above_threshold(0, -4))
+    too_weak = receiving(0, signals.above_required(0, -4))
     return [
         Comparison("mode 5 at +3 dB / format 1, in band", coded[3], uncoded, bands),
         Comparison("mode 5 at +1 dB / format 1, in band", coded[1], uncoded, bands),
@@ -118,6 +128,40 @@ def _of_formats(repeats: int, frames: int) -> list[Comparison]:
         Comparison("format 1: at +8 dB / lost at -4 dB", uncoded, too_weak),
         *(_against_liquid(coded[3], frames) if liquid.is_installed() else ()),
     ]
+
+
+def _of_coded_only(repeats: int, frames: int) -> list[Comparison]:
+    """Each over format 1, which a receiver with the defaults hears."""
+
+    def compare(name: str, samples: Samples, band: float, preset: str = "radio") -> Comparison:
+        run = on_arrays(samples, repeats, arrays.Receiver(preset, coded_only=True))
+        return Comparison(f"{name}, coded only / format 1", run, uncoded, band / signals.band(0))
+
+    def at(mode: int, margin_db: int) -> Comparison:
+        samples = signals.frames(mode, signals.above_required(mode, margin_db), frames)
+        return compare(f"mode {mode} at +{margin_db} dB", samples, signals.band(mode))
+
+    uncoded = on_arrays(signals.frames(0, UNCODED_SNR_DB, frames), repeats, arrays.Receiver())
+    wide_band = signals.band(CODED_MODE, "wide")
+    return [
+        compare("wide, mode 5, aggregated, +3 dB", _wide_frames(frames), wide_band, "wide"),
+        at(CODED_MODE, 3),
+        at(CODED_MODE, 1),
+        at(FAST_MODE, 3),
+        compare("noise", signals.noise(frames << 15), signals.band(0)),
+    ]
+
+
+def _of_tx(run_tx: Callable[[list[str]], None], packets: int) -> list[Comparison]:
+    """At the link's rate, and with the start, where the drive is found."""
+
+    def sending(*more: str) -> Run:
+        arguments = ["--test", str(packets), "--mode", str(CODED_MODE), *more]
+        samples = packets * modes.frame_samples("radio", CODED_MODE, modes.USUAL_PACKET)
+        return in_cpu_time(lambda: run_tx(arguments), samples)
+
+    amplified = sending("--amplifier", "rapp:0.7", "--rate", "1e6", "--sample-rate", "4e6")
+    return [Comparison("tx / the same at 4 times the rate, with --amplifier", sending(), amplified)]
 
 
 def _against_liquid(ours: Run, frames: int) -> list[Comparison]:
@@ -148,7 +192,8 @@ def _records(comparisons: list[Comparison], rounds: int) -> list[dict[str, Any]]
     ]
 
 
-def measure(seconds: float) -> list[dict[str, Any]]:
+def measure(seconds: float, run_tx: Callable[[list[str]], None]) -> list[dict[str, Any]]:
+    """`run_tx` takes the arguments of gr_gamp tx, and throws the samples away."""
     effort = min(seconds, 0.5)
     rounds, frames = (ROUNDS, 128) if seconds else (1, 8)
     return [
@@ -156,4 +201,6 @@ def measure(seconds: float) -> list[dict[str, Any]]:
         *_records(_of_threads(effort, frames), rounds),
         *_records(_against_stock(1 + round(50 * effort), frames), rounds),
         *_records(_of_formats(1 + round(2 * effort), frames), 2 * rounds - 1),
+        *_records(_of_coded_only(1 + round(2 * effort), frames), 2 * rounds - 1),
+        *_records(_of_tx(run_tx, 1 + round(10000 * effort)), (rounds + 1) // 2),
     ]

@@ -59,8 +59,8 @@ def _delays_ms(mode: int, snr_db: float, count: int) -> list[float]:
 def measure(seconds: float) -> list[dict[str, Any]]:
     cases = {
         "format 1": (0, UNCODED_SNR_DB),
-        "mode 5 at +3 dB": (CODED_MODE, signals.above_threshold(CODED_MODE, 3)),
-        "mode 5 at +1 dB": (CODED_MODE, signals.above_threshold(CODED_MODE, 1)),
+        "mode 5 at +3 dB": (CODED_MODE, signals.above_required(CODED_MODE, 3)),
+        "mode 5 at +1 dB": (CODED_MODE, signals.above_required(CODED_MODE, 1)),
     }
     records = []
     for name, (mode, snr_db) in cases.items():

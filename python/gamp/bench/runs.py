@@ -31,10 +31,16 @@ def _one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
-def _timed(work: Callable[[], Any], samples: int) -> float:
-    start = time.perf_counter()
+def _timed(
+    work: Callable[[], Any], samples: int, clock: Callable[[], float] = time.perf_counter
+) -> float:
+    start = clock()
     work()
-    return samples / (time.perf_counter() - start) / 1e6
+    return samples / (clock() - start) / 1e6
+
+
+def in_cpu_time(work: Callable[[], Any], samples: int) -> Run:
+    return lambda: _timed(work, samples, time.process_time)
 
 
 def on_arrays(data: NDArray[Any], repeats: int, process: Callable[[NDArray[Any]], Any]) -> Run:

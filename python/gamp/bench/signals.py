@@ -1,11 +1,12 @@
-"""What the modem's receivers are timed on."""
+"""What the receivers are timed on."""
 
 from collections.abc import Iterable
 
 import numpy as np
+from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
-from .. import arrays
+from .. import arrays, gamp_python
 from ..modem import modes
 
 Samples = NDArray[np.complex64]
@@ -14,6 +15,8 @@ CODED_MODE = 5
 """The slowest with 1.3 bit/s/Hz."""
 UNCODED_SNR_DB = 18.0
 """For 4-QAM, an Eb/N0 of 15 dB."""
+CLOCK_OFFSET, CARRIER_OFFSET = 20e-6, 1e-3
+"""Both over the sample rate."""
 
 
 def packets(count: int, length: int) -> list[bytes]:
@@ -32,15 +35,36 @@ def noisy(bursts: Iterable[Samples], band: float, snr_db: float) -> Samples:
     return (signal + np.float32(np.sqrt(noise_var / 2)) * noise(len(signal))).astype(np.complex64)
 
 
-def band(mode: int) -> float:
-    return modes.describe("radio", mode).band
+def band(mode: int, preset: str = "radio") -> float:
+    return modes.describe(preset, mode).band
 
 
-def above_threshold(mode: int, margin_db: float) -> float:
-    return modes.describe("radio", mode).snr_db + margin_db
+def above_required(mode: int, margin_db: float, preset: str = "radio") -> float:
+    return modes.describe(preset, mode).snr_db + margin_db
 
 
 def frames(mode: int, snr_db: float, count: int, length: int = 1000) -> Samples:
     """Without gaps."""
     transmitter = arrays.Transmitter(mode=mode, seed=1)
     return noisy(map(transmitter, packets(count, length)), band(mode), snr_db)
+
+
+def aggregated(preset: str, mode: int, margin_db: float, count: int) -> Samples:
+    """So many packets of 1000 bytes, in frames that are as long as they may be."""
+    bursts = arrays.Transmitter(preset, mode=mode, seed=1).aggregate(packets(count, 1000))
+    return noisy([bursts], band(mode, preset), above_required(mode, margin_db, preset))
+
+
+def trained(is_complex: bool, fft_len: int, cp_len: int, symbols: int, groups: int) -> Samples:
+    """From training_insert, with another carrier and clock than the receiver's."""
+    shape = (symbols * groups, fft_len)
+    bodies = noise(shape[0] * shape[1]).reshape(shape) / 2
+    bodies = bodies if is_complex else bodies.real
+    rows = np.hstack([bodies[:, -cp_len:], bodies])
+    vector_source = blocks.vector_source_c if is_complex else blocks.vector_source_f
+    insert = gamp_python.training_insert_c if is_complex else gamp_python.training_insert
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+    flowgraph.connect(vector_source(rows.ravel().tolist()), insert(fft_len, cp_len, symbols), sink)
+    flowgraph.run()
+    channel = gamp_python.streams.Converter(True, 1, 1 + CLOCK_OFFSET, 0, CARRIER_OFFSET)
+    return noisy([channel(np.array(sink.data(), np.complex64))], 0.5, UNCODED_SNR_DB)

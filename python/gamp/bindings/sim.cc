@@ -188,6 +188,22 @@ py::tuple bench_transmitter(yardstick &self, const gamp_waveform &waveform, cons
     return to_tuple(result);
 }
 
+py::tuple bench_synchronizer(yardstick &self, const gamp_waveform &waveform, int cp_len,
+                             int symbols,
+                             const py::array_t<std::complex<float>, py::array::c_style> &samples,
+                             double seconds)
+{
+    const gamp_bench_stream stream = {waveform.domain,
+                                      waveform.fft_len,
+                                      cp_len,
+                                      symbols,
+                                      reinterpret_cast<const float *>(samples.data()),
+                                      static_cast<size_t>(samples.size())};
+    gamp_bench_result result{};
+    planning(gamp_bench_synchronizer, self.core.get(), &stream, seconds, &result);
+    return to_tuple(result);
+}
+
 } // namespace
 
 void bind_sim(py::module_ &module)
@@ -229,7 +245,8 @@ void bind_sim(py::module_ &module)
         }))
         .def("time_detector", &bench_detector)
         .def("time_iteration", &bench_iteration)
-        .def("time_transmitter", &bench_transmitter);
+        .def("time_transmitter", &bench_transmitter)
+        .def("time_synchronizer", &bench_synchronizer);
 }
 
 } // namespace gr::gamp

@@ -22,6 +22,7 @@ class Case:
     ebn0_db: float
 
 
+CP_LEN, GROUP_SYMBOLS = 64, 8
 PAPER = Case("real, N=4096, T=0.7, 7.6 dB", Link(Waveform(), Curve.clipper(0.7)), 7.6)
 CASES = (
     PAPER,
@@ -123,7 +124,7 @@ def _report(
         shared.print_json(record)
     else:
         print(
-            "{case:<42} {algorithm:<11} {kernels:<8} {pairs:6.1f} {msamples_per_s:7.1f} "
+            "{case:<42} {algorithm:<12} {kernels:<8} {pairs:6.1f} {msamples_per_s:7.1f} "
             "{iterations:10.1f}".format(**record),
             flush=True,
         )
@@ -147,13 +148,24 @@ def _time_detector(options: argparse.Namespace, case: Case, link: Link, kernels:
     )
 
 
+def _time_synchronizer(options: argparse.Namespace, waveform: Waveform, kernels: str) -> None:
+    from ..bench import signals
+
+    kind, fft_len = "complex" if waveform.complex else "real", waveform.fft_len
+    samples = signals.trained(waveform.complex, fft_len, CP_LEN, GROUP_SYMBOLS, groups=6)
+    timing = _yardstick(fft_len, waveform.complex, options.seconds > 0).time_synchronizer(
+        waveform.build(), CP_LEN, GROUP_SYMBOLS, samples, options.seconds
+    )
+    _report(options, f"{kind}, N={fft_len}, 20 ppm", "synchronizer", kernels, fft_len, timing)
+
+
 def _time_core(options: argparse.Namespace) -> None:
     chosen = os.environ.get("GAMP_KERNELS")
     sets = list(dict.fromkeys([chosen, "generic"])) if chosen else kernel_sets()
     if not options.json:
         print(
             f"{_cpu_name()}, one core, 4-QAM unless stated\n\n"
-            f"{'case':<42} {'algorithm':<11} {'kernels':<8} "
+            f"{'case':<42} {'algorithm':<12} {'kernels':<8} "
             f"{'pairs':>6} {'MS/s':>7} {'iterations':>10}"
         )
     for case in CASES:
@@ -183,9 +195,19 @@ def _time_core(options: argparse.Namespace) -> None:
         sets[0],
         4096,
         _yardstick(4096, False, options.seconds > 0).time_transmitter(
-            link.waveform.build(), link.curve.build(), 64, options.seconds
+            link.waveform.build(), link.curve.build(), CP_LEN, options.seconds
         ),
     )
+    for case in (PAPER, CASES[3]):
+        _time_synchronizer(options, case.link.waveform, sets[0])
+
+
+def _run_tx(arguments: list[str]) -> None:
+    from . import tx
+
+    parser = argparse.ArgumentParser()
+    tx.add_arguments(parser)
+    tx.run(parser.parse_args([*arguments, "--out", os.devnull, "--format", "cf32", "--quiet"]))
 
 
 def _time_flowgraphs(options: argparse.Namespace) -> None:
@@ -193,7 +215,7 @@ def _time_flowgraphs(options: argparse.Namespace) -> None:
     from ..radios.chatter import chatter_to_stderr
 
     with chatter_to_stderr():
-        ratios = comparisons.measure(options.seconds)
+        ratios = comparisons.measure(options.seconds, _run_tx)
         delays = delay.measure(options.seconds)
     if options.json:
         for record in (*ratios, *delays):

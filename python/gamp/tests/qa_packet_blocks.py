@@ -162,8 +162,8 @@ def test_through_soapy_sink_and_source(continuous):
 
 @pytest.mark.parametrize("live", [False, True])
 def test_only_a_live_receiver_hurries_when_samples_pile_up(live, capfd):
-    weak = signals.frames(5, signals.above_threshold(5, 0.5), 50)
-    strong = signals.frames(5, signals.above_threshold(5, 3), 50)
+    weak = signals.frames(5, signals.above_required(5, 0.5), 50)
+    strong = signals.frames(5, signals.above_required(5, 3), 50)
     np.tile(np.concatenate([weak, strong]), 3).tofile("backlog.cf32")
     flowgraph, receiver = gr.top_block(), gamp.packet_rx(live=live)
     flowgraph.connect(blocks.file_source(8, "backlog.cf32"), receiver)
