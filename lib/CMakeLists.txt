@@ -151,6 +151,7 @@ add_library(gamp_objects OBJECT
     sync/noise_tracker.c
     sync/resampler.c
     sync/spurs.c
+    training/bracket.c
     training/combiner.c
     training/format.c
     training/inserter.c

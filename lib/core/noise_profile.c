@@ -1,9 +1,9 @@
 #include "noise_profile.h"
 
-#include <math.h>
-#include <volk/volk.h>
+#include "vector.h"
 
-#define GROUP 4 /* bins whose mean enters the median */
+#define GROUP 4             /* bins whose mean enters the median */
+#define BLOCK ((size_t)128) /* runs that are passed over together if none stands out */
 #define WIDEST_REACH 13
 #define LEFT_TO_WIDER_RUNS 2.0f /* floors */
 #define DEVIATIONS 4.4f
@@ -48,19 +48,25 @@ static bool weigh_runs(const gamp_kernels *kernels, float *capped, size_t count,
         return false;
     for (size_t part = 1; part < width; part *= 3)
         widen(kernels, part == 1 ? capped : sums, part, count + 1 - 3 * part, sums);
-    if (!(kernels->highest(sums, count + 1 - width) > threshold * (float)width))
-        return false;
-    for (size_t first = 0; first + width <= count; first++) {
-        const float sum = sums[first];
-        if (!(sum > threshold * (float)width))
+    const size_t runs = count + 1 - width;
+    const float level = threshold * (float)width;
+    bool found = false;
+    for (size_t block = 0; block < runs; block += BLOCK) {
+        const size_t end = runs - block < BLOCK ? runs : block + BLOCK;
+        if (!(kernels->highest(sums + block, end - block) > level))
             continue;
-        const size_t from = first ? first + reach : 0;
-        for (size_t i = from; i <= (first + width < count ? first + reach : count - 1); i++) {
-            weights[i] = fminf(weights[i], (float)width / sum);
-            capped[i] = fminf(capped[i], LEFT_TO_WIDER_RUNS);
+        found = true;
+        for (size_t first = block; first < end; first++) {
+            if (!(sums[first] > level))
+                continue;
+            const size_t last = first + 1 < runs ? first + reach : count - 1;
+            for (size_t i = first ? first + reach : 0; i <= last; i++) {
+                weights[i] = gamp_lower((float)width / sums[first], weights[i]);
+                capped[i] = gamp_lower(capped[i], LEFT_TO_WIDER_RUNS);
+            }
         }
     }
-    return true;
+    return found;
 }
 
 /* Whether any bin or run passes its threshold, which is seldom so. */
@@ -84,10 +90,9 @@ static bool weigh_bins(const gamp_kernels *kernels, const float *powers, size_t 
 {
     const float highest = margin * quantile(looks, DEVIATIONS), per_floor = 1.0f / floor;
     float *capped = scratch;
-    bool found = false;
+    bool found = kernels->highest(powers, count) * per_floor > highest;
     for (size_t i = 0; i < count; i++) {
         const float relative = powers[i] * per_floor;
-        found |= relative > highest;
         weights[i] = relative > highest ? 1.0f / relative : 1.0f;
         capped[i] = relative < 2.0f * highest ? relative : 2.0f * highest;
     }

@@ -10,6 +10,7 @@
 #include "order.h"
 #include "pam.h"
 #include "real_posterior.h"
+#include "resample.h"
 #include "samples.h"
 
 #define QUOTE(name) #name
@@ -49,6 +50,8 @@ const gamp_kernels SET_OF(GAMP_ISA) = {
     .remove_mean = remove_mean,
     .sum_samples = sum_samples,
     .cell_powers = cell_powers,
+    .resample = resample,
+    .image_products = image_products,
     .channel_gradient = channel_gradient,
     .channel_misfit = channel_misfit,
     .project_tones = project_tones,

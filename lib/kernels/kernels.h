@@ -29,6 +29,11 @@ GAMP_BEGIN_DECLS
 #define GAMP_LDPC_PADDING 64 /* bytes in the widest vector */
 #define GAMP_LDPC_SHORT_ROW 5
 
+/* A resampler reads up to so many samples before and after each position. The nearest of its
+ * fractions of a sample errs by at most -60 dB at 0.3 of the sample rate. */
+#define GAMP_RESAMPLER_REACH 8
+#define GAMP_RESAMPLER_FRACTIONS 1024
+
 typedef struct {
     float re, im;
 } gamp_cfloat;
@@ -189,6 +194,19 @@ typedef struct {
     float steps_per_unit;
 } gamp_envelope_table;
 
+/* Sample n is `in` at start + n * step. Each fraction has 2 GAMP_RESAMPLER_REACH taps in turn, and
+ * every tap comes twice, for I and Q. */
+typedef struct {
+    const float *in, *taps;
+    double start, step;
+} gamp_resampling;
+
+/* Of each complex bin k from 1 to below the middle times bin N - k. */
+typedef struct {
+    gamp_cfloat sum;
+    float imaginary_energy;
+} gamp_image_products;
+
 /* False for NaN, and for a sample so large that it would overflow a sum of squares. */
 static inline bool gamp_is_usable(float value)
 {
@@ -268,6 +286,11 @@ typedef struct {
      * next multiple of 16. `peaks` may be NULL. */
     void (*cell_powers)(const float *values, size_t cell_len, size_t cells, float *means,
                         float *peaks);
+
+    /* Exact length, not in place. */
+    void (*resample)(float *out, const gamp_resampling *, size_t count);
+    /* `count` is at least 32. */
+    gamp_image_products (*image_products)(const float *bins, size_t count);
 
     /* `sent_var` may be NULL. */
     gamp_gradient_sums (*channel_gradient)(const gamp_tone_query *, const float *sent_var,

@@ -114,4 +114,21 @@ static void multiply_pairs(float *out, const float *a, const float *b, size_t co
     }
 }
 
+static gamp_image_products image_products(const float *bins, size_t count)
+{
+    const size_t end = 2 * (count / 4);
+    vec sum = {0}, energy = {0};
+    for (size_t low = 2; low < end; low += LANES) {
+        const vec mirrored = load(bins + count + 2 - low - LANES);
+        const vec image = SHUFFLE(mirrored, mirrored, PAIRS_REVERSED);
+        const vec product =
+            within(end - low, pairs_multiply(load(bins + low), SHUFFLE(image, image, PAIR_REAL),
+                                             SHUFFLE(image, image, PAIR_IMAG)));
+        sum += product;
+        energy += product * product;
+    }
+    const vec parts = fold_pairs(sum);
+    return (gamp_image_products){{parts[0], parts[1]}, fold_pairs(energy)[1]};
+}
+
 #endif

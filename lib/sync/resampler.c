@@ -1,10 +1,7 @@
 #include "resampler.h"
 
 #define PARTS ((size_t)4 * GAMP_RESAMPLER_REACH)
-/* The nearest of so many fractions errs by at most -60 dB at 0.3 of the sample rate. */
-#define FRACTION_BITS 10
-#define FRACTIONS (1 << FRACTION_BITS)
-#define LANES 8 /* independent sums, which a compiler keeps in vectors */
+#define FRACTIONS ((size_t)GAMP_RESAMPLER_FRACTIONS)
 
 static double windowed_sinc(double distance)
 {
@@ -13,8 +10,10 @@ static double windowed_sinc(double distance)
     return distance == 0.0 ? 1.0 : sin(angle) / angle * blackman;
 }
 
-bool gamp_resampler_init(gamp_resampler *r, gamp_arena *arena, gamp_error *error)
+bool gamp_resampler_init(gamp_resampler *r, const gamp_kernels *kernels, gamp_arena *arena,
+                         gamp_error *error)
 {
+    r->kernels = kernels;
     r->taps = gamp_arena_floats(arena, FRACTIONS * PARTS);
     for (size_t fraction = 0; fraction < FRACTIONS && r->taps; fraction++)
         for (size_t part = 0; part < PARTS; part++) {
@@ -28,16 +27,5 @@ bool gamp_resampler_init(gamp_resampler *r, gamp_arena *arena, gamp_error *error
 void gamp_resample(const gamp_resampler *r, const float *in, double start, double step,
                    size_t count, float *out)
 {
-    for (size_t n = 0; n < count; n++) {
-        const size_t place = (size_t)(int64_t)((start + (double)n * step) * FRACTIONS + 0.5);
-        const float *restrict taps = r->taps + place % FRACTIONS * PARTS;
-        const float *restrict parts =
-            in + 2 * ((place >> FRACTION_BITS) + 1 - GAMP_RESAMPLER_REACH);
-        float sums[LANES] = {0};
-        for (size_t first = 0; first < PARTS; first += LANES)
-            for (size_t lane = 0; lane < LANES; lane++)
-                sums[lane] += taps[first + lane] * parts[first + lane];
-        out[2 * n] = (sums[0] + sums[4]) + (sums[2] + sums[6]);
-        out[2 * n + 1] = (sums[1] + sums[5]) + (sums[3] + sums[7]);
-    }
+    r->kernels->resample(out, &(gamp_resampling){in, r->taps, start, step}, 2 * count);
 }

@@ -5,18 +5,18 @@
 #ifndef GAMP_RESAMPLER_H
 #define GAMP_RESAMPLER_H
 
+#include "kernels/kernels.h"
 #include "support/support.h"
 
 GAMP_BEGIN_DECLS
 
-/* It reads up to so many samples before and after each position. */
-#define GAMP_RESAMPLER_REACH 8
-
 typedef struct {
-    float *taps; /* for each fraction of a sample; every tap twice, for I and Q */
+    const gamp_kernels *kernels;
+    float *taps;
 } gamp_resampler;
 
-bool gamp_resampler_init(gamp_resampler *r, gamp_arena *arena, gamp_error *error);
+bool gamp_resampler_init(gamp_resampler *r, const gamp_kernels *kernels, gamp_arena *arena,
+                         gamp_error *error);
 
 /* Sample n of `out` is `in` at start + n * step, with `start` at least GAMP_RESAMPLER_REACH. Exact
  * lengths, not in place. */

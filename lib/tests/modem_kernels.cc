@@ -136,6 +136,26 @@ TEST(passes_over_samples_match_plain_loops)
     }
 }
 
+TEST(image_products_leave_out_the_bins_that_are_their_own_images)
+{
+    dice random(19);
+    for (const size_t bins : {16, 18, 50, 128}) {
+        const floats values = padded(random.gaussians(2 * bins));
+        complex sum = 0;
+        double energy = 0;
+        for (size_t k = 1; k < bins / 2; k++) {
+            sum += at(values, k) * at(values, bins - k);
+            energy += std::pow((at(values, k) * at(values, bins - k)).imag(), 2);
+        }
+        for (const gamp_kernels *set : kernel_sets()) {
+            set_context(set->name, bins);
+            const gamp_image_products products = set->image_products(values.data(), 2 * bins);
+            check_close(sum, wide(products.sum), 1e-4);
+            CHECK_NEAR(energy, products.imaginary_energy, 1e-3);
+        }
+    }
+}
+
 TEST(the_channels_gradient_has_the_stated_sums)
 {
     const tones t;

@@ -21,17 +21,19 @@ TEST(a_tone_is_resampled_to_its_exact_values)
 {
     gamp_arena arena{};
     gamp_resampler resampler{};
-    CHECK(gamp_resampler_init(&resampler, &arena, nullptr));
-    for (const double frequency : {0.0, 0.11, -0.3}) {
-        samples tone(600, 1.0f), out(500);
-        shift_frequency(tone, frequency);
-        gamp_resample(&resampler, parts_of(tone), 8.37, 1.0173, out.size(), parts_of(out));
-        for (size_t i = 0; i < out.size(); i++)
-            CHECK_BELOW(
-                std::abs(std::complex<double>(out[i]) -
-                         std::polar(1.0, 2 * M_PI * frequency * (8.37 + 1.0173 * double(i)))),
-                1.5e-3);
-    }
+    for (const gamp_kernels *set : kernel_sets())
+        for (const double step : {1.0173, 0.99995})
+            for (const double frequency : {0.0, 0.11, -0.3}) {
+                CHECK(gamp_resampler_init(&resampler, set, &arena, nullptr));
+                samples tone(600, 1.0f), out(503);
+                shift_frequency(tone, frequency);
+                gamp_resample(&resampler, parts_of(tone), 8.37, step, out.size(), parts_of(out));
+                for (size_t i = 0; i < out.size(); i++)
+                    CHECK_BELOW(
+                        std::abs(std::complex<double>(out[i]) -
+                                 std::polar(1.0, 2 * M_PI * frequency * (8.37 + step * double(i)))),
+                        1.5e-3);
+            }
     gamp_arena_release(arena);
 }
 

@@ -16,6 +16,11 @@ bool gamp_combiner_init(gamp_combiner *c, const gamp_training_format *format,
     c->samples = (float complex *)gamp_arena_floats(arena, 2 * n);
     c->powers = gamp_arena_floats(arena, 2 * n);
     c->scales = gamp_arena_floats(arena, n);
+    c->weights[0] = (float complex *)gamp_arena_floats(arena, 2 * n);
+    c->weights[1] = (float complex *)gamp_arena_floats(arena, 2 * n);
+    c->half_sample = (float complex *)gamp_arena_floats(arena, 2 * n);
+    for (size_t bin = 0; bin < n && c->half_sample; bin++)
+        c->half_sample[bin] = (float complex)cexp(-I * GAMP_PI * (double)bin / (double)n);
     return gamp_transform_init(&c->on_air, GAMP_COMPLEX, 2 * (int)n, kernels, GAMP_PLAN_REPEATABLE,
                                arena, error) &&
            gamp_transform_init(&c->folded, GAMP_COMPLEX, (int)n, kernels, GAMP_PLAN_REPEATABLE,
@@ -40,20 +45,51 @@ static void to_samples(gamp_combiner *c, float complex turn, float *out)
             out[i] = crealf(samples[i]) * crealf(turn) - cimagf(samples[i]) * cimagf(turn);
 }
 
+/* `away` is the first bin's distance from the notch, in bins. */
+static void match_run(gamp_combiner *c, size_t first, float away, float depth, float leak)
+{
+    float *restrict parts = (float *)(c->matched + first), *restrict powers = c->powers + first;
+    for (int bin = 0, end = (int)c->format->fft_len; bin < end; bin++, parts += 2) {
+        const float distance = away + (float)bin, square = gamp_higher(distance * distance, leak);
+        const float weight = square / (square + depth * leak);
+        powers[bin] = weight * (parts[0] * parts[0] + parts[1] * parts[1]);
+        parts[0] *= weight;
+        parts[1] *= -weight;
+    }
+}
+
 /* A real symbol's images can stand in for those bins. A complex one has nothing better. */
 static void match_bins(gamp_combiner *c, gamp_dc_notch notch)
 {
-    const int length = 2 * (int)c->format->fft_len;
+    const size_t n = c->format->fft_len;
     const float depth =
         c->format->domain == GAMP_REAL ? gamp_lower(notch.depth, DEEPEST_NOTCH) : 0.0f;
-    const double place = notch.frequency * length / (2.0 * GAMP_PI);
+    const double place = notch.frequency * (double)n / GAMP_PI;
     const float leak = (float)pow(sin(GAMP_PI * place) / GAMP_PI, 2.0) + 1e-12f;
-    for (int bin = 0; bin < length; bin++) {
-        const float distance = (float)((2 * bin < length ? bin : bin - length) - place);
-        const float weight = 1.0f / (1.0f + depth * gamp_lower(leak / (distance * distance), 1.0f));
-        c->powers[bin] = weight * (float)gamp_power_of(c->matched[bin]);
-        c->matched[bin] = weight * conjf(c->matched[bin]);
+    match_run(c, 0, (float)-place, depth, leak);
+    match_run(c, n, (float)(-place - (double)n), depth, leak);
+}
+
+/* Adds up the powers of all that is one bin of the symbol, in the first half. */
+static void fold_powers(gamp_combiner *c)
+{
+    const size_t n = c->format->fft_len;
+    float *powers = c->powers;
+    for (size_t bin = 0; bin < n; bin++)
+        powers[bin] += powers[bin + n];
+    for (size_t bin = 1; c->format->domain == GAMP_REAL && bin < n / 2; bin++)
+        powers[bin] = powers[n - bin] = 0.5f * (powers[bin] + powers[n - bin]);
+}
+
+static void set_weights(gamp_combiner *c)
+{
+    const size_t n = c->format->fft_len;
+    for (size_t bin = 0; bin < n; bin++) {
+        c->weights[0][bin] = c->scales[bin] * (c->matched[bin] + c->matched[bin + n]);
+        c->weights[1][bin] = c->scales[bin] * (c->matched[bin] - c->matched[bin + n]);
     }
+    float *odd = (float *)c->weights[1];
+    c->folded.kernels->multiply(odd, odd, (const float *)c->half_sample, 2 * n);
 }
 
 void gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, int first,
@@ -70,14 +106,13 @@ void gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, i
 
     const float mean = gamp_energy((const float *)c->matched, 4 * f->fft_len) / (float)n + 1e-30f;
     match_bins(c, notch);
-    const bool real = f->domain == GAMP_REAL;
+    fold_powers(c);
     for (int bin = 0; bin < n; bin++) {
-        const int other = real && bin ? n - bin : bin;
-        const double power =
-            0.5 * (c->powers[bin] + c->powers[bin + n] + c->powers[other] + c->powers[other + n]);
-        c->sums[bin] = (float)sqrt(power / mean);
-        c->scales[bin] = (float)(1.0 / (sqrt((power + 1e-12 * mean) * mean) * n));
+        const float gain = sqrtf(c->powers[bin] / mean + 1e-12f);
+        c->sums[bin] = gain;
+        c->scales[bin] = 1.0f / (gain * mean * (float)n);
     }
+    set_weights(c);
     to_samples(c, 1.0f / (float)n, taps);
 }
 
@@ -85,27 +120,35 @@ void gamp_combiner_set_channel(gamp_combiner *c, const float complex *impulse, i
  * phase. That follows phase noise between the trainings, as far as it stands out of its own. */
 static float complex phase_error(const gamp_combiner *c)
 {
-    const size_t n = c->format->fft_len;
-    float complex sum = 0.0f;
-    float across = 0.0f;
-    for (size_t bin = 1; bin < n / 2; bin++) {
-        const float complex product = c->sums[bin] * c->sums[n - bin];
-        sum += product;
-        across += cimagf(product) * cimagf(product);
-    }
-    const float twice = cargf(sum), variance = across / ((float)gamp_power_of(sum) + 1e-30f);
+    const gamp_image_products products =
+        c->folded.kernels->image_products((const float *)c->sums, 2 * c->format->fft_len);
+    const double complex sum = gamp_widen(products.sum);
+    const float twice = (float)carg(sum),
+                variance = products.imaginary_energy / ((float)gamp_power_of(sum) + 1e-30f);
     return cexpf(I * 0.5f * twice * gamp_higher(1.0f - 4.0f * variance / (twice * twice), 0.0f));
+}
+
+static void take_every_second(float complex *restrict out, const float complex *restrict in,
+                              size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        memcpy(out + i, in + 2 * i, sizeof *out);
 }
 
 void gamp_combine_symbol(gamp_combiner *c, const float complex *window, float gain, float *symbol)
 {
     const gamp_training_format *f = c->format;
     const size_t n = f->fft_len, prefix = f->cp_len * f->domain;
-    gamp_transform_unscaled(&c->on_air, false, (const float *)window, (float *)c->bins);
-    c->on_air.kernels->multiply((float *)c->bins, (const float *)c->bins, (const float *)c->matched,
-                                4 * n);
-    for (size_t bin = 0; bin < n; bin++)
-        c->sums[bin] = c->scales[bin] * (c->bins[bin] + c->bins[bin + n]);
+    float *spectra[] = {(float *)c->sums, (float *)c->bins};
+    for (size_t odd = 0; odd < 2; odd++) {
+        take_every_second(c->samples, window + odd, n);
+        gamp_transform_unscaled(&c->folded, false, (const float *)c->samples, spectra[odd]);
+        c->folded.kernels->multiply(spectra[odd], spectra[odd], (const float *)c->weights[odd],
+                                    2 * n);
+    }
+    c->folded.kernels->mix(spectra[0],
+                           (gamp_term[]){{spectra[0], {1.0f, 0.0f}}, {spectra[1], {1.0f, 0.0f}}}, 2,
+                           2 * n);
     to_samples(c, f->domain == GAMP_REAL ? conjf(phase_error(c)) / gain : 1.0f / gain,
                symbol + prefix);
     memcpy(symbol, symbol + n * f->domain, prefix * sizeof *symbol);

@@ -2,7 +2,10 @@
  *
  * Each of its bins arrives twice, a sample rate apart, and for a real symbol as often again in its
  * mirror image. Adding those in proportion to their gains loses nothing, and is the pulse's matched
- * filter too. What remains is a channel with no phase, in white noise. */
+ * filter too. What remains is a channel with no phase, in white noise.
+ *
+ * That sum is also one of the spectra of the even and the odd samples, whose transforms are quicker
+ * than one of twice the length. */
 #ifndef GAMP_COMBINER_H
 #define GAMP_COMBINER_H
 
@@ -14,8 +17,10 @@ typedef struct {
     gamp_transform on_air, folded;
     float complex *matched; /* the conjugate response, over that noise */
     float complex *bins, *sums, *samples;
-    float *powers; /* of the response in each bin on air, over its noise */
-    float *scales; /* that make the noise white, and the channel's mean power 1 */
+    float *powers;              /* of the response in each bin on air, over its noise */
+    float *scales;              /* that make the noise white, and the channel's mean power 1 */
+    float complex *weights[2];  /* of the even and the odd samples' bins */
+    float complex *half_sample; /* the response of such a delay */
 } gamp_combiner;
 
 /* Keeps a pointer to `format`. Release a zeroed combiner whether or not init succeeded. */

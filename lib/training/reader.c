@@ -26,12 +26,22 @@ bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_form
             const float complex rising = gamp_chirp_at(format, (double)i);
             r->clean[2 * i] = falls ? conjf(rising) : rising;
         }
-        gamp_transform_forward(&tools->transform, (const float *)r->clean,
-                               (float *)r->inverses[falls]);
+        gamp_transform_unscaled(&tools->transform, false, (const float *)r->clean,
+                                (float *)r->inverses[falls]);
         for (size_t i = 0; i < tools->length; i++)
             r->inverses[falls][i] = 1.0f / r->inverses[falls][i];
     }
     return gamp_arena_ok(arena, error);
+}
+
+static double window_of(const gamp_training_format *f, size_t chirp)
+{
+    return 2.0 * (double)(chirp * f->chirp_period + f->cp_len + GAMP_PULSE_REACH);
+}
+
+double gamp_training_middle(const gamp_training_format *f)
+{
+    return window_of(f, 1) + (double)f->chirp_len;
 }
 
 static void take_chirps(gamp_training_reader *r, const gamp_tuning *tuning, double offset)
@@ -39,12 +49,10 @@ static void take_chirps(gamp_training_reader *r, const gamp_tuning *tuning, doub
     const gamp_training_format *f = r->format;
     for (size_t i = 0; i < GAMP_CHIRPS; i++) {
         float *response = (float *)r->responses[i];
-        const size_t window = i * f->chirp_period + f->cp_len + GAMP_PULSE_REACH;
-        gamp_tuner_take(r->tuner, tuning, offset + 2.0 * (double)window, r->tools->length,
-                        r->clean);
-        gamp_transform_forward(&r->tools->transform, (const float *)r->clean, response);
-        gamp_multiply_complex(response, response, (const float *)r->inverses[i > 0],
-                              r->tools->length);
+        gamp_tuner_take(r->tuner, tuning, offset + window_of(f, i), r->tools->length, r->clean);
+        gamp_transform_unscaled(&r->tools->transform, false, (const float *)r->clean, response);
+        r->tools->transform.kernels->multiply(response, response, (const float *)r->inverses[i > 0],
+                                              2 * r->tools->length);
     }
 }
 

@@ -29,6 +29,9 @@ bool gamp_training_reader_init(gamp_training_reader *r, const gamp_training_form
                                gamp_tuner *tuner, gamp_response_tools *tools, gamp_arena *arena,
                                gamp_error *error);
 
+/* Of the middle chirp's window, in transmitted samples after a training's start. */
+double gamp_training_middle(const gamp_training_format *f);
+
 /* Of the training `offset` transmitted samples after the tuning's start. The response is that to a
  * sample of 1, pulse included, at the middle chirp; a path with no delay is at 2 GAMP_PULSE_REACH.
  */

@@ -3,7 +3,8 @@
 #include "core/noise_profile.h"
 #include "core/vector.h"
 
-#define NEGLIGIBLE_SHARE 1e-3 /* of the energy */
+#define NEGLIGIBLE_SHARE 1e-3           /* of the energy */
+#define LONGEST_ROTATION ((size_t)1024) /* bins, over which it stays exact */
 
 bool gamp_response_tools_init(gamp_response_tools *t, size_t length, const gamp_kernels *kernels,
                               gamp_arena *arena, gamp_error *error)
@@ -42,19 +43,29 @@ gamp_response_shift gamp_response_align(gamp_response_tools *t, const float comp
     const size_t mask = t->length - 1;
     volk_32fc_x2_multiply_conjugate_32fc(t->bins, later, earlier, (unsigned)t->length);
     gamp_transform_unscaled(&t->transform, true, (const float *)t->bins, (float *)t->taps);
+    volk_32fc_magnitude_squared_32f(t->powers, t->taps, (unsigned)t->length);
+    const float highest = t->transform.kernels->highest(t->powers, t->length);
     size_t peak = 0;
-    double highest = 0.0;
-    for (size_t i = 0; i < t->length; i++) {
-        const double power = gamp_power_of(t->taps[i]);
-        peak = power > highest ? i : peak;
-        highest = power > highest ? power : highest;
-    }
+    while (peak < mask && t->powers[peak] < highest)
+        peak++;
     const double before = cabsf(t->taps[(peak - 1) & mask]),
                  after = cabsf(t->taps[(peak + 1) & mask]);
-    const double fraction = 0.5 * (after - before) / (2.0 * sqrt(highest) - before - after + 1e-30);
+    const double fraction =
+        0.5 * (after - before) / (2.0 * sqrtf(highest) - before - after + 1e-30);
     return (gamp_response_shift){remainder((double)peak, (double)t->length) +
                                      fmin(fmax(fraction, -0.5), 0.5),
                                  t->taps[peak]};
+}
+
+void gamp_response_move(const gamp_response_tools *t, float complex *response, double advance,
+                        double turn)
+{
+    const double step = 2.0 * GAMP_PI * advance / (double)t->length, half = 0.5 * (double)t->length;
+    const size_t run = t->length / 2 < LONGEST_ROTATION ? t->length / 2 : LONGEST_ROTATION;
+    for (size_t first = 0; first < t->length; first += run) {
+        const double frequency = (double)first < half ? (double)first : (double)first - 2.0 * half;
+        gamp_rotate(t->transform.kernels, response + first, turn + frequency * step, step, run);
+    }
 }
 
 /* Each end gives up its outermost delay in turn, whichever has then lost less. */

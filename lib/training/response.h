@@ -32,6 +32,10 @@ typedef struct {
 gamp_response_shift gamp_response_align(gamp_response_tools *t, const float complex *later,
                                         const float complex *earlier);
 
+/* As if its samples had been taken so much later, and turned by so many radians. */
+void gamp_response_move(const gamp_response_tools *t, float complex *response, double advance,
+                        double turn);
+
 /* The middle of the stretch of `width` delays that holds most of the last denoised response. */
 int gamp_response_middle(const gamp_response_tools *t, size_t width);
 

@@ -1,10 +1,9 @@
-/* Goes from training to training. Two in a row give the group between them its clock, by their
- * delay, its carrier, by their turn, and its channel. */
+/* Goes from training to training, and delivers the group between each two. */
 #include <gamp/training.h>
 
+#include "bracket.h"
 #include "combiner.h"
 #include "core/vector.h"
-#include "reader.h"
 #include "scanner.h"
 #include "sync/kalman.h"
 
@@ -31,7 +30,8 @@ struct gamp_synchronizer {
     gamp_training_reader reader;
     gamp_training_scanner scanner;
     gamp_combiner combiner;
-    float complex *responses[2], *clean, *window;
+    gamp_bracket bracket;
+    float complex *response, *window;
     float *samples, *taps;
     gamp_symbol_group group;
 
@@ -64,9 +64,7 @@ static bool init(gamp_synchronizer *s, gamp_error *error)
     const gamp_training_format *f = &s->format;
     const gamp_kernels *kernels = gamp_kernels_select(NULL, error);
     const size_t depth = (size_t)(1.01 * span_of(f, f->symbols) + 3.0 * training_reach(f));
-    float complex **responses[] = {&s->responses[0], &s->responses[1], &s->clean};
-    for (size_t i = 0; i < sizeof responses / sizeof *responses; i++)
-        *responses[i] = (float complex *)gamp_arena_floats(&s->arena, 4 * f->chirp_len);
+    s->response = (float complex *)gamp_arena_floats(&s->arena, 4 * f->chirp_len);
     s->window = (float complex *)gamp_arena_floats(&s->arena, 4 * f->fft_len);
     s->group.samples = s->samples =
         gamp_arena_floats(&s->arena, f->symbols * f->symbol_len * f->domain);
@@ -75,6 +73,7 @@ static bool init(gamp_synchronizer *s, gamp_error *error)
            gamp_tuner_init(&s->tuner, &s->history, &s->arena, error) &&
            gamp_response_tools_init(&s->tools, 2 * f->chirp_len, kernels, &s->arena, error) &&
            gamp_training_reader_init(&s->reader, f, &s->tuner, &s->tools, &s->arena, error) &&
+           gamp_bracket_init(&s->bracket, &s->reader, &s->tools, &s->arena, error) &&
            gamp_training_scanner_init(&s->scanner, f, kernels, &s->arena, error) &&
            gamp_combiner_init(&s->combiner, f, kernels, &s->arena, error);
 }
@@ -121,70 +120,52 @@ static void follow_dc(gamp_synchronizer *s, double span)
     s->tuning.dc += (float complex)((sum - (double)count * s->tuning.dc) / s->dc_samples);
 }
 
-/* Reads the trainings at both ends, and returns how the second differs. Its match is 0 if either is
- * missing, or the second does not end such a group. */
-static gamp_response_shift compare_trainings(gamp_synchronizer *s, size_t symbols,
-                                             gamp_measurement *carrier)
+/* The carrier's turn across the group, less the tuning's, as the trainings' own chirps show it. */
+static gamp_measurement rough_turn(const gamp_synchronizer *s, double span)
 {
-    const double span = span_of(&s->format, symbols);
-    const gamp_training_reading first =
-        gamp_training_read(&s->reader, &s->tuning, 0.0, s->responses[0]);
-    const gamp_training_reading second =
-        gamp_training_read(&s->reader, &s->tuning, span, s->responses[1]);
-    if (!first.is_whole || !second.is_whole ||
-        second.cuts_group_short != (symbols < s->format.symbols))
-        return (gamp_response_shift){0};
-    *carrier = (gamp_measurement){
-        (float)(0.5 * (first.frequency + second.frequency) * span),
-        (float)(1.0 / (0.25 * (first.frequency_var + second.frequency_var) * span * span +
+    const gamp_bracket_end *first = &s->bracket.first, *second = &s->bracket.second;
+    return (gamp_measurement){
+        (float)((0.5 * (first->frequency + second->frequency) - s->tuning.frequency) * span),
+        (float)(1.0 / (0.25 * (first->frequency_var + second->frequency_var) * span * span +
                        PHASE_NOISE_VAR))};
-    gamp_response_denoise(&s->tools, s->responses[0], s->clean);
-    return gamp_response_align(&s->tools, s->responses[1], s->clean);
 }
 
 /* The turn between the trainings is precise, and their own chirps count its whole cycles. */
 static bool tune_to_group(gamp_synchronizer *s, size_t symbols)
 {
     const double span = span_of(&s->format, symbols);
-    gamp_measurement carrier = {0};
+    const gamp_group_extent group = {span, symbols < s->format.symbols, s->is_unbroken};
     follow_dc(s, span);
-    const gamp_response_shift shift = compare_trainings(s, symbols, &carrier);
+    if (!gamp_bracket_read(&s->bracket, &s->tuning, group))
+        return false;
+    const gamp_response_shift shift = gamp_bracket_compare(&s->bracket);
     if (shift.match == 0.0f || fabs(s->tuning.clock + shift.delay / span) > LARGEST_CLOCK_OFFSET ||
         (s->is_unbroken && fabs(shift.delay) > LARGEST_SLIP))
         return false;
-    if (!s->is_unbroken || symbols < s->format.symbols)
+    if (!s->is_unbroken || group.is_short)
         s->carrier = (gamp_kalman){.value_var = 1e4f, .rate_var = DRIFT_VAR};
     gamp_kalman_predict(&s->carrier, (gamp_process_noise){CARRIER_WANDER, DRIFT_WANDER}, 1.0f);
-    gamp_kalman_update(&s->carrier, carrier);
+    gamp_kalman_update(&s->carrier, rough_turn(s, span));
     const double rough = crealf(s->carrier.value),
                  turn = rough + remainder(cargf(shift.match) - rough, 2.0 * GAMP_PI);
     s->carrier.value -= (float)turn;
-    s->tuning.clock += shift.delay / span;
-    s->tuning.frequency += turn / (span * (1.0 + s->tuning.clock));
-    const gamp_response_shift rest = compare_trainings(s, symbols, &carrier);
-    s->tuning.clock += rest.delay / span;
-    s->tuning.frequency += cargf(rest.match) / span;
-    return rest.match != 0.0f;
+    gamp_bracket_retune(&s->bracket, &s->tuning, span, shift.delay, turn);
+    /* A first group may change the tuning by much. */
+    if (!s->is_unbroken && !gamp_bracket_read(&s->bracket, &s->tuning, group))
+        return false;
+    const gamp_response_shift rest = gamp_bracket_compare(&s->bracket);
+    gamp_bracket_retune(&s->bracket, &s->tuning, span, rest.delay, cargf(rest.match));
+    return true;
 }
 
 static void demodulate(gamp_synchronizer *s, size_t symbols)
 {
     const gamp_training_format *f = &s->format;
     const double span = span_of(f, symbols);
-    const size_t length = s->tools.length;
-    const gamp_term mean[] = {{(const float *)s->responses[0], {0.5f, 0.0f}},
-                              {(const float *)s->responses[1], {0.5f, 0.0f}}};
-    s->history.kernels->mix((float *)s->clean, mean, 2, 2 * length);
-    const float noise_var = gamp_response_denoise(&s->tools, s->clean, s->clean);
-    const float before =
-        gamp_dot((const float *)s->responses[0], (const float *)s->clean, 2 * length);
-    const float after =
-        gamp_dot((const float *)s->responses[1], (const float *)s->clean, 2 * length);
+    const gamp_bracket_levels levels = gamp_bracket_average(&s->bracket);
     const int shift = centring(s);
-    const float snr = 2.0f * gamp_energy((const float *)s->clean, 2 * length) /
-                      ((float)length * 2.0f * GAMP_CHIRPS * noise_var + 1e-30f);
     const gamp_dc_notch notch = {-s->tuning.frequency,
-                                 snr * (float)(2.0 * (double)f->fft_len / s->dc_samples)};
+                                 levels.snr * (float)(2.0 * (double)f->fft_len / s->dc_samples)};
     gamp_combiner_set_channel(&s->combiner, s->tools.taps, shift + 2 * GAMP_PULSE_REACH, notch,
                               s->taps);
     for (size_t i = 0; i < symbols; i++) {
@@ -192,16 +173,16 @@ static void demodulate(gamp_synchronizer *s, size_t symbols)
         const double place = (window + (double)f->fft_len - (double)f->training_len) / span;
         gamp_tuner_take(&s->tuner, &s->tuning, window, 2 * f->fft_len, s->window);
         gamp_combine_symbol(&s->combiner, s->window,
-                            1.0f + (float)(2.0 * place - 1.0) * (after - before) / (after + before),
+                            1.0f + (float)(2.0 * place - 1.0) * levels.rise,
                             s->samples + i * f->symbol_len * f->domain);
     }
     s->group.symbols = symbols;
     s->group.position = llround(s->tuning.start) - s->padded;
     s->group.follows_gap = !s->is_unbroken;
-    s->group.snr_db = 10.0f * log10f(f->domain == GAMP_REAL ? 2.0f * snr : snr);
+    s->group.snr_db = 10.0f * log10f(f->domain == GAMP_REAL ? 2.0f * levels.snr : levels.snr);
     s->group.frequency_offset = (float)(s->tuning.frequency / (2.0 * GAMP_PI));
     s->group.clock_offset_ppm = (float)(1e6 * s->tuning.clock);
-    s->tuning.start += (span + shift) * (1.0 + s->tuning.clock);
+    gamp_bracket_move_on(&s->bracket, &s->tuning, span, shift);
     s->is_unbroken = true;
 }
 
@@ -209,7 +190,7 @@ static void demodulate(gamp_synchronizer *s, size_t symbols)
 static bool acquire(gamp_synchronizer *s, gamp_tuning *tuning, gamp_training_reading *reading)
 {
     for (int round = 0, wholes = 0; round < MOST_RETUNINGS; round++) {
-        *reading = gamp_training_read(&s->reader, tuning, 0.0, s->responses[0]);
+        *reading = gamp_training_read(&s->reader, tuning, 0.0, s->response);
         if (!reading->is_there)
             return false;
         tuning->frequency += reading->frequency;
@@ -219,7 +200,7 @@ static bool acquire(gamp_synchronizer *s, gamp_tuning *tuning, gamp_training_rea
                                  LARGEST_CLOCK_OFFSET);
             continue;
         }
-        gamp_response_denoise(&s->tools, s->responses[0], s->clean);
+        gamp_response_denoise(&s->tools, s->response, s->response);
         tuning->start += centring(s);
         if (++wholes == 2)
             return true;

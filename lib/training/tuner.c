@@ -10,7 +10,7 @@ bool gamp_tuner_init(gamp_tuner *t, const gamp_history *history, gamp_arena *are
 {
     t->history = history;
     t->piece = gamp_arena_floats(arena, 4 * PIECE);
-    return gamp_resampler_init(&t->resampler, arena, error);
+    return gamp_resampler_init(&t->resampler, history->kernels, arena, error);
 }
 
 void gamp_tuner_take(gamp_tuner *t, const gamp_tuning *tuning, double offset, size_t count,

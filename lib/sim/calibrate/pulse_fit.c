@@ -43,7 +43,7 @@ bool gamp_pulse_fitter_init(gamp_pulse_fitter *f, const gamp_probe_pulse *pulses
     gamp_equations_init(&f->halves[0], STEPS, arena);
     gamp_equations_init(&f->halves[1], STEPS, arena);
     gamp_equations_init(&f->whole, STEPS, arena);
-    if (!f->kernels || !gamp_resampler_init(&f->resampler, arena, error))
+    if (!f->kernels || !gamp_resampler_init(&f->resampler, f->kernels, arena, error))
         return false;
     for (const gamp_probe_pulse *p = pulses + GAMP_PROBE_RISING; p < pulses + GAMP_PROBE_PULSES;
          p++)

@@ -152,7 +152,7 @@ def _time_synchronizer(options: argparse.Namespace, waveform: Waveform, kernels:
     from ..bench import signals
 
     kind, fft_len = "complex" if waveform.complex else "real", waveform.fft_len
-    samples = signals.trained(waveform.complex, fft_len, CP_LEN, GROUP_SYMBOLS, groups=6)
+    samples = signals.trained(waveform.complex, fft_len, CP_LEN, GROUP_SYMBOLS, groups=32)
     timing = _yardstick(fft_len, waveform.complex, options.seconds > 0).time_synchronizer(
         waveform.build(), CP_LEN, GROUP_SYMBOLS, samples, options.seconds
     )
