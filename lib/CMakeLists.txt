@@ -146,6 +146,7 @@ add_library(gamp_objects OBJECT
     sync/cosines.c
     sync/gain_curve.c
     sync/history.c
+    sync/interpolator.c
     sync/kalman.c
     sync/leveller.c
     sync/noise_tracker.c

@@ -16,6 +16,7 @@ typedef struct {
     /* In the same unit. The signal lies this far above the input's centre, and is to lie this far
      * above the output's. */
     double in_offset, out_offset;
+    double highest; /* of the signal's frequencies, over the input's rate; 0 if it is not known */
 } gamp_conversion;
 
 gamp_converter *gamp_converter_create(const gamp_conversion *conversion, gamp_error *error);

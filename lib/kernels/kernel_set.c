@@ -51,6 +51,7 @@ const gamp_kernels SET_OF(GAMP_ISA) = {
     .sum_samples = sum_samples,
     .cell_powers = cell_powers,
     .resample = resample,
+    .interpolate = interpolate,
     .image_products = image_products,
     .channel_gradient = channel_gradient,
     .channel_misfit = channel_misfit,

@@ -289,6 +289,10 @@ typedef struct {
 
     /* Exact length, not in place. */
     void (*resample)(float *out, const gamp_resampling *, size_t count);
+    /* From each complex sample of `in` on, one output for each of `factor` runs of
+     * 2 GAMP_RESAMPLER_REACH taps. Writes an exact length. */
+    void (*interpolate)(float *out, const float *in, const float *taps, size_t factor,
+                        size_t count);
     /* `count` is at least 32. */
     gamp_image_products (*image_products)(const float *bins, size_t count);
 

@@ -1,13 +1,16 @@
-/* A filter whose taps change from sample to sample. */
+/* Filters whose taps change from sample to sample. */
 #ifndef GAMP_RESAMPLE_KERNEL_H
 #define GAMP_RESAMPLE_KERNEL_H
 
 #include "simd.h"
 
-#define TAP_PARTS ((size_t)4 * GAMP_RESAMPLER_REACH)
+#define TAPS ((size_t)2 * GAMP_RESAMPLER_REACH)
+#define TAP_PARTS (2 * TAPS)
 #define PAIRS ((size_t)LANES / 2)
 /* A place is in fixed point, and counts fractions of a sample. */
 #define PLACE_UNIT ((uint64_t)1 << 28)
+
+typedef double pair_vec __attribute__((vector_size(4 * LANES))); /* only moved */
 
 /* Of two vectors in runs of `run` lanes: the even runs of both in turn, and the odd ones. */
 #define EVEN_RUNS(i, run) ((i) & (run) ? (i) - (run) + LANES : (i))
@@ -60,17 +63,18 @@ INLINE vec with_own_taps(const gamp_resampling *r, uint64_t place, uint64_t step
     return sum_pairs_of_each(sums);
 }
 
-/* With a clock that is nearly right, most vectors of samples lie at one fraction. */
-INLINE vec with_shared_taps(const gamp_resampling *r, uint64_t place)
+/* For a vector of samples that lie at one fraction. */
+INLINE vec with_shared_taps(const float *restrict taps, size_t tap_stride,
+                            const float *restrict parts)
 {
-    const float *taps = taps_at(r, place), *parts = neighbours_of(r, place);
     vec sums[2] = {{0}, {0}};
 #pragma GCC unroll 16
-    for (size_t i = 0; i < TAP_PARTS; i += 2)
-        sums[i / 2 % 2] += taps[i] * load(parts + i);
+    for (size_t i = 0; i < TAPS; i++)
+        sums[i % 2] += taps[i * tap_stride] * load(parts + 2 * i);
     return sums[0] + sums[1];
 }
 
+/* With a clock that is nearly right, most vectors share their taps. */
 static void resample(float *out, const gamp_resampling *given, size_t count)
 {
     const gamp_resampling r = *given;
@@ -81,13 +85,35 @@ static void resample(float *out, const gamp_resampling *given, size_t count)
     for (; i + LANES <= count; i += LANES, place += PAIRS * step) {
         const uint64_t fractions = (place + (PAIRS - 1) * step) / PLACE_UNIT - place / PLACE_UNIT;
         store(out + i, fractions == (PAIRS - 1) * GAMP_RESAMPLER_FRACTIONS
-                           ? with_shared_taps(&r, place)
+                           ? with_shared_taps(taps_at(&r, place), 2, neighbours_of(&r, place))
                            : with_own_taps(&r, place, step));
     }
     for (; i < count; i += 2, place += step) {
         const vec sum = fold_pairs(weighted_neighbours(&r, place));
         memcpy(out + i, &sum, 2 * sizeof *out);
     }
+}
+
+INLINE void interpolate_vector(float *restrict out, const float *restrict in,
+                               const float *restrict taps, size_t factor, size_t pairs)
+{
+    for (size_t phase = 0; phase < factor; phase++) {
+        const pair_vec values = (pair_vec)with_shared_taps(taps + phase * TAPS, 1, in);
+#pragma GCC unroll 8
+        for (size_t k = 0; k < pairs; k++) {
+            const double value = values[k];
+            memcpy(out + 2 * (k * factor + phase), &value, sizeof value);
+        }
+    }
+}
+
+static void interpolate(float *out, const float *in, const float *taps, size_t factor, size_t count)
+{
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES)
+        interpolate_vector(out + i * factor, in + i, taps, factor, PAIRS);
+    if (i < count)
+        interpolate_vector(out + i * factor, in + i, taps, factor, (count - i) / 2);
 }
 
 #endif

@@ -3,11 +3,12 @@
 #define PARTS ((size_t)4 * GAMP_RESAMPLER_REACH)
 #define FRACTIONS ((size_t)GAMP_RESAMPLER_FRACTIONS)
 
-static double windowed_sinc(double distance)
+float gamp_resampler_tap(size_t tap, double fraction)
 {
+    const double distance = (double)tap + 1.0 - GAMP_RESAMPLER_REACH - fraction;
     const double angle = GAMP_PI * distance, edge = angle / GAMP_RESAMPLER_REACH;
     const double blackman = 0.42 + 0.5 * cos(edge) + 0.08 * cos(2.0 * edge);
-    return distance == 0.0 ? 1.0 : sin(angle) / angle * blackman;
+    return distance == 0.0 ? 1.0f : (float)(sin(angle) / angle * blackman);
 }
 
 bool gamp_resampler_init(gamp_resampler *r, const gamp_kernels *kernels, gamp_arena *arena,
@@ -16,10 +17,9 @@ bool gamp_resampler_init(gamp_resampler *r, const gamp_kernels *kernels, gamp_ar
     r->kernels = kernels;
     r->taps = gamp_arena_floats(arena, FRACTIONS * PARTS);
     for (size_t fraction = 0; fraction < FRACTIONS && r->taps; fraction++)
-        for (size_t part = 0; part < PARTS; part++) {
-            const int tap = (int)part / 2 + 1 - GAMP_RESAMPLER_REACH;
-            r->taps[fraction * PARTS + part] =
-                (float)windowed_sinc(tap - (double)fraction / FRACTIONS);
+        for (size_t part = 0; part < PARTS; part += 2) {
+            float *both = r->taps + fraction * PARTS + part;
+            both[0] = both[1] = gamp_resampler_tap(part / 2, (double)fraction / FRACTIONS);
         }
     return gamp_arena_ok(arena, error);
 }

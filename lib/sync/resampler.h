@@ -15,6 +15,9 @@ typedef struct {
     float *taps;
 } gamp_resampler;
 
+/* One of the 2 GAMP_RESAMPLER_REACH for a position so far behind a sample. */
+float gamp_resampler_tap(size_t tap, double fraction);
+
 bool gamp_resampler_init(gamp_resampler *r, const gamp_kernels *kernels, gamp_arena *arena,
                          gamp_error *error);
 

@@ -66,5 +66,5 @@ def trained(is_complex: bool, fft_len: int, cp_len: int, symbols: int, groups: i
     flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
     flowgraph.connect(vector_source(rows.ravel().tolist()), insert(fft_len, cp_len, symbols), sink)
     flowgraph.run()
-    channel = gamp_python.streams.Converter(True, 1, 1 + CLOCK_OFFSET, 0, CARRIER_OFFSET)
+    channel = gamp_python.streams.Converter(True, 1, 1 + CLOCK_OFFSET, 0, CARRIER_OFFSET, 0)
     return noisy([channel(np.array(sink.data(), np.complex64))], 0.5, UNCODED_SNR_DB)

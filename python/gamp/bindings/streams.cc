@@ -37,10 +37,10 @@ py::object convert(converter &self, const py::object &values)
 }
 
 std::shared_ptr<resampler_block> make_resampler(bool complex, double in_rate, double out_rate,
-                                                double in_offset, double out_offset)
+                                                double in_offset, double out_offset, double highest)
 {
-    const gamp_conversion conversion = {domain_for(complex), in_rate, out_rate, in_offset,
-                                        out_offset};
+    const gamp_conversion conversion = {domain_for(complex), in_rate,    out_rate,
+                                        in_offset,           out_offset, highest};
     if (complex)
         return gnuradio::make_block_sptr<resampler<gr_complex>>(conversion);
     return gnuradio::make_block_sptr<resampler<float>>(conversion);
@@ -112,13 +112,13 @@ py::dict survey_frame(const py::object &heard_values, const py::object &sent_val
 void bind_streams(py::module_ &module)
 {
     py::class_<converter>(module, "Converter")
-        .def(py::init(
-            [](bool complex, double in_rate, double out_rate, double in_offset, double out_offset) {
-                const gamp_conversion conversion = {domain_for(complex), in_rate, out_rate,
-                                                    in_offset, out_offset};
-                return converter{conversion.domain,
-                                 own(gamp_converter_destroy, gamp_converter_create, &conversion)};
-            }))
+        .def(py::init([](bool complex, double in_rate, double out_rate, double in_offset,
+                         double out_offset, double highest) {
+            const gamp_conversion conversion = {domain_for(complex), in_rate,    out_rate,
+                                                in_offset,           out_offset, highest};
+            return converter{conversion.domain,
+                             own(gamp_converter_destroy, gamp_converter_create, &conversion)};
+        }))
         .def("__call__", &convert);
     py::class_<resampler_block, gr::block, gr::basic_block, std::shared_ptr<resampler_block>>(
         module, "resampler")

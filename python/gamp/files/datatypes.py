@@ -43,10 +43,10 @@ class Datatype:
             parts = (parts - np.float32(centre)) / np.float32(scale)
         return parts.view(np.complex64) if self.is_complex else parts
 
-    def encode(self, samples: NDArray[Any]) -> bytes:
+    def encode(self, samples: NDArray[Any]) -> memoryview:
         parts = samples.view(np.float32)
         if self.part.kind != "f":
             centre, scale = self._centre_and_scale()
             limits = np.iinfo(self.part)
             parts = np.clip(np.round(parts * scale + centre), limits.min, limits.max)
-        return parts.astype(self.part).tobytes()
+        return np.ascontiguousarray(parts, self.part).view(np.uint8).data

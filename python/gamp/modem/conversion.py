@@ -58,22 +58,28 @@ class Conversion:
                 f"to {LARGEST_RATIO * self.link_rate:.3g}"
             )
 
-    def _converter(self, *rates_and_offsets: float) -> Converter:
-        converter = streams.Converter(self.is_complex, *rates_and_offsets)
+    def _converter(self, settings: tuple[float, ...]) -> Converter:
+        converter = streams.Converter(self.is_complex, *settings)
         return lambda x: converter(x) if self.is_needed or x is None else x
 
-    def _blocks(self, *rates_and_offsets: float) -> list[Any]:
-        return [streams.resampler(self.is_complex, *rates_and_offsets)] if self.is_needed else []
+    def _blocks(self, settings: tuple[float, ...]) -> list[Any]:
+        return [streams.resampler(self.is_complex, *settings)] if self.is_needed else []
+
+    def _inward(self) -> tuple[float, ...]:
+        return self.rate, self.link_rate, self.offset, 0, 0
+
+    def _outward(self) -> tuple[float, ...]:
+        return self.link_rate, self.rate, 0, self.offset, modes.highest_frequency(self.preset)
 
     def to_link(self) -> Converter:
-        return self._converter(self.rate, self.link_rate, self.offset, 0)
+        return self._converter(self._inward())
 
     def from_link(self) -> Converter:
-        return self._converter(self.link_rate, self.rate, 0, self.offset)
+        return self._converter(self._outward())
 
     def blocks_to_link(self) -> list[Any]:
         """For a flowgraph: one, or none."""
-        return self._blocks(self.rate, self.link_rate, self.offset, 0)
+        return self._blocks(self._inward())
 
     def blocks_from_link(self) -> list[Any]:
-        return self._blocks(self.link_rate, self.rate, 0, self.offset)
+        return self._blocks(self._outward())

@@ -30,7 +30,8 @@ RADIO = "driver=gamp_loopback,path=/dev/null"
 
 
 @pytest.mark.parametrize(
-    "preset, rate, offset", [("radio", 2.4, 0.3), ("radio", 1, 0.1), ("audio", 0.91875, 0)]
+    "preset, rate, offset",
+    [("radio", 2.4, 0.3), ("radio", 1, 0.1), ("wide", 3, -0.7), ("audio", 0.91875, 0)],
 )
 def test_the_resampler_block_moves_a_tone_there_and_back_to_its_last_sample(preset, rate, offset):
     there, count = Conversion(preset, 1, rate, offset), 40000
@@ -44,6 +45,19 @@ def test_the_resampler_block_moves_a_tone_there_and_back_to_its_last_sample(pres
     assert np.abs(sent - tone((0.1 + offset) / rate, round(count * rate)))[999:-999].max() < 1e-3
     back = run_chain(sent, *there.blocks_to_link(), dtype=dtype)[0]
     assert np.abs(back - tone(0.1, count))[999:-999].max() < 1e-3
+
+
+@pytest.mark.parametrize("factor", [2, 3, 4, 25])
+@pytest.mark.parametrize("frequency", [0, -0.13, 0.25, 0.3])
+def test_a_whole_multiple_of_the_rate_has_no_images_in_pieces_of_any_size(factor, frequency):
+    tone = np.exp(2j * np.pi * frequency * np.arange(3001)).astype(np.complex64)
+    convert = Conversion("radio", 1, factor).from_link()
+    pieces = [*np.split(tone, [0, 3, 8, 9, 40, 1500]), None, None]
+    sent = np.concatenate([convert(piece) for piece in pieces])
+    exact = np.exp(2j * np.pi * frequency / factor * np.arange(factor * len(tone)))
+    assert np.abs(sent - exact)[8 * factor : -8 * factor].max() < 1e-3
+    powers = np.sort(np.abs(np.fft.fft(sent[100 * factor : 2100 * factor])) ** 2)
+    assert powers[-2] < 1e-7 * powers[-1]
 
 
 def queue_levels(pace, times, ppm):
