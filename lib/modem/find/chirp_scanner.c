@@ -18,6 +18,9 @@
 #define OVER_A_RIDGE 3.0f
 #define FAR_STRONGER 8.0
 #define LOUDEST_REPEAT 4.0
+/* Of a falling chirp's amplitude: over the rising one's, and over that of one on its other side. */
+#define LEAST_SHARE 0.1
+#define LEAST_OVER_RIVAL 0.5
 
 static void make_filters(gamp_chirp_scanner *s, double centre, double reach)
 {
@@ -147,9 +150,10 @@ static int64_t falling_block(const gamp_chirp_scanner *s, const gamp_echoes *e, 
     return e->first + e->count / 2 + (inverted ? -period : period) - s->excisor->length / 2;
 }
 
-/* Both chirps pass through the same paths, so their responses match at one distance alone. */
-static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const gamp_echoes *e,
-                    bool inverted, gamp_sighting *sighting)
+/* Both chirps pass through the same paths, so their responses match at one distance alone. Returns
+ * the falling one's amplitude over the rising one's, or 0 if there is none. */
+static double confirm(gamp_chirp_scanner *s, const gamp_history *history, const gamp_echoes *e,
+                      bool inverted, gamp_sighting *sighting)
 {
     gamp_excisor_take(s->excisor, history, falling_block(s, e, inverted));
     match(s, 1);
@@ -165,9 +169,10 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const ga
     double skew = likeliest;
     const double noise =
         gamp_energy((const float *)(unskewed - span / 2), 2 * (size_t)span) / (float)span;
+    const double share = best / (e->energy * sqrt(block_power(s) / (double)e->block_power));
     if (!(best * best > (FALLING_THRESHOLD + s->margin) * noise * e->tap_energy &&
-          best > 0.1 * e->energy * sqrt(block_power(s) / (double)e->block_power)))
-        return false;
+          share > LEAST_SHARE))
+        return 0.0;
     if (s->most_skew) {
         const double before = scale * cabsf(likeness[likeliest - 1]);
         const double after = scale * cabsf(likeness[likeliest + 1]);
@@ -178,7 +183,7 @@ static bool confirm(gamp_chirp_scanner *s, const gamp_history *history, const ga
                                 .centre = (double)e->first + e->mean_lag + to_second + 0.5 * skew,
                                 .frequency = (inverted ? -GAMP_PI : GAMP_PI) * s->rate * skew,
                                 .inverted = inverted};
-    return true;
+    return share;
 }
 
 /* A much weaker one before may have been chance. */
@@ -206,22 +211,39 @@ static bool is_overshadowed(const gamp_chirp_scanner *s, const gamp_echoes *e)
     return false;
 }
 
+/* The falling chirp follows, or in an inverted spectrum leads. Both can hold if the preamble
+ * repeats, but then they are about as strong. */
+static void pair_up(gamp_chirp_scanner *s, const gamp_history *history, const gamp_echoes *e)
+{
+    const int ways = s->excisor->geometry->domain == GAMP_COMPLEX ? 2 : 1;
+    gamp_sighting sightings[2];
+    double shares[2] = {0.0, 0.0};
+    for (int way = 0; way < ways; way++)
+        shares[way] = confirm(s, history, e, way, &sightings[way]);
+    for (int way = 0; way < ways; way++) {
+        const double energy = e->energy / e->block_power;
+        s->is_new[way] = shares[way] > LEAST_OVER_RIVAL * shares[!way] &&
+                         !repeats_last(s, sightings[way], energy);
+        if (s->is_new[way]) {
+            s->last[way] = sightings[way];
+            s->last_energy[way] = energy;
+        }
+    }
+}
+
 bool gamp_chirp_scanner_next(gamp_chirp_scanner *s, const gamp_history *history, int64_t end,
                              gamp_sighting *sighting)
 {
-    while (s->settled < s->seen) {
+    while (!s->is_new[0] && !s->is_new[1]) {
         const gamp_echoes *e = &s->waiting[s->settled % GAMP_MOST_WAITING_CHIRPS];
-        if (falling_block(s, e, false) + s->excisor->length > end)
+        if (s->settled == s->seen || falling_block(s, e, false) + s->excisor->length > end)
             return false;
-        const bool inverted = s->inverted_next;
-        s->inverted_next = !inverted && s->excisor->geometry->domain == GAMP_COMPLEX;
-        s->settled += !s->inverted_next;
-        if (!is_overshadowed(s, e) && confirm(s, history, e, inverted, sighting) &&
-            !repeats_last(s, *sighting, e->energy / e->block_power)) {
-            s->last[inverted] = *sighting;
-            s->last_energy[inverted] = e->energy / e->block_power;
-            return true;
-        }
+        s->settled++;
+        if (!is_overshadowed(s, e))
+            pair_up(s, history, e);
     }
-    return false;
+    const bool inverted = !s->is_new[0];
+    s->is_new[inverted] = false;
+    *sighting = s->last[inverted];
+    return true;
 }

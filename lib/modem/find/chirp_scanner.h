@@ -31,7 +31,7 @@ typedef struct {
     float cell_means[GAMP_SCAN_CELLS], cell_peaks[GAMP_SCAN_CELLS];
     gamp_echoes waiting[GAMP_MOST_WAITING_CHIRPS]; /* for the samples of their falling chirps */
     size_t seen, settled;                          /* rising chirps so far */
-    bool inverted_next;
+    bool is_new[2];        /* each of the last sightings is still to be handed out */
     gamp_sighting last[2]; /* upright and inverted */
     double last_energy[2];
 } gamp_chirp_scanner;
