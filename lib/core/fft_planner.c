@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #define PATH_SIZE 4096
+#define LONG_TRANSFORM 4096 /* from here on, plans by rule take 1.4 to 2 times as long */
 
 /* FFTW's own lock covers planning but not wisdom or the thread count, so this one spans both. */
 static pthread_mutex_t planner_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -92,7 +93,8 @@ bool gamp_fft_pair_create(gamp_fft_pair *pair, int length, float *in, float *out
     const int other_users_threads = fftwf_planner_nthreads();
     fftwf_plan_with_nthreads(1);
     *pair = (gamp_fft_pair){NULL, NULL};
-    if (planning == GAMP_PLAN_MEASURED)
+    if (planning == GAMP_PLAN_MEASURED ||
+        (planning == GAMP_PLAN_MEASURED_IF_LONG && length >= LONG_TRANSFORM))
         plan_measured(pair, length, in, out);
     else
         plan_repeatable(pair, length, in, out);

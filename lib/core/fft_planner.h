@@ -9,7 +9,8 @@ GAMP_BEGIN_DECLS
 
 typedef enum {
     GAMP_PLAN_REPEATABLE, /* by rule: immediate, and the same algorithm in every run */
-    GAMP_PLAN_MEASURED    /* by timing, remembered in the user's cache directory if it can be */
+    GAMP_PLAN_MEASURED,   /* by timing, remembered in the user's cache directory if it can be */
+    GAMP_PLAN_MEASURED_IF_LONG /* only from the length at which the rule does much worse */
 } gamp_planning;
 
 typedef struct {

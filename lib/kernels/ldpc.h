@@ -17,6 +17,7 @@
 #define UNDER(x, level) (((x) < (level)) & 1)
 #define SHORT_OF(x, level) (((level) - (x)) & -UNDER(x, level))
 #define CORRECTION(x) (SHORT_OF(x, 2) + SHORT_OF(x, 8) + UNDER(x, 11) + UNDER(x, 14))
+#define NOT_CORRECTION(x) (UINT8_MAX - CORRECTION(x))
 /* A magnitude that changes no combination. */
 #define CERTAIN UINT8_MAX
 #define CHECKS_IN_STEP 2
@@ -25,7 +26,7 @@
 INLINE bvec combine(bvec a, bvec b)
 {
     const bvec low = bmin(a, b), mean = bmean(a, b);
-    return low + 128 - bmean(~LOOK_UP(CORRECTION, mean), LOOK_UP(CORRECTION, mean - low));
+    return low + 128 - bmean(LOOK_UP(NOT_CORRECTION, mean), LOOK_UP(CORRECTION, mean - low));
 }
 
 /* A check's sign starts so that it ends positive if the number of ones is even. */

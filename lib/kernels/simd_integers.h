@@ -49,7 +49,7 @@ INLINE bvec bmin(bvec a, bvec b) { return (bvec)X86(min_epu8, a, b); }
 INLINE bvec bmax(bvec a, bvec b) { return (bvec)X86(max_epu8, a, b); }
 INLINE bvec bmean(bvec a, bvec b) { return (bvec)X86(avg_epu8, a, b); }
 INLINE bvec narrowed(words a) { return (bvec)X86(packs_epi16, a.low, a.high); }
-INLINE words widened(bvec a) { return (words){(wvec)X86(unpacklo_epi8, a, is_negative(a)), (wvec)X86(unpackhi_epi8, a, is_negative(a))}; }
+INLINE words widened(bvec a) { return (words){(wvec)X86(unpacklo_epi8, a, a) >> 8, (wvec)X86(unpackhi_epi8, a, a) >> 8}; }
 #elif defined(GAMP_ISA_neon)
 INLINE bvec babs(bvec a) { return (bvec)vabsq_s8((int8x16_t)a); }
 INLINE bvec bmin(bvec a, bvec b) { return vminq_u8(a, b); }
@@ -68,7 +68,7 @@ INLINE bvec narrowed(words a) { return (bvec)((saturated(a.low) & 0xff) | satura
 INLINE words widened(bvec a) { return (words){(wvec)((unsigned_wvec)a << 8) >> 8, (wvec)a >> 8}; }
 #endif
 
-/* From a table of 16 bytes whose last is 0, as are all beyond it; `entry` gives them. Without an
+/* From a table of 16 bytes whose last holds for all beyond it too; `entry` gives them. Without an
  * instruction for that, it is worked out in every lane. */
 #define SIXTEEN(f) FOUR_LANES(f, 0), FOUR_LANES(f, 4), FOUR_LANES(f, 8), FOUR_LANES(f, 12)
 #if defined(GAMP_ISA_avx512)
@@ -76,7 +76,7 @@ INLINE words widened(bvec a) { return (words){(wvec)((unsigned_wvec)a << 8) >> 8
 #elif defined(GAMP_ISA_avx2)
 #define LOOK_UP(entry, x) (bvec)X86(shuffle_epi8, ((bvec){SIXTEEN(entry), SIXTEEN(entry)}), bmin(x, bsplat(15)))
 #elif defined(GAMP_ISA_neon)
-#define LOOK_UP(entry, x) vqtbl1q_u8((bvec){SIXTEEN(entry)}, x)
+#define LOOK_UP(entry, x) vqtbx1q_u8(bsplat(entry(15)), (bvec){SIXTEEN(entry)}, x)
 #else
 #define LOOK_UP(entry, x) (bvec)(entry(x))
 #endif

@@ -27,7 +27,7 @@ static bool init_second(gamp_framer *f, const gamp_transmitter_config *c, gamp_a
         return gamp_refuse(error, "limit is %g; with a mode it must be 0 for the mode's, or inf",
                            c->limit);
     f->header2 = (gamp_header2){.clipped = c->limit == 0.0f, .seed = (uint8_t)c->seed};
-    return gamp_format2_init(&f->format2, f->geometry, arena, error);
+    return gamp_format2_init(&f->format2, f->geometry, GAMP_PLAN_REPEATABLE, arena, error);
 }
 
 bool gamp_framer_init(gamp_framer *f, const gamp_transmitter_config *config, gamp_arena *arena,

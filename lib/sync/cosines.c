@@ -19,7 +19,7 @@ bool gamp_cosines_init(gamp_cosines *c, size_t width, int count, const gamp_kern
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 4 * width);
     if (!gamp_transform_init(&c->transform, GAMP_COMPLEX, 2 * (int)width, kernels,
-                             GAMP_PLAN_REPEATABLE, arena, error))
+                             GAMP_PLAN_MEASURED_IF_LONG, arena, error))
         return false;
     const double step = 0.5 * GAMP_PI / (double)width;
     for (size_t i = 0; i < 4 * width; i++)

@@ -27,8 +27,8 @@ bool gamp_excisor_init(gamp_excisor *s, const gamp_geometry *geometry, const gam
     s->samples = (float complex *)gamp_arena_floats(arena, 2 * (size_t)s->length);
     s->bins = (float complex *)gamp_arena_floats(arena, 2 * (size_t)s->length);
     if (!gamp_check_int("sync_len", geometry->sync_len, 128, GROUP * MOST_GROUPS / 4, error) ||
-        !gamp_transform_init(&s->transform, GAMP_COMPLEX, s->length, kernels, GAMP_PLAN_REPEATABLE,
-                             arena, error))
+        !gamp_transform_init(&s->transform, GAMP_COMPLEX, s->length, kernels,
+                             GAMP_PLAN_MEASURED_IF_LONG, arena, error))
         return false;
     for (ptrdiff_t i = 0; i < taper_len; i++)
         s->taper[2 * i] = s->taper[2 * i + 1] =

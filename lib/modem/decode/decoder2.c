@@ -9,7 +9,7 @@ bool gamp_decoder2_init(gamp_decoder2 *d, const gamp_geometry *g, const gamp_his
                         bool keep_damaged, gamp_arena *arena, gamp_error *error)
 {
     d->keep_damaged = keep_damaged;
-    if (!gamp_format2_init(&d->format, g, arena, error))
+    if (!gamp_format2_init(&d->format, g, GAMP_PLAN_MEASURED_IF_LONG, arena, error))
         return false;
     const size_t symbols = d->format.bounds.symbols;
     const size_t most_known =

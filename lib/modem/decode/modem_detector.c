@@ -19,7 +19,7 @@ bool gamp_modem_detector_init(gamp_modem_detector *d, const gamp_geometry *g,
         curve &&
         gamp_nonlinearity_init(&d->nonlinearity, curve, g->domain, constellation->plan->signal_var,
                                constellation->kernels, error) &&
-        gamp_loop_init(&d->loop, &setup, symbols, GAMP_PLAN_REPEATABLE, arena, error) &&
+        gamp_loop_init(&d->loop, &setup, symbols, GAMP_PLAN_MEASURED_IF_LONG, arena, error) &&
         gamp_symbol_detector_init(&d->symbols, &d->loop, gamp_default_detector_config().max_iter,
                                   arena, error);
     gamp_curve_destroy(curve);

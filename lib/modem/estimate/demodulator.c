@@ -32,9 +32,9 @@ bool gamp_demodulator_init(gamp_demodulator *d, const gamp_geometry *geometry,
            (geometry->format == 1 ||
             gamp_resampler_init(&d->resampler, history->kernels, arena, error)) &&
            gamp_transform_init(&d->sync_transform, GAMP_COMPLEX, geometry->sync_len, kernels,
-                               GAMP_PLAN_REPEATABLE, arena, error) &&
+                               GAMP_PLAN_MEASURED_IF_LONG, arena, error) &&
            gamp_transform_init(&d->payload_transform, GAMP_COMPLEX, geometry->fft_len, kernels,
-                               GAMP_PLAN_REPEATABLE, arena, error);
+                               GAMP_PLAN_MEASURED_IF_LONG, arena, error);
 }
 
 void gamp_demodulator_release(gamp_demodulator *d)

@@ -17,7 +17,7 @@ bool gamp_timing_init(gamp_timing_estimator *t, const gamp_geometry *g, const ga
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         *arrays[i] = (float complex *)gamp_arena_floats(arena, 2 * (size_t)g->fft_len);
     if (!gamp_transform_init(&t->transform, GAMP_COMPLEX, g->fft_len, basis->kernels,
-                             GAMP_PLAN_REPEATABLE, arena, error))
+                             GAMP_PLAN_MEASURED_IF_LONG, arena, error))
         return false;
     for (size_t i = 0; i < bins; i++) /* the square of Hann's window, with a mean of 1 */
         t->taper[i] =

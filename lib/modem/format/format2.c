@@ -23,8 +23,8 @@ static void make_preamble(gamp_format2 *f)
         }
 }
 
-bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_arena *arena,
-                       gamp_error *error)
+bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_planning planning,
+                       gamp_arena *arena, gamp_error *error)
 {
     f->geometry = g;
     f->kernels = gamp_kernels_select(NULL, error);
@@ -51,10 +51,10 @@ bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *g, gamp_arena *aren
                                  error) &&
            gamp_coding_init(&f->coding, f->bounds.labels, f->bounds.message_bits, false, arena,
                             error) &&
-           gamp_transform_init(&f->sync_transform, g->domain, g->sync_len, f->kernels,
-                               GAMP_PLAN_REPEATABLE, arena, error) &&
-           gamp_transform_init(&f->payload_transform, g->domain, g->fft_len, f->kernels,
-                               GAMP_PLAN_REPEATABLE, arena, error);
+           gamp_transform_init(&f->sync_transform, g->domain, g->sync_len, f->kernels, planning,
+                               arena, error) &&
+           gamp_transform_init(&f->payload_transform, g->domain, g->fft_len, f->kernels, planning,
+                               arena, error);
 }
 
 void gamp_format2_release(gamp_format2 *f)

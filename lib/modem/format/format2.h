@@ -32,8 +32,8 @@ typedef struct {
 } gamp_format2;
 
 /* Release a zeroed format whether or not init succeeded. */
-bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *geometry, gamp_arena *arena,
-                       gamp_error *error);
+bool gamp_format2_init(gamp_format2 *f, const gamp_geometry *geometry, gamp_planning planning,
+                       gamp_arena *arena, gamp_error *error);
 void gamp_format2_release(gamp_format2 *f);
 
 /* Makes this the current codeword. */
