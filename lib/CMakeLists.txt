@@ -32,6 +32,7 @@ add_library(gamp_objects OBJECT
     core/constellation.c
     core/curve.c
     core/curve_models.c
+    core/curve_points.c
     core/detect/best_iterate.c
     core/detect/bin_noise.c
     core/detect/bussgang.c

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #define LOWEST_THRESHOLD 0.001f
-#define IN_STEP 8
 
 static gamp_curve *allocate_curve(size_t real_points, size_t envelope_points, gamp_error *error)
 {
@@ -118,6 +117,8 @@ gamp_curve *gamp_curve_create_table(const float *input, const float *output, con
         if (suits_envelope)
             curve->envelope.at[origin + i] = point;
     }
+    gamp_curve_points_index(&curve->real);
+    gamp_curve_points_index(&curve->envelope);
     return curve;
 }
 
@@ -125,6 +126,7 @@ static void copy_points(gamp_curve_points *to, const gamp_curve_points *from, fl
 {
     for (size_t i = 0; i < from->count; i++)
         to->at[i] = (gamp_curve_point){from->at[i].input * input_scale, from->at[i].output};
+    gamp_curve_points_index(to);
 }
 
 gamp_curve *gamp_curve_create_driven(const gamp_curve *curve, float drive_db, gamp_error *error)
@@ -154,83 +156,4 @@ gamp_status gamp_curve_check(const gamp_curve *curve, gamp_domain domain, gamp_e
         return gamp_status_of(gamp_refuse(error, "curve is NULL"));
     return gamp_status_of(gamp_curve_points_for(curve, domain)->count > 0 ||
                           gamp_refuse(error, "the curve %s", curve->restriction));
-}
-
-/* The points at or below the inputs, but not the last. Several searches go in step, since each
- * alone would mostly wait for its loads. */
-static inline void find_points(const gamp_curve_points *points, const float *inputs, size_t count,
-                               const gamp_curve_point **found)
-{
-    for (size_t i = 0; i < count; i++)
-        found[i] = points->at;
-    for (size_t candidates = points->count - 1; candidates > 1; candidates -= candidates / 2)
-        for (size_t i = 0; i < count; i++) {
-            const gamp_curve_point *middle = found[i] + candidates / 2;
-            found[i] = middle->input <= inputs[i] ? middle : found[i];
-        }
-}
-
-static inline gamp_cfloat interpolate(const gamp_curve_point *left, float input)
-{
-    if (input <= left->input)
-        return left->output;
-    if (input >= left[1].input)
-        return left[1].output;
-    /* In double, because the neighbouring points may be far rails. */
-    const double along = ((double)input - left->input) / ((double)left[1].input - left->input);
-    return (gamp_cfloat){(float)((1.0 - along) * left->output.re + along * left[1].output.re),
-                         (float)((1.0 - along) * left->output.im + along * left[1].output.im)};
-}
-
-gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input)
-{
-    const gamp_curve_point *left;
-    find_points(points, &input, 1, &left);
-    return interpolate(left, input);
-}
-
-double gamp_curve_highest(const gamp_curve_points *points, float peak)
-{
-    const gamp_cfloat last = gamp_curve_value(points, peak);
-    double highest = hypotf(last.re, last.im);
-    for (size_t i = 0; i < points->count && points->at[i].input < peak; i++)
-        highest = fmax(highest, hypotf(points->at[i].output.re, points->at[i].output.im));
-    return highest;
-}
-
-/* For up to IN_STEP samples. */
-static void apply_table(const gamp_curve_points *points, gamp_domain domain, const float *in,
-                        size_t samples, float *out)
-{
-    float inputs[IN_STEP] = {0};
-    const gamp_curve_point *found[IN_STEP];
-    for (size_t i = 0; i < samples; i++)
-        inputs[i] = domain == GAMP_REAL
-                        ? in[i]
-                        : sqrtf(in[2 * i] * in[2 * i] + in[2 * i + 1] * in[2 * i + 1]);
-    find_points(points, inputs, IN_STEP, found);
-    for (size_t i = 0; i < samples; i++) {
-        const gamp_cfloat level = interpolate(found[i], inputs[i]);
-        if (domain == GAMP_REAL) {
-            out[i] = level.re;
-            continue;
-        }
-        const float normalise = inputs[i] > 0.0f ? 1.0f / inputs[i] : 0.0f;
-        const float re = in[2 * i] * normalise, im = in[2 * i + 1] * normalise;
-        out[2 * i] = level.re * re - level.im * im;
-        out[2 * i + 1] = level.re * im + level.im * re;
-    }
-}
-
-void gamp_curve_apply(const gamp_curve *curve, gamp_domain domain, const float *in, size_t samples,
-                      float *out)
-{
-    if (curve->is_clipper && domain == GAMP_REAL)
-        curve->kernels->clip(out, in, curve->low, curve->high, samples);
-    else if (curve->is_clipper)
-        curve->kernels->limit_envelope(out, in, curve->high, 2 * samples);
-    else
-        for (size_t i = 0; i < samples; i += IN_STEP)
-            apply_table(gamp_curve_points_for(curve, domain), domain, in + i * domain,
-                        samples - i < IN_STEP ? samples - i : IN_STEP, out + i * domain);
 }

@@ -15,9 +15,20 @@ typedef struct {
     gamp_cfloat output;
 } gamp_curve_point;
 
+#define GAMP_CURVE_BUCKETS 1024
+
+/* Narrows the search for an input's segment, by the input's leading bits. Zeros suit two points. */
+typedef struct {
+    int64_t lowest_rank;
+    int shift;
+    uint32_t firsts[GAMP_CURVE_BUCKETS];
+    size_t reach; /* the segment is at most so many behind its bucket's first */
+} gamp_curve_index;
+
 typedef struct {
     gamp_curve_point *at;
     size_t count; /* 0 if the curve does not suit the domain */
+    gamp_curve_index index;
 } gamp_curve_points;
 
 struct gamp_curve {
@@ -37,6 +48,9 @@ static inline const gamp_curve_points *gamp_curve_points_for(const gamp_curve *c
 
 /* For a curve made with rails, symmetric ones if it is to suit complex samples. */
 void gamp_curve_move_rails(gamp_curve *curve, float low, float high);
+
+/* Once, when the points are set. */
+void gamp_curve_points_index(gamp_curve_points *points);
 
 gamp_cfloat gamp_curve_value(const gamp_curve_points *points, float input);
 

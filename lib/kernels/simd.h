@@ -81,6 +81,9 @@ INLINE vec rough_inverse_root(vec a) { return _mm512_rsqrt14_ps(a); }
 #elif defined(GAMP_ISA_avx2)
 INLINE vec rough_inverse(vec a) { return _mm256_rcp_ps(a); }
 INLINE vec rough_inverse_root(vec a) { return _mm256_rsqrt_ps(a); }
+#elif defined(GAMP_ISA_neon)
+INLINE vec rough_inverse(vec a) { const vec x = vrecpeq_f32(a); return x * vrecpsq_f32(a, x); }
+INLINE vec rough_inverse_root(vec a) { const vec x = vrsqrteq_f32(a); return x * vrsqrtsq_f32(a, x * x); }
 #else
 INLINE vec rough_inverse(vec a) { return 1.0f / a; }
 INLINE vec rough_inverse_root(vec a) { return 1.0f / vsqrt(a); }

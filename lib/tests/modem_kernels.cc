@@ -136,6 +136,41 @@ TEST(passes_over_samples_match_plain_loops)
     }
 }
 
+TEST(filters_with_changing_taps_match_plain_loops)
+{
+    constexpr size_t count = 77, taps_in_run = size_t{2} * GAMP_RESAMPLER_REACH, factor = 3;
+    dice random(18);
+    const floats in = padded(random.gaussians(2 * (2 * count + taps_in_run)));
+    const floats taps = random.gaussians(GAMP_RESAMPLER_FRACTIONS * taps_in_run);
+    floats doubled;
+    for (const float tap : taps)
+        doubled.insert(doubled.end(), 2, tap);
+    const auto filtered = [&](size_t first, size_t run) {
+        complex sum = 0;
+        for (size_t i = 0; i < taps_in_run; i++)
+            sum += at(in, first + i) * double{taps[run * taps_in_run + i]};
+        return sum;
+    };
+    for (const gamp_kernels *set : kernel_sets()) {
+        floats out(2 * count), raised(factor * out.size());
+        for (const double step : {0.6173, 0.99993, 1.0, 1.00011, 1.3}) {
+            set_context(set->name, step);
+            const gamp_resampling resampling = {in.data(), doubled.data(), 8.0013, step};
+            set->resample(out.data(), &resampling, out.size());
+            for (size_t n = 0; n < count; n++) {
+                const size_t place =
+                    std::lround((8.0013 + double(n) * step) * GAMP_RESAMPLER_FRACTIONS);
+                check_close(filtered(place / GAMP_RESAMPLER_FRACTIONS + 1 - GAMP_RESAMPLER_REACH,
+                                     place % GAMP_RESAMPLER_FRACTIONS),
+                            at(out, n), 1e-5);
+            }
+        }
+        set->interpolate(raised.data(), in.data(), taps.data(), factor, out.size());
+        for (size_t n = 0; n < factor * count; n++)
+            check_close(filtered(n / factor, n % factor), at(raised, n), 1e-5);
+    }
+}
+
 TEST(image_products_leave_out_the_bins_that_are_their_own_images)
 {
     dice random(19);

@@ -116,6 +116,31 @@ TEST(curves_follow_their_formulas)
     CHECK(samples == floats({3, 1, -0.5, 0}));
 }
 
+TEST(a_table_is_straight_between_its_points_however_they_are_spread)
+{
+    dice random(33);
+    for (int trial = 0; trial < 200; trial++) {
+        floats input = {static_cast<float>(random.uniform(-3, 1))};
+        for (int left = random.between(1, trial % 2 ? 5 : 1500); left > 0; left--)
+            input.push_back(input.back() +
+                            static_cast<float>(std::pow(10, random.uniform(-5, -1))));
+        const floats output = random.gaussians(input.size());
+        const auto curve = make(gamp_curve_destroy, gamp_curve_create_table, input.data(),
+                                output.data(), nullptr, input.size());
+        floats samples = {input.front() - 1, INFINITY}, expected = {output.front(), output.back()};
+        for (size_t i = 0; i + 1 < input.size(); i++)
+            for (const float sample : {input[i], 0.5f * (input[i] + input[i + 1])}) {
+                samples.push_back(sample);
+                expected.push_back(output[i] + (output[i + 1] - output[i]) * (sample - input[i]) /
+                                                   (input[i + 1] - input[i]));
+            }
+        gamp_curve_apply(curve.get(), GAMP_REAL, samples.data(), samples.size(), samples.data());
+        set_context(trial);
+        for (size_t i = 0; i < samples.size(); i++)
+            CHECK_NEAR(expected[i], samples[i], 1e-5);
+    }
+}
+
 TEST(prefix_repeats_the_tail_and_comes_off_again)
 {
     for (const gamp_domain domain : {GAMP_REAL, GAMP_COMPLEX})

@@ -9,6 +9,7 @@
 /* More, or wider, gained under 2% in error rate. */
 #define MOST_CALLS 4
 #define WIDEST_MARGIN 6.0f
+#define BLOCK ((size_t)256) /* levels that are passed over together if none is close */
 
 /* How far the estimate moves for a unit of margin. */
 static float distance_per_margin(const gamp_best_iterate *best, float spacing, size_t index)
@@ -29,10 +30,15 @@ static int find_close_calls(const gamp_best_iterate *best, const gamp_problem *p
     int count = 0;
     for (int s = 0; s < c->plan->span_count; s++) {
         const gamp_span span = c->plan->spans[s];
-        for (size_t i = span.start; i < span.start + span.count; i++)
-            if (margins[i] < WIDEST_MARGIN)
-                count =
-                    gamp_shortlist_offer(calls, count, MOST_CALLS, (gamp_candidate){i, margins[i]});
+        for (size_t first = span.start, end = first + span.count; first < end; first += BLOCK) {
+            const size_t size = end - first < BLOCK ? end - first : BLOCK;
+            if (!p->kernels->count_below(margins + first, WIDEST_MARGIN, size))
+                continue;
+            for (size_t i = first; i < first + size; i++)
+                if (margins[i] < WIDEST_MARGIN)
+                    count = gamp_shortlist_offer(calls, count, MOST_CALLS,
+                                                 (gamp_candidate){i, margins[i]});
+        }
     }
     return count;
 }

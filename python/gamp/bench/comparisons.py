@@ -10,7 +10,7 @@ from .. import arrays, gamp_python
 from ..modem import modes
 from . import liquid, stock
 from . import signals
-from .runs import Run, in_cpu_time, in_flowgraph, on_arrays, sustained
+from .runs import Run, in_cpu_time, in_flowgraph, on_arrays, side_by_side, sustained
 from .signals import CODED_MODE, UNCODED_SNR_DB, Samples
 
 FFT_LEN, THRESHOLD, NOISE_VAR = 4096, 0.7, 0.0275  # 7.6 dB
@@ -65,7 +65,12 @@ def _of_threads(seconds: float, frames: int) -> list[Comparison]:
 
         return Comparison(f"{name}, 2 threads / 1", block(2), block(1))
 
+    def on_wide(threads: int) -> Run:
+        return on_arrays(wide, repeats // 4 + 1, arrays.Receiver("wide", threads=threads))
+
     uncoded, repeats = signals.frames(0, UNCODED_SNR_DB, frames), 1 + round(16 * seconds)
+    wide = _wide_frames(4 * frames)
+    alone = on_wide(1)
     coded_snr_db, few = signals.above_required(CODED_MODE, 3), frames // 64 + 1
     streams = {
         "packet_rx": uncoded,
@@ -82,7 +87,11 @@ def _of_threads(seconds: float, frames: int) -> list[Comparison]:
             on_arrays(uncoded, repeats, arrays.Receiver()),
         ),
         *(compare(name, samples) for name, samples in streams.items()),
-        compare("packet_rx, wide, aggregated", _wide_frames(frames), "wide"),
+        compare("packet_rx, wide, aggregated", wide, "wide"),
+        Comparison("wide, aggregated, on arrays, 2 threads / 1", on_wide(2), alone),
+        Comparison(
+            "the same, 2 receivers side by side / 1", side_by_side(alone, on_wide(1)), alone
+        ),
     ]
 
 

@@ -5,6 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from gnuradio import blocks, gr
@@ -45,6 +46,16 @@ def in_cpu_time(work: Callable[[], Any], samples: int) -> Run:
 
 def on_arrays(data: NDArray[Any], repeats: int, process: Callable[[NDArray[Any]], Any]) -> Run:
     return lambda: _timed(lambda: [process(data) for _ in range(repeats)], repeats * data.size)
+
+
+def side_by_side(*runs: Run) -> Run:
+    """Of equal size. They share nothing, so this shows what the machine's cores can give."""
+
+    def run() -> float:
+        with ThreadPoolExecutor(len(runs)) as pool:
+            return len(runs) * min(pool.map(lambda each: each(), runs))
+
+    return run
 
 
 def in_flowgraph(
