@@ -131,6 +131,7 @@ add_library(gamp_objects OBJECT
     sim/drive.c
     sim/filter_fit.c
     sim/idle_decoder.c
+    sim/interpolator.c
     sim/link.c
     sim/multipath.c
     sim/random.c
@@ -147,7 +148,6 @@ add_library(gamp_objects OBJECT
     sync/cosines.c
     sync/gain_curve.c
     sync/history.c
-    sync/interpolator.c
     sync/kalman.c
     sync/leveller.c
     sync/noise_tracker.c

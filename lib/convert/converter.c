@@ -2,7 +2,7 @@
 
 #include "core/vector.h"
 #include "support/support.h"
-#include "sync/interpolator.h"
+#include "sim/interpolator.h"
 #include <math.h>
 #include <soxr.h>
 #include <stdio.h>
@@ -21,7 +21,7 @@ struct gamp_converter {
     oscillator down, up;
     /* One of these, or none if the rates are the same. */
     soxr_t resampler;
-    gamp_interpolator *interpolator;
+    gamp_sim_interpolator *interpolator;
 };
 
 /* A narrow signal needs only a short filter, which takes a tenth of the time of libsoxr's. */
@@ -29,8 +29,8 @@ static bool can_interpolate(const gamp_conversion *c)
 {
     const double ratio = c->out_rate / c->in_rate;
     return c->domain == GAMP_COMPLEX && c->highest > 0.0 &&
-           c->highest <= GAMP_INTERPOLATOR_HIGHEST && ratio > 1.0 &&
-           ratio <= GAMP_INTERPOLATOR_MOST_FACTOR && ratio == floor(ratio);
+           c->highest <= GAMP_SIM_INTERPOLATOR_HIGHEST && ratio > 1.0 &&
+           ratio <= GAMP_SIM_INTERPOLATOR_MOST_FACTOR && ratio == floor(ratio);
 }
 
 gamp_converter *gamp_converter_create(const gamp_conversion *c, gamp_error *error)
@@ -43,7 +43,7 @@ gamp_converter *gamp_converter_create(const gamp_conversion *c, gamp_error *erro
                                       .down.step = -2.0 * GAMP_PI * c->in_offset / c->in_rate,
                                       .up.step = 2.0 * GAMP_PI * c->out_offset / c->out_rate};
         if (can_interpolate(c))
-            converter->interpolator = gamp_interpolator_create((int)converter->ratio, NULL);
+            converter->interpolator = gamp_sim_interpolator_create((int)converter->ratio, NULL);
         if (c->in_rate != c->out_rate && !converter->interpolator)
             converter->resampler = soxr_create(c->in_rate, c->out_rate, (unsigned)c->domain,
                                                &problem, NULL, NULL, NULL);
@@ -61,7 +61,7 @@ void gamp_converter_destroy(gamp_converter *converter)
 {
     if (converter) {
         soxr_delete(converter->resampler);
-        gamp_interpolator_destroy(converter->interpolator);
+        gamp_sim_interpolator_destroy(converter->interpolator);
     }
     free(converter);
 }
@@ -69,7 +69,7 @@ void gamp_converter_destroy(gamp_converter *converter)
 size_t gamp_converter_room(const gamp_converter *c, size_t count)
 {
     if (c->interpolator)
-        return (count + gamp_interpolator_held(c->interpolator)) * (size_t)c->ratio;
+        return (count + gamp_sim_interpolator_held(c->interpolator)) * (size_t)c->ratio;
     return c->resampler ? (size_t)((double)count * c->ratio + soxr_delay(c->resampler)) + 2 : count;
 }
 
@@ -105,7 +105,7 @@ size_t gamp_converter_process(gamp_converter *c, float *in, size_t count, float 
     if (c->resampler)
         soxr_process(c->resampler, in, count, NULL, out, gamp_converter_room(c, count), &made);
     if (c->interpolator)
-        made = gamp_interpolator_process(c->interpolator, in, count, out);
+        made = gamp_sim_interpolator_process(c->interpolator, in, count, out);
     shift(&c->up, out, made);
     return made;
 }

@@ -30,8 +30,9 @@ INLINE vec sum_pairs_of_each(vec *v)
 #pragma GCC unroll 2
     for (size_t k = 0; k + 2 < PAIRS; k += 4)
         v[k] = SHUFFLE(v[k], v[k + 2], EVEN_FOURS) + SHUFFLE(v[k], v[k + 2], ODD_FOURS);
-    const vec half = v[PAIRS / 2];
-    return PAIRS > 4 ? SHUFFLE(v[0], half, EVEN_EIGHTS) + SHUFFLE(v[0], half, ODD_EIGHTS) : v[0];
+    if (PAIRS > 4)
+        v[0] = SHUFFLE(v[0], v[PAIRS / 2], EVEN_EIGHTS) + SHUFFLE(v[0], v[PAIRS / 2], ODD_EIGHTS);
+    return v[0];
 }
 
 INLINE const float *taps_at(const gamp_resampling *r, uint64_t place)

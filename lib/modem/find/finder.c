@@ -9,7 +9,7 @@ bool gamp_finder_init(gamp_finder *f, const gamp_geometry *first, const gamp_geo
     f->has_format1 = first != NULL;
     if (!gamp_chirp_scanner_init(&f->chirps, &f->excisor, arena, error))
         return false;
-    if (!f->has_format1)
+    if (!first)
         return true;
     gamp_halves_scanner_init(&f->halves, first);
     return gamp_history_init(&f->excised, (size_t)first->sync_len,

@@ -59,12 +59,12 @@ def trained(is_complex: bool, fft_len: int, cp_len: int, symbols: int, groups: i
     """From training_insert, with another carrier and clock than the receiver's."""
     shape = (symbols * groups, fft_len)
     bodies = noise(shape[0] * shape[1]).reshape(shape) / 2
-    bodies = bodies if is_complex else bodies.real
     rows = np.hstack([bodies[:, -cp_len:], bodies])
+    samples = (rows if is_complex else rows.real).ravel().tolist()
     vector_source = blocks.vector_source_c if is_complex else blocks.vector_source_f
     insert = gamp_python.training_insert_c if is_complex else gamp_python.training_insert
     flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
-    flowgraph.connect(vector_source(rows.ravel().tolist()), insert(fft_len, cp_len, symbols), sink)
+    flowgraph.connect(vector_source(samples), insert(fft_len, cp_len, symbols), sink)
     flowgraph.run()
     channel = gamp_python.streams.Converter(True, 1, 1 + CLOCK_OFFSET, 0, CARRIER_OFFSET, 0)
     return noisy([channel(np.array(sink.data(), np.complex64))], 0.5, UNCODED_SNR_DB)

@@ -1,13 +1,13 @@
 #include "interpolator.h"
 
-#include "resampler.h"
+#include "sync/resampler.h"
 #include <string.h>
 
 #define REACH ((size_t)GAMP_RESAMPLER_REACH)
 #define TAPS (2 * REACH)
 #define BATCH ((size_t)1024) /* samples */
 
-struct gamp_interpolator {
+struct gamp_sim_interpolator {
     gamp_arena arena;
     const gamp_kernels *kernels;
     size_t factor;
@@ -16,11 +16,11 @@ struct gamp_interpolator {
     size_t held;
 };
 
-gamp_interpolator *gamp_interpolator_create(int factor, gamp_error *error)
+gamp_sim_interpolator *gamp_sim_interpolator_create(int factor, gamp_error *error)
 {
-    if (!gamp_check_int("factor", factor, 1, GAMP_INTERPOLATOR_MOST_FACTOR, error))
+    if (!gamp_check_int("factor", factor, 1, GAMP_SIM_INTERPOLATOR_MOST_FACTOR, error))
         return NULL;
-    gamp_interpolator *p = gamp_object_create(sizeof *p, error);
+    gamp_sim_interpolator *p = gamp_object_create(sizeof *p, error);
     if (!p)
         return NULL;
     p->kernels = gamp_kernels_select(NULL, error);
@@ -28,7 +28,7 @@ gamp_interpolator *gamp_interpolator_create(int factor, gamp_error *error)
     p->taps = gamp_arena_floats(&p->arena, p->factor * TAPS);
     p->window = gamp_arena_floats(&p->arena, 2 * (TAPS + BATCH));
     if (!p->kernels || !gamp_arena_ok(&p->arena, error)) {
-        gamp_interpolator_destroy(p);
+        gamp_sim_interpolator_destroy(p);
         return NULL;
     }
     for (size_t phase = 0; phase < p->factor; phase++)
@@ -37,23 +37,23 @@ gamp_interpolator *gamp_interpolator_create(int factor, gamp_error *error)
     return p;
 }
 
-void gamp_interpolator_destroy(gamp_interpolator *p)
+void gamp_sim_interpolator_destroy(gamp_sim_interpolator *p)
 {
     if (p)
         gamp_arena_release(p->arena);
 }
 
-size_t gamp_interpolator_held(const gamp_interpolator *p)
+size_t gamp_sim_interpolator_held(const gamp_sim_interpolator *p)
 {
     return p->held;
 }
 
-static float *window_end(const gamp_interpolator *p)
+static float *window_end(const gamp_sim_interpolator *p)
 {
     return p->window + 2 * (REACH - 1 + p->held);
 }
 
-static size_t pass_on(gamp_interpolator *p, size_t count, float *out)
+static size_t pass_on(gamp_sim_interpolator *p, size_t count, float *out)
 {
     p->kernels->interpolate(out, p->window, p->taps, p->factor, 2 * count);
     p->held -= count;
@@ -61,7 +61,7 @@ static size_t pass_on(gamp_interpolator *p, size_t count, float *out)
     return p->factor * count;
 }
 
-size_t gamp_interpolator_process(gamp_interpolator *p, const float *in, size_t count, float *out)
+size_t gamp_sim_interpolator_process(gamp_sim_interpolator *p, const float *in, size_t count, float *out)
 {
     if (!in) {
         memset(window_end(p), 0, 2 * REACH * sizeof *p->window);
