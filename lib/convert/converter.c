@@ -1,8 +1,8 @@
 #include "converter.h"
 
 #include "core/vector.h"
-#include "support/support.h"
 #include "sim/interpolator.h"
+#include "support/support.h"
 #include <math.h>
 #include <soxr.h>
 #include <stdio.h>

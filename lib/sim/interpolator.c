@@ -61,7 +61,8 @@ static size_t pass_on(gamp_sim_interpolator *p, size_t count, float *out)
     return p->factor * count;
 }
 
-size_t gamp_sim_interpolator_process(gamp_sim_interpolator *p, const float *in, size_t count, float *out)
+size_t gamp_sim_interpolator_process(gamp_sim_interpolator *p, const float *in, size_t count,
+                                     float *out)
 {
     if (!in) {
         memset(window_end(p), 0, 2 * REACH * sizeof *p->window);

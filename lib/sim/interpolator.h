@@ -22,7 +22,7 @@ GAMP_API size_t gamp_sim_interpolator_held(const gamp_sim_interpolator *interpol
 /* Returns the number of samples, of which number `factor` n is the input's number n. NULL ends the
  * stream, and gives what is held. */
 GAMP_API size_t gamp_sim_interpolator_process(gamp_sim_interpolator *interpolator, const float *in,
-                                          size_t count, float *out);
+                                              size_t count, float *out);
 
 GAMP_END_DECLS
 
