@@ -3,11 +3,30 @@
 #include <stdlib.h>
 
 /* Two of a frame's preambles can be sighted so differently that both are followed up. */
-static bool repeats(const gamp_delivery *d, const gamp_frame *frame, const gamp_packet *earlier)
+static bool repeats(const gamp_delivery *d, const gamp_frame *frame, const gamp_packet *other)
 {
-    return frame->format == 2 && frame->second.header.mode && earlier->mode &&
-           frame->second.header.sequence == earlier->sequence &&
-           llabs(frame->packet.position - earlier->position) < d->geometry->fft_len;
+    return frame->format == 2 && frame->second.header.mode && other->mode &&
+           frame->second.header.sequence == other->sequence &&
+           llabs(frame->packet.position - other->position) < d->geometry->fft_len;
+}
+
+/* Without its header, a frame is known only by where its preamble ended. */
+static bool coincides(const gamp_delivery *d, const gamp_frame2 *frame, const gamp_frame2 *other)
+{
+    return !frame->header.mode && frame->start > 0.0 &&
+           frame->sync.alignment.inverted == other->sync.alignment.inverted &&
+           fabs(frame->start - other->start) < d->geometry->sync_len;
+}
+
+/* Whether another follow-up of the same frame has yet to be concluded. */
+static bool has_twin(const gamp_delivery *d, const gamp_frame *frame, const gamp_frame *frames,
+                     size_t count)
+{
+    for (const gamp_frame *other = frames; other < frames + count; other++)
+        if (other != frame && other->state != GAMP_FRAME_UNUSED && other->is_certain &&
+            (repeats(d, frame, &other->packet) || coincides(d, &frame->second, &other->second)))
+            return true;
+    return false;
 }
 
 /* Repeated preambles, read from their second chirp on, look like those of an inverted spectrum. */
@@ -37,7 +56,8 @@ static void hand_over(const gamp_delivery *d, gamp_packet packet)
     d->handler(d->context, &packet);
 }
 
-void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
+/* Counts a frame, or the rest of an aggregated one, as it stands, and leaves it unused. */
+static void conclude(gamp_delivery *d, gamp_frame *frame, const gamp_frame *frames, size_t count)
 {
     const gamp_aggregate_frame *a = &frame->second.aggregate;
     const gamp_frame_state state = frame->state;
@@ -45,11 +65,9 @@ void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame)
     if (state == GAMP_FRAME_FALSE_ALARM || was_misread(d, frame) ||
         (a->delivered_count ? a->is_duplicate : repeats(d, frame, &d->last)))
         return;
-    if (state != GAMP_FRAME_RECEIVED && !a->delivered_count) {
-        if (repeats(d, frame, &d->last_lost))
-            return;
-        d->last_lost = frame->packet;
-    }
+    /* A frame is lost only when its last follow-up has failed. */
+    if (state != GAMP_FRAME_RECEIVED && !a->delivered_count && has_twin(d, frame, frames, count))
+        return;
     count_packets(d, state, gamp_deaggregator_outstanding(&a->deaggregator));
     d->counters.repaired += frame->packet.repaired_bits > 0;
     if (state == GAMP_FRAME_RECEIVED)
@@ -114,8 +132,17 @@ bool gamp_deliver(gamp_delivery *d, gamp_frame *frames, size_t count, int64_t ho
         if (has_stored_codeword(first)) {
             deliver_codeword(d, first);
         } else {
-            gamp_delivery_conclude(d, first);
+            conclude(d, first, frames, count);
             has_room = true;
         }
     }
+}
+
+void gamp_delivery_finish(gamp_delivery *d, gamp_frame *frames, size_t count)
+{
+    for (gamp_frame *frame = frames; frame < frames + count; frame++)
+        if (gamp_frame_is_under_way(frame) && frame->is_certain)
+            conclude(d, frame, frames, count);
+        else
+            frame->state = GAMP_FRAME_UNUSED;
 }

@@ -15,13 +15,12 @@ typedef struct {
     void *context;
     gamp_receiver_counters counters;
     gamp_packet last; /* that was received; for an aggregated frame, with its first number */
-    gamp_packet last_lost;
 } gamp_delivery;
 
 /* All that ends by `horizon`. Returns whether that left any frame unused. */
 bool gamp_deliver(gamp_delivery *d, gamp_frame *frames, size_t count, int64_t horizon);
 
-/* Counts a frame, or the rest of an aggregated one, as it stands, and leaves it unused. */
-void gamp_delivery_conclude(gamp_delivery *d, gamp_frame *frame);
+/* At the input's end: counts the frames under way as truncated, and leaves all unused. */
+void gamp_delivery_finish(gamp_delivery *d, gamp_frame *frames, size_t count);
 
 #endif

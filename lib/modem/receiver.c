@@ -294,11 +294,7 @@ gamp_status gamp_receiver_limit_steps(gamp_receiver *r, int steps, gamp_error *e
 
 void gamp_receiver_finish(gamp_receiver *r)
 {
-    for (size_t i = 0; i < MOST_FRAMES; i++)
-        if (gamp_frame_is_under_way(&r->frames[i]) && r->frames[i].is_certain)
-            gamp_delivery_conclude(&r->delivery, &r->frames[i]);
-        else
-            r->frames[i].state = GAMP_FRAME_UNUSED;
+    gamp_delivery_finish(&r->delivery, r->frames, MOST_FRAMES);
 }
 
 /* An aggregated frame that broke off is searched for until its claimed end. */

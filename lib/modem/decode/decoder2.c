@@ -2,8 +2,10 @@
 
 #include "core/vector.h"
 
-/* A weaker preamble whose header fails may have been noise, or part of another frame. */
+/* A weaker preamble whose header fails may have been noise, or part of another frame. A score is
+ * about the tones times the SNR, and a strong frame's images reach 0.16 for each tone. */
 #define CONVINCING_SCORE 120.0f
+#define CONVINCING_SCORE_PER_TONE 0.2f /* 3 dB below mode 1 */
 
 bool gamp_decoder2_init(gamp_decoder2 *d, const gamp_geometry *g, const gamp_history *history,
                         bool keep_damaged, gamp_arena *arena, gamp_error *error)
@@ -160,9 +162,12 @@ void gamp_decoder2_step(gamp_decoder2 *d, gamp_frame *frame)
     if (frame->state == GAMP_FRAME_SIGHTED) {
         const bool is_there = gamp_preamble2_confirm(&d->preamble, &f->sync, &f->preamble);
         frame->state = is_there ? GAMP_FRAME_IN_PREAMBLE : GAMP_FRAME_FALSE_ALARM;
-        frame->is_certain = f->preamble.score > CONVINCING_SCORE;
+        frame->is_certain =
+            f->preamble.score >
+            fmaxf(CONVINCING_SCORE, CONVINCING_SCORE_PER_TONE * (float)gamp_geometry_tones(g));
     } else if (frame->state == GAMP_FRAME_IN_PREAMBLE) {
         gamp_preamble2_estimate(&d->preamble, &f->sync, f->preamble);
+        f->start = f->sync.alignment.centre;
         expect(frame, g, GAMP_FRAME_IN_HEADER, gamp_header2_symbols(g, f->preamble.count), false);
     } else if (frame->state == GAMP_FRAME_IN_HEADER) {
         read_header(d, frame);

@@ -38,6 +38,7 @@ typedef struct {
 typedef struct {
     gamp_sync sync;
     gamp_preamble2 preamble;
+    double start; /* the centre of the first symbol after the preamble; 0 until that is known */
     gamp_header2 header;
     size_t codewords_done;
     bool is_damaged; /* one of them has failed */

@@ -70,6 +70,26 @@ def test_the_header_does_not_limit_the_most_robust_mode():
         assert Trial(ours, packets=200, length=20).lost(snr_db) <= 2
 
 
+@pytest.mark.parametrize("snr_db", [-3.8, 11])
+def test_a_frame_is_counted_once(snr_db):
+    """Echoes get a frame followed up twice. If it is weak, one try may fail and the other pass,
+    and if it is strong, its chirps leave faint images."""
+    counted = []
+
+    class Counting(Ours):
+        def receiver(self):
+            def receive(samples):
+                receiver = gamp.arrays.Receiver(self.preset)
+                packets = [packet.data for packet in receiver(samples)]
+                counted.append(receiver.counters()["preambles"])
+                return packets
+
+            return receive
+
+    Trial(Counting(1, "wide"), EVA, packets=1500, length=20).lost(snr_db)
+    assert 1495 <= sum(counted) <= 1500
+
+
 @pytest.mark.parametrize(
     "ours, channel, snr_db, most",
     [
