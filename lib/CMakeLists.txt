@@ -179,7 +179,7 @@ target_link_libraries(gamp_bench PRIVATE gamp gamp_internal)
 
 if(GAMP_GNURADIO)
     pkg_check_modules(SOXR REQUIRED IMPORTED_TARGET soxr)
-    add_library(gamp_convert STATIC convert/converter.c convert/pace.c)
+    add_library(gamp_convert STATIC convert/converter.c convert/level_meter.c convert/pace.c)
     target_link_libraries(gamp_convert PRIVATE gamp_internal PkgConfig::SOXR)
     add_subdirectory(blocks)
 endif()

@@ -29,8 +29,7 @@ bool gamp_demodulator_init(gamp_demodulator *d, const gamp_geometry *geometry,
     d->filter = gamp_band_filter_design(geometry);
     return gamp_check_int("fft_len", geometry->fft_len, 128,
                           (long)GAMP_CLICK_CELL * GAMP_MOST_CLICK_CELLS, error) &&
-           (geometry->format == 1 ||
-            gamp_resampler_init(&d->resampler, history->kernels, arena, error)) &&
+           (geometry->format == 1 || gamp_resampler_init(&d->resampler, kernels, arena, error)) &&
            gamp_transform_init(&d->sync_transform, GAMP_COMPLEX, geometry->sync_len, kernels,
                                GAMP_PLAN_MEASURED_IF_LONG, arena, error) &&
            gamp_transform_init(&d->payload_transform, GAMP_COMPLEX, geometry->fft_len, kernels,

@@ -5,6 +5,7 @@
 #include "blocks/modem.h"
 #include "blocks/pacer.h"
 #include "blocks/resampler.h"
+#include "convert/level_meter.h"
 #include "sim/survey.h"
 
 namespace gr::gamp
@@ -131,6 +132,15 @@ void bind_streams(py::module_ &module)
              })
         .def("packets", &burst_source::packets);
     bind_pacing(module);
+    py::class_<gamp_level_meter>(module, "LevelMeter")
+        .def(py::init([](double rate) {
+            return gamp_level_meter{rate, 0.0, 0.0};
+        }))
+        .def("has_risen",
+             [](gamp_level_meter &self, const array<float> &samples) {
+                 return gamp_level_meter_has_risen(&self, samples.data(), samples.size());
+             })
+        .def("forget_recent", &gamp_level_meter_forget_recent);
     module.def("survey", &survey);
     module.def("survey_repeats", &survey_repeats);
     module.def("survey_frame", &survey_frame);

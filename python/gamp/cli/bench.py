@@ -24,6 +24,11 @@ class Case:
 
 CP_LEN, GROUP_SYMBOLS = 64, 8
 PAPER = Case("real, N=4096, T=0.7, 7.6 dB", Link(Waveform(), Curve.clipper(0.7)), 7.6)
+FILTERED = Case(
+    "complex, 1024 tones, 2x, filtered, 9.5 dB",
+    Link(Waveform(2048, complex=True, oversampling=2, filtered=True), Curve.clipper(0.5)),
+    9.5,
+)
 CASES = (
     PAPER,
     Case("real, N=4096, T=0.4, 6.8 dB", Link(Waveform(), Curve.clipper(0.4)), 6.8),
@@ -32,11 +37,7 @@ CASES = (
         Link(Waveform(), Curve.clipper(0.5), channel="paper"),
         12.0,
     ),
-    Case(
-        "complex, 1024 tones, 2x, filtered, 9.5 dB",
-        Link(Waveform(2048, complex=True, oversampling=2, filtered=True), Curve.clipper(0.5)),
-        9.5,
-    ),
+    FILTERED,
 )
 CODED = Link(
     Waveform(2048, 16, True, 1008, filtered=True, message_bits=8064, codeword_symbols=4),
@@ -60,7 +61,7 @@ OTHER_CASES = (
     *(
         Case(
             f"complex, filtered, 16-QAM, {curve.label}, 13 dB",
-            Link(replace(CASES[3].link.waveform, qam=16), curve),
+            Link(replace(FILTERED.link.waveform, qam=16), curve),
             13,
         )
         for curve in (
@@ -198,7 +199,7 @@ def _time_core(options: argparse.Namespace) -> None:
             link.waveform.build(), link.curve.build(), CP_LEN, options.seconds
         ),
     )
-    for case in (PAPER, CASES[3]):
+    for case in (PAPER, FILTERED):
         _time_synchronizer(options, case.link.waveform, sets[0])
 
 

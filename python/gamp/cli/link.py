@@ -23,6 +23,7 @@ from ..ip_link.troubleshooting import Troubleshooter
 from ..ip_link.tun import Tun, open_tun
 from ..modem import modes
 from ..modem.conversion import Conversion
+from ..modem.counters import failures_in
 from ..predistortion.drive import FRAME_PEAK, Frames
 from ..radios.drivers import driver_of
 from . import amplifier as amplifier_options
@@ -38,7 +39,6 @@ AGGREGATE_AHEAD_SECONDS = 0.04
 BUFFER_SECONDS = 0.05
 PACKETS_PER_POLL = 256
 WAYS = {"tx": "to transmit", "rx": "to receive"}
-FAILURES = ("bad_headers", "bad_crc", "lost_lock")
 
 
 def _interface_address(text: str) -> str:
@@ -188,8 +188,7 @@ def _carry(
         for heard in inbox():
             for packet in station.receive(heard, now):
                 tun.write(packet)
-        counters = receiver.counters()
-        if failures < (failures := sum(counters[name] for name in FAILURES)):
+        if failures < (failures := failures_in(receiver.counters())):
             station.note_failure()
         for _ in range(len(on_the_way) - outbox.backlog()):
             on_the_way.popleft()

@@ -16,13 +16,14 @@ from ..files.layout import warn
 from ..files.names import RAW_FORMATS
 from ..files.samples import Recording
 from ..modem.conversion import Conversion
+from ..modem.counters import FAILURES, failures_in
 from ..reception import diagnosis, reception_plot
 from ..reception.excerpt import Excerpt
 from ..reception.playback import Playback, Reading, conversions_for
 from . import modem_options
 from .status import Status
 
-LOSSES = ("bad_headers", "bad_crc", "lost_lock", "unsupported", "truncated", "overflows", "unread")
+LOSSES = (*FAILURES, "unsupported", "truncated", "overflows", "unread")
 WIRING = {1: "Q a sample late", -1: "I a sample late"}
 FEW_LOSSES = 0.1
 MOST_PLOTTED_PACKETS = 100_000
@@ -105,7 +106,7 @@ class Reception:
     def explain(self) -> None:
         """Names the cause if little arrived, and draws the plot."""
         (excerpt, conversion), counters = self.source(), self.counters()
-        lost = sum(counters[name] for name in ("bad_headers", "bad_crc", "lost_lock"))
+        lost = failures_in(counters)
         if lost > FEW_LOSSES * counters["packets"] or not counters["packets"]:
             cause = diagnosis.likely_cause(excerpt.samples(), conversion, self.options.coded_only)
             if cause:

@@ -1,1 +1,1 @@
-"""The packet modem as the commands see it: its modes, and the rate of its samples."""
+"""The packet modem as the commands see it: its modes, its counters, and the rate of its samples."""

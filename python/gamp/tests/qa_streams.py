@@ -60,6 +60,19 @@ def test_a_whole_multiple_of_the_rate_has_no_images_in_pieces_of_any_size(factor
     assert powers[-2] < 1e-7 * powers[-1]
 
 
+def test_a_rise_in_level_is_noticed_and_steady_noise_is_none():
+    level, random = streams.LevelMeter(8000), np.random.default_rng(1)
+
+    def rises(rms, seconds):
+        pieces = random.normal(0, rms, (50 * seconds, 160)).astype(np.float32)
+        return [level.has_risen(piece) for piece in pieces]
+
+    rises(0.1, 5)
+    assert not any(rises(0.1, 60))
+    louder = rises(0.2, 3)
+    assert all(louder[2:10]) and not any(louder[50:])
+
+
 def queue_levels(pace, times, ppm):
     """Before each write, in a device whose queue holds 60,000 samples, and buffers 4000 more."""
     level, levels = 0, []

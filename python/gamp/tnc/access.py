@@ -4,13 +4,14 @@ import math
 import random
 from dataclasses import dataclass
 
+from ..files.layout import Samples
+from ..gamp_python import streams
+
 TURN_SECONDS = 1.5
 """Left to the others after each transmission, whatever a client has set: a few slots, so that
 two stations that both have more to send seldom compete."""
 PREAMBLE_SECONDS = 0.3
 """From a frame's start until the receiver has sensed it."""
-RISE, LEVEL_SECONDS, FLOOR_SECONDS = 2.0, 0.03, 1.0
-"""A ratio of powers, which noise alone all but never reaches, and the times of their averages."""
 RISE_REST_SECONDS = 2.0
 
 
@@ -31,20 +32,18 @@ class RiseDetector:
     a carrier until a preamble would have been found. If none is, rises are ignored for a while:
     static or speech can delay a transmission, and cannot prevent it."""
 
-    def __init__(self, timing: Timing) -> None:
-        self._timing = timing
-        self._level, self._floor = 0.0, 0.0
+    def __init__(self, timing: Timing, rate: float) -> None:
+        self._timing, self._level = timing, streams.LevelMeter(rate)
         self._until = -math.inf
 
-    def add(self, power: float, seconds: float, now: float) -> None:
-        """Of the last so many seconds, in which no frame was sensed or sent."""
-        self._level += (power - self._level) * -math.expm1(-seconds / LEVEL_SECONDS)
-        if self._level > RISE * self._floor and now > self._until + RISE_REST_SECONDS:
+    def add(self, samples: Samples, now: float) -> None:
+        """The latest, in which no frame was sensed or sent."""
+        if self._level.has_risen(samples) and now > self._until + RISE_REST_SECONDS:
             self._until = now + self._timing.tx_delay + PREAMBLE_SECONDS
-        self._floor += (power - self._floor) * -math.expm1(-seconds / FLOOR_SECONDS)
 
     def note_frame(self) -> None:
-        self._level, self._until = 0.0, -math.inf
+        self._level.forget_recent()
+        self._until = -math.inf
 
     def is_busy(self, now: float) -> bool:
         return now < self._until

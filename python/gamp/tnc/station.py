@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import arrays
 from ..files.layout import Samples
+from ..modem.counters import failures_in
 from . import bursts, kiss
 from .access import TURN_SECONDS, Access, RiseDetector, Timing
 from .counters import Counters
@@ -19,7 +20,6 @@ MOST_WAITING_FRAMES, MOST_WAITING_BYTES = 1024, 1 << 17
 SPARE_SECONDS = 1.0
 """Of the longest transmission, for keying and for the sound card to start and to drain."""
 PTT_RETRY_SECONDS = 5.0
-FAILURES = ("bad_headers", "bad_crc", "lost_lock")
 
 
 class Key(Protocol):
@@ -71,7 +71,8 @@ class Station:
         self.counters, self.timing = Counters(), settings.timing
         self._longest = settings.longest_seconds
         self._key, self._player, self._clock, self._warn = key, player, clock, warn
-        self._access, self._rise = Access(self.timing, chance), RiseDetector(self.timing)
+        self._access = Access(self.timing, chance)
+        self._rise = RiseDetector(self.timing, bursts.RATE)
         self._bursts = bursts.Bursts(settings.mode, settings.peak, chance)
         self._receiver = arrays.Receiver(bursts.PRESET)
         self._waiting: list[bytes] = []
@@ -131,9 +132,8 @@ class Station:
                 self.counters.ignored += 1
         if self._receiver.is_busy():
             self._rise.note_frame()
-        elif len(samples) and not self._on_air and not was_busy:
-            power = float(samples @ samples) / len(samples)
-            self._rise.add(power, len(samples) / bursts.RATE, self._clock())
+        elif not self._on_air and not was_busy:
+            self._rise.add(samples, self._clock())
         return heard
 
     def step(self) -> None:
@@ -208,12 +208,11 @@ class Station:
         self._remove(len(self._waiting))
 
     def statistics(self) -> dict[str, Any]:
-        counters = self._receiver.counters()
         return {
             "transmitting": self.is_transmitting,
             "busy": self._receiver.is_busy(),
             "snr_db": self._snr_db,
             "waiting": len(self._waiting),
-            "lost": sum(counters[name] for name in FAILURES),
+            "lost": failures_in(self._receiver.counters()),
             **vars(self.counters),
         }
