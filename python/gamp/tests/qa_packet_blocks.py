@@ -140,7 +140,8 @@ def test_the_queue_is_bounded_drops_are_counted_and_logs_are_few(capfd):
 def test_through_soapy_sink_and_source(continuous):
     os.mkfifo("air")
     device = (f"driver=gamp_loopback,path={os.path.abspath('air')}", "fc32", 1, "", "", [""], [""])
-    transmitter, receiver = gamp.packet_tx(continuous=continuous, tail=5000), gamp.packet_rx()
+    tail = 1024 + 512 + 16  # held back by the device's queue, its writes to the pipe, the channel
+    transmitter, receiver = gamp.packet_tx(continuous=continuous, tail=tail), gamp.packet_rx()
     flowgraph = gr.top_block()
     flowgraph.connect(
         transmitter, channels.channel_model(0.05, 0.02, 1.00003, [1, 0.3j]), soapy.sink(*device)

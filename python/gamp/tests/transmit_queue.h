@@ -12,10 +12,12 @@ class transmit_queue
 public:
     using sample = std::complex<float>;
 
+    // Without a clock, samples are due as they come. The device moves them on only at its next
+    // write, so the capacity is small: that much of a last burst stays behind.
     transmit_queue() = default;
 
-    // With a rate of 0, samples are due as they come. An underrun only delays what follows, unless
-    // `leaves_gaps`: then a transfer of silence goes out, even within a frame.
+    // An underrun only delays what follows, unless `leaves_gaps`: then a transfer of silence goes
+    // out, even within a frame.
     transmit_queue(double rate, size_t capacity, size_t transfer, size_t in_flight,
                    bool leaves_gaps)
         : d_rate(rate), d_capacity(capacity), d_transfer(transfer), d_delay(in_flight * transfer),
@@ -70,7 +72,7 @@ private:
     }
 
     double d_rate = 0, d_next = 0; // when the radio asks for another transfer
-    size_t d_capacity = 1 << 14, d_transfer = 1, d_delay = 0;
+    size_t d_capacity = 1024, d_transfer = 1, d_delay = 0;
     bool d_leaves_gaps = false, d_was_dry = false;
     std::deque<sample> d_samples;
     size_t d_taken = 0, d_due = 0; // of those: that have left the queue; that have been on the air
