@@ -24,6 +24,7 @@ class Case:
 
 CP_LEN, GROUP_SYMBOLS = 64, 8
 PAPER = Case("real, N=4096, T=0.7, 7.6 dB", Link(Waveform(), Curve.clipper(0.7)), 7.6)
+HARD_CLIPPED = Case("real, N=4096, T=0.4, 6.8 dB", Link(Waveform(), Curve.clipper(0.4)), 6.8)
 FILTERED = Case(
     "complex, 1024 tones, 2x, filtered, 9.5 dB",
     Link(Waveform(2048, complex=True, oversampling=2, filtered=True), Curve.clipper(0.5)),
@@ -31,7 +32,7 @@ FILTERED = Case(
 )
 CASES = (
     PAPER,
-    Case("real, N=4096, T=0.4, 6.8 dB", Link(Waveform(), Curve.clipper(0.4)), 6.8),
+    HARD_CLIPPED,
     Case(
         "real, N=4096, T=0.5, multipath, 12 dB",
         Link(Waveform(), Curve.clipper(0.5), channel="paper"),
@@ -79,7 +80,7 @@ OTHER_CASES = (
         )
         for fft_len in (1024, 65536)
     ),
-    Case("real, N=4096, T=0.4, 2 dB (a fade)", CASES[1].link, 2.0),
+    Case("real, N=4096, T=0.4, 2 dB (a fade)", HARD_CLIPPED.link, 2.0),
     *(Case(f"complex, 16-QAM, rate 1/2, T=0.8, {db} dB", CODED, db) for db in (4, 6)),
     Case("real, N=4096, up to 2 bits, T=0.7, 7 dB", Link(_loaded(2), Curve.clipper(0.7)), 7.0),
     Case("real, N=4096, 256-QAM, T=2, 23 dB", Link(Waveform(qam=256), Curve.clipper(2.0)), 23),
